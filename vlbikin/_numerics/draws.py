@@ -1,0 +1,116 @@
+"""Draw trajectory parameters, and solve each draw for its closest approach."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from . import Floats
+from .roots import closest_approach
+from .tracks import Tracks
+
+#: The coordinate of the point set behind x0, y0, vx, vy, ax, ay, and behind the Student-t scale.
+#: The velocity matters most, so it takes the first two, which a Sobol set fills best.
+_COORDINATES = (2, 3, 0, 1, 4, 5)
+_SCALE_COORDINATE = 6
+
+
+class Sampling(NamedTuple):
+    """Everything besides the trajectory that decides its draws."""
+
+    draws: int
+    seed: int
+    sampler: str
+    errors: str
+    minimum: str
+
+
+@lru_cache(maxsize=4)
+def _point_set(draws: int, seed: int, sampler: str) -> tuple[Floats, Floats]:
+    """Return standard normals (6, draws) and one more uniform coordinate, read-only.
+
+    All features share them, so that a feature's result depends on nothing but itself.
+    """
+    from scipy.special import ndtri
+
+    rng = np.random.default_rng(seed)
+    if sampler == "sobol":
+        from scipy.stats import qmc
+
+        engine = qmc.Sobol(_SCALE_COORDINATE + 1, bits=30, rng=rng)
+        # Half a cell keeps the points off zero, where the normal quantile is infinite.
+        uniform = engine.random_base2((draws - 1).bit_length())[:draws].T + 2.0**-31
+    else:
+        uniform = (rng.integers(2**52, size=(_SCALE_COORDINATE + 1, draws)) + 0.5) / 2**52
+    normal = np.ascontiguousarray(ndtri(uniform[list(_COORDINATES)]))
+    extra = uniform[_SCALE_COORDINATE].copy()
+    normal.flags.writeable = extra.flags.writeable = False
+    return normal, extra
+
+
+def point_set(sampling: Sampling) -> tuple[Floats, Floats]:
+    """Return the shared points for these settings."""
+    return _point_set(sampling.draws, sampling.seed, sampling.sampler)
+
+
+@lru_cache(maxsize=16)
+def _student_scale(sampling: Sampling, dof: int) -> Floats:
+    """Return the factor of each draw that turns normals into a multivariate Student-t."""
+    from scipy.special import chdtri
+
+    uniform = point_set(sampling)[1]
+    return np.sqrt(dof / chdtri(dof, uniform)) if dof > 0 else np.ones_like(uniform)
+
+
+def _correlated(tracks: Tracks, sampling: Sampling, terms: int) -> list[Floats]:
+    """Return deviates with each track's correlations and degrees of freedom."""
+    normal = point_set(sampling)[0]
+    scale = np.stack([_student_scale(sampling, int(dof)) for dof in tracks["dof"]])
+    rho = tracks["corr_xy"][:, None]
+    along_x = [scale * normal[2 * term] for term in range(terms)]
+    along_y = [
+        rho * x + np.sqrt(1 - rho**2) * scale * normal[2 * term + 1]
+        for term, x in enumerate(along_x)
+    ]
+    axes = []
+    for axis, z in enumerate((along_x, along_y)):
+        # The Cholesky factor of the 3×3 correlation matrix, written out so that a singular
+        # matrix is no error and no result depends on how BLAS splits a block.
+        c01, c02, c12 = (tracks["corr"][:, pair, axis, None] for pair in range(3))
+        l11 = np.sqrt(1 - c01**2)
+        deviates = [z[0], c01 * z[0] + l11 * z[1]]
+        if terms == 3:
+            l21 = (c12 - c01 * c02) / np.where(l11 > 0, l11, np.inf)
+            l22 = np.sqrt(np.fmax(1 - c02**2 - l21**2, 0))
+            deviates.append(c02 * z[0] + l21 * z[1] + l22 * z[2])
+        axes.append(deviates)
+    return [axes[axis][term] for term in range(terms) for axis in (0, 1)]
+
+
+def draw_parameters(tracks: Tracks, sampling: Sampling) -> list[Floats]:
+    """Return x0, y0, vx, vy and any ax, ay as (tracks, draws), for tracks of one model."""
+    terms = 3 if tracks["accelerated"][0] else 2
+    if sampling.errors == "posterior":
+        deviates = _correlated(tracks, sampling, terms)
+    else:
+        deviates = list(point_set(sampling)[0][: 2 * terms])
+    value, error = tracks["value"].reshape(-1, 6, 1), tracks["error"].reshape(-1, 6, 1)
+    parameters = [error[:, i] * z for i, z in enumerate(deviates)]
+    for i, parameter in enumerate(parameters):
+        parameter += value[:, i]
+    return parameters
+
+
+def solve_draws(tracks: Tracks, sampling: Sampling) -> Floats:
+    """Return t_ej, x_ca, y_ca and d_ca as (4, tracks, draws), for tracks of one model."""
+    t_mid = tracks["t_mid"][:, None]
+    tau, x, y = closest_approach(
+        draw_parameters(tracks, sampling), tracks["t_first"][:, None] - t_mid, sampling.minimum
+    )
+    samples = np.empty((4, *tau.shape))
+    np.add(t_mid, tau, out=samples[0])
+    samples[1], samples[2] = x, y
+    x *= x
+    x += np.square(y, out=y)
+    np.sqrt(x, out=samples[3])
+    return samples

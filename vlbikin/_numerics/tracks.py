@@ -1,0 +1,77 @@
+"""The record that holds one trajectory, and what follows from it directly."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import Bools, Floats
+
+#: ``value`` and ``error`` are indexed [term, axis]: terms r0, v, a and axes x, y.
+#: ``corr`` is indexed [pair of terms, axis], and ``corr_xy`` correlates the two axes.
+#: ``dof`` is the degrees of freedom of errors that were estimated from residuals, else 0.
+#: ``chi2`` is the reduced chi-square of a fit to positions with errors, else NaN.
+TRACK = np.dtype(
+    [
+        ("t_first", "f8"),
+        ("t_mid", "f8"),
+        ("t_last", "f8"),
+        ("value", "f8", (3, 2)),
+        ("error", "f8", (3, 2)),
+        ("corr", "f8", (3, 2)),
+        ("corr_xy", "f8"),
+        ("chi2", "f8"),
+        ("dof", "i8"),
+        ("n_obs", "i8"),
+        ("accelerated", "?"),
+    ],
+    align=True,
+)
+TERM_PAIRS = ((0, 1), (0, 2), (1, 2))
+PARAMETERS = (("x0", "y0"), ("vx", "vy"), ("ax", "ay"))
+CORRELATIONS = tuple(
+    tuple(f"corr_{PARAMETERS[i][axis]}_{PARAMETERS[j][axis]}" for axis in (0, 1))
+    for i, j in TERM_PAIRS
+)
+
+Tracks = NDArray[np.void]
+
+#: Angles in mas beyond these are no measurements, and their squares could overflow or vanish.
+SMALLEST, LARGEST = 1e-12, 6.48e8
+_ROUNDING = 1e-11  # displacements below this share of the distance are rounding noise
+
+
+def blank_tracks(n: int) -> Tracks:
+    """Return ``n`` records with nothing known."""
+    tracks = np.zeros(n, dtype=TRACK)
+    for field in ("t_first", "t_last", "chi2"):
+        tracks[field] = np.nan
+    return tracks
+
+
+def implausible(values: Any) -> Any:
+    """Tell which values are NaN, infinite or beyond half the sky."""
+    return ~(np.abs(values) <= LARGEST)
+
+
+def length(vectors: Floats) -> Floats:
+    """Return the lengths of vectors whose last axis is (x, y)."""
+    return np.hypot(vectors[..., 0], vectors[..., 1])
+
+
+def evaluate(value: Floats, tau: Floats) -> Floats:
+    """Return positions (..., 2) at ``tau`` years after t_mid, for parameters (..., 3, 2)."""
+    tau = np.asarray(tau)[..., None]
+    return value[..., 0, :] + tau * (value[..., 1, :] + 0.5 * tau * value[..., 2, :])
+
+
+def above_rounding(tracks: Tracks, term: int) -> Bools:
+    """Tell whether a term moves the feature by more than floating-point noise."""
+    half_span = np.fmax(np.nan_to_num(tracks["t_mid"] - tracks["t_first"], nan=1.0), 1e-3)
+    size = length(tracks["value"]) * half_span[:, None] ** np.arange(3)
+    return size[:, term] > np.maximum(_ROUNDING * size.max(axis=1), SMALLEST)
+
+
+def moves(tracks: Tracks) -> Bools:
+    """Tell whether the best fit moves at all."""
+    return above_rounding(tracks, 1) | above_rounding(tracks, 2)
