@@ -1,0 +1,69 @@
+"""Table columns that carry their description, UCD and print format."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from astropy.table import Column, MaskedColumn, QTable
+from astropy.time import Time
+
+from ._numerics import Floats
+from ._times import strip_time, to_time
+from ._units import filled, masked, strip
+
+TIME = "time"  # in place of a unit: the column is a Time
+
+
+class Field(NamedTuple):
+    """What one column is. ``unit`` is a unit, `TIME`, or a type: str, int, float or bool."""
+
+    name: str
+    unit: Any
+    ucd: str
+    description: str
+    format: str | None = None
+    optional: bool = False  # unknown values are masked
+
+    def column(self, values: Any) -> Any:
+        """Return the column for plain values."""
+        if self.unit is TIME:
+            column = to_time(values)
+        elif self.unit is float and self.optional:
+            column = MaskedColumn(values, dtype=float, mask=np.isnan(values))
+        elif isinstance(self.unit, type):
+            column = Column(np.array(values, dtype=self.unit))
+        else:
+            column = masked(values, self.unit) if self.optional else values * self.unit
+        column.info.description, column.info.meta = self.description, {"ucd": self.ucd}
+        if self.unit is not TIME:
+            column.info.format = self.format
+        return column
+
+    def values(self, column: Any) -> Any:
+        """Return a column's plain values."""
+        if self.unit is TIME:
+            return strip_time(column, self.name) if isinstance(column, Time) else filled(column)
+        if self.unit is float:
+            return filled(column)
+        if isinstance(self.unit, type):
+            return np.asarray(column).astype(self.unit)
+        return strip(column, self.unit, self.name)
+
+
+SOURCE = Field("source", str, "meta.id;meta.main", "Source name")
+FEATURE = Field("feature", str, "meta.id.part", "Feature name within the source")
+
+
+def build_table(fields: Iterable[Field], values: Mapping[str, Any]) -> QTable:
+    """Return a table of the fields, from plain values by name."""
+    return QTable({field.name: field.column(values[field.name]) for field in fields}, copy=False)
+
+
+def years(column: Any) -> Floats:
+    """Return a Time column as Julian years."""
+    return strip_time(column, "time")
+
+
+def keys(table: QTable) -> list[tuple[str, str]]:
+    """Return each row's source and feature."""
+    return list(zip(table["source"].tolist(), table["feature"].tolist(), strict=True))

@@ -1,0 +1,9 @@
+"""Why a feature has no epoch. These words are stored in catalogues, so they never change."""
+
+CORE = "core"
+INVALID = "invalid data"
+NOT_ROBUST = "not robust"
+TOO_FEW_EPOCHS = "too few epochs"
+NO_MOTION = "no motion"
+NO_APPROACH = "no approach before the first epoch"
+NOT_SELECTED = "not selected"

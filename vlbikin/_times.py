@@ -1,0 +1,75 @@
+"""Times to plain floats, which are Julian years in TT, and back.
+
+UTC is converted with ERFA directly. `~astropy.time.Time` would first look for a newer
+leap-second table, on the network if need be, and would warn before 1960.
+"""
+
+from typing import Any
+
+import astropy.units as u
+import erfa
+import numpy as np
+from astropy.time import Time
+
+from ._numerics import Floats
+from ._units import filled
+from .exceptions import InputError
+
+MJD_ZERO = 2400000.5
+YEAR_RANGE = (1900.0, 2200.0)
+DAYS_PER_YEAR = 365.25
+
+
+def from_mjd(mjd: Any) -> Floats:
+    """Convert modified Julian dates in UTC; NaN stays NaN."""
+    mjd = np.asarray(mjd, dtype=float)
+    known = np.isfinite(mjd)
+    tai1, tai2, _ = erfa.ufunc.utctai(MJD_ZERO, np.where(known, mjd, 51544.0))
+    return np.where(known, erfa.epj(*erfa.taitt(tai1, tai2)), np.nan)
+
+
+def from_decimal_year(year: Any) -> Floats:
+    """Convert calendar years in UTC, whose fraction counts from 1 January; NaN stays NaN."""
+    year = np.asarray(year, dtype=float)
+    whole = np.floor(np.where(np.isfinite(year), year, 2000.0)).astype(int)
+    start, end = erfa.cal2jd(whole, 1, 1)[1], erfa.cal2jd(whole + 1, 1, 1)[1]
+    return from_mjd(start + (year - whole) * (end - start))
+
+
+def strip_time(value: Any, name: str) -> Floats:
+    """Convert a Time, ISO dates or decimal calendar years; masked entries become NaN."""
+    if isinstance(value, u.Quantity) and value.unit != u.yr:
+        raise InputError(f"{name} must be a Time or decimal years, not a Quantity in {value.unit}")
+    if not isinstance(value, Time) and np.asarray(value).dtype.kind in "iuf":
+        years = filled(value)
+        outside = (years < YEAR_RANGE[0]) | (years > YEAR_RANGE[1])
+        if outside.any():
+            raise InputError(
+                f"{name}: bare numbers are read as decimal years, and {years[outside][0]:g} is "
+                "not one; pass a Time, such as Time(values, format='mjd')"
+            )
+        return from_decimal_year(years)
+    try:
+        time = Time(value)
+    except ValueError:
+        raise InputError(f"{name} must be a Time, ISO dates or decimal years") from None
+    if time.scale in ("utc", "ut1"):  # they differ by under a second
+        return from_mjd(filled(time.jd1) - MJD_ZERO + filled(time.jd2))
+    return filled(time.tt.jyear)
+
+
+def scalar_time(value: Any, name: str) -> float:
+    """Convert one time."""
+    years = strip_time(value, name)
+    if years.ndim or not np.isfinite(years):
+        raise InputError(f"{name} must be one valid time, not {value}")
+    return float(years)
+
+
+def to_time(years: Any) -> Time:
+    """Return a Time that prints as Julian years and works however far back it lies."""
+    years = np.asarray(years, dtype=float)
+    unknown = ~np.isfinite(years)
+    if unknown.any():
+        years = np.ma.array(np.where(unknown, 2000.0, years), mask=unknown)
+    return Time(years, format="jyear", scale="tt")

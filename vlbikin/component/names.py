@@ -1,0 +1,27 @@
+"""The order of sources and features, and looking them up by name."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+_DIGITS = re.compile(r"([0-9]+)")
+
+
+def feature_name(source: str, feature: str) -> str:
+    """Name a feature for messages and titles."""
+    return f"{source} feature {feature}"
+
+
+def sort_key(source: str, feature: str) -> tuple[Any, ...]:
+    """Order sources as text, and features as people count: 2 before 10, C2 before C10."""
+    parts = _DIGITS.split(feature)
+    return source, [int(part) if i % 2 else part for i, part in enumerate(parts)], feature
+
+
+def wanted_names(given: Any, present: Iterable[str], what: str) -> set[str]:
+    """Return one name or several as a set; a name that is not present is a mistake."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    names = {str(name) for name in given} if several else {str(given)}
+    for name in sorted(names.difference(present))[:1]:
+        raise KeyError(f"there is no {what} named {name!r}")
+    return names

@@ -1,0 +1,150 @@
+"""Models of the region that a knot must pass through to count as ejected from the core."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from ._numerics import Floats
+from ._numerics.summary import Survival
+from ._units import MAS, scalar, strip
+from .exceptions import InputError
+
+__all__ = ["CoreModel", "FixedRadiusCore", "RayleighCore"]
+
+#: The paper's Rayleigh scale in mas. It holds for MOJAVE at 15 GHz only.
+MOJAVE_SIGMA_C = 0.16
+_RAYLEIGH_MEAN = float(np.sqrt(np.pi / 2))
+
+
+class CoreModel(ABC):
+    """The distribution of the core region's radius R_c.
+
+    A subclass defines `survival` and `mean_radius`, and then works wherever a core model is
+    taken. `survival` may be called from several threads at once.
+    """
+
+    @abstractmethod
+    def survival(self, distance: u.Quantity) -> Floats:
+        """Return Pr(R_c ≥ distance).
+
+        Parameters
+        ----------
+        distance : `~astropy.units.Quantity` ['angle']
+            Distances from the core, of any shape.
+
+        Returns
+        -------
+        `~numpy.ndarray`
+            Probabilities, of the same shape.
+        """
+
+    @property
+    @abstractmethod
+    def mean_radius(self) -> u.Quantity:
+        """The mean of R_c, an angle."""
+
+    def to_rayleigh(self) -> "RayleighCore":
+        """Return the `RayleighCore` of equal mean radius."""
+        return RayleighCore(self.mean_radius / _RAYLEIGH_MEAN)
+
+    def to_fixed_radius(self) -> "FixedRadiusCore":
+        """Return the `FixedRadiusCore` of equal mean radius."""
+        return FixedRadiusCore(self.mean_radius)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} mean_radius={self.mean_radius:.4g}>"
+
+
+class _ScaledCore(CoreModel):
+    """A model that one angle defines."""
+
+    _scale: float
+
+    def __eq__(self, other: Any) -> bool:
+        return type(other) is type(self) and vars(other) == vars(self)
+
+    def __hash__(self) -> int:
+        return hash((type(self), self._scale))
+
+
+class RayleighCore(_ScaledCore):
+    """A core whose radius is Rayleigh distributed: Pr(R_c ≥ d) = exp(−d² / 2σ_c²).
+
+    Parameters
+    ----------
+    sigma_c : `~astropy.units.Quantity` ['angle']
+        The scale. The paper's 0.16 mas holds for MOJAVE at 15 GHz only; for other data see
+        `calibrate_core`.
+    """
+
+    def __init__(self, sigma_c: u.Quantity) -> None:
+        self._scale = scalar(sigma_c, MAS, "sigma_c", sign="positive")
+
+    @property
+    def sigma_c(self) -> u.Quantity:
+        """The scale, in mas."""
+        return self._scale * MAS
+
+    @property
+    def mean_radius(self) -> u.Quantity:
+        """The mean radius, sqrt(π/2) σ_c, in mas."""
+        return _RAYLEIGH_MEAN * self.sigma_c
+
+    def survival(self, distance: u.Quantity) -> Floats:  # noqa: D102 (inherited)
+        return np.exp(-0.5 * (strip(distance, MAS, "distance") / self._scale) ** 2)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} sigma_c={self.sigma_c:.4g}>"
+
+
+class FixedRadiusCore(_ScaledCore):
+    """A core with a sharp edge: Pr(R_c ≥ d) is 1 out to the radius and 0 beyond.
+
+    Parameters
+    ----------
+    radius : `~astropy.units.Quantity` ['angle']
+        The radius.
+    """
+
+    def __init__(self, radius: u.Quantity) -> None:
+        self._scale = scalar(radius, MAS, "radius", sign="positive")
+
+    @property
+    def radius(self) -> u.Quantity:
+        """The radius, in mas."""
+        return self._scale * MAS
+
+    @property
+    def mean_radius(self) -> u.Quantity:
+        """The radius, in mas."""
+        return self.radius
+
+    def survival(self, distance: u.Quantity) -> Floats:  # noqa: D102 (inherited)
+        return np.heaviside(self._scale - strip(distance, MAS, "distance"), 1.0)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} radius={self.radius:.4g}>"
+
+
+def plain_survival(model: CoreModel) -> Survival:
+    """Return the model's survival function on plain mas, with its answers checked."""
+    if not isinstance(model, CoreModel):
+        raise TypeError(
+            f"core_model must be a CoreModel, such as RayleighCore(0.16 * u.mas), not {model!r}"
+        )
+
+    def survival(distance: Floats) -> Floats:
+        answer = model.survival(distance << MAS)
+        if isinstance(answer, u.Quantity):
+            answer = strip(answer, u.one, f"the result of {type(model).__name__}.survival")
+        answer = np.asarray(answer, dtype=float)
+        if answer.shape != distance.shape or not 0 <= answer.min() <= answer.max() <= 1:
+            raise InputError(
+                f"{type(model).__name__}.survival must return one probability from 0 to 1 "
+                "for each distance"
+            )
+        return answer
+
+    return survival

@@ -1,0 +1,14 @@
+"""Models of a feature's motion on the sky."""
+
+from .accelerated import AcceleratedTrajectory
+from .core import ClosestApproach, Trajectory
+from .fitting import FitOptions
+from .linear import LinearTrajectory
+
+__all__ = [
+    "AcceleratedTrajectory",
+    "ClosestApproach",
+    "FitOptions",
+    "LinearTrajectory",
+    "Trajectory",
+]

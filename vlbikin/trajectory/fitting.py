@@ -1,0 +1,72 @@
+"""Which features are fitted, and with which model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _checks, _reasons
+from .._numerics.fit import accelerates, enough_epochs, fit_tracks
+from .._numerics.tracks import Tracks
+from ..exceptions import FeatureError
+from .positions import Positions
+
+MODELS = ("auto", "linear", "accelerated")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitOptions:
+    """How a collection's features are fitted; set them with `ComponentCollection.with_options`.
+
+    Parameters
+    ----------
+    model : {"auto", "linear", "accelerated"}
+        With "auto", a feature is accelerated when it passes both of the next two thresholds.
+    accel_min_epochs : int
+        The fewest epochs of an accelerated feature.
+    accel_sigma : float
+        The acceleration must exceed this many times its error.
+    min_epochs : int
+        Features with fewer epochs are left out of catalogues and calibrations.
+    robust_only : bool
+        Whether features marked as not robust are left out of them too.
+    """
+
+    model: str = "auto"
+    accel_min_epochs: int = 11
+    accel_sigma: float = 3.0
+    min_epochs: int = 5
+    robust_only: bool = True
+
+    def __post_init__(self) -> None:
+        checked = {
+            "model": _checks.choice(self.model, "model", MODELS),
+            "accel_min_epochs": _checks.count(self.accel_min_epochs, "accel_min_epochs", 4),
+            "accel_sigma": _checks.number(self.accel_sigma, "accel_sigma", 0, 1e6),
+            "min_epochs": _checks.count(self.min_epochs, "min_epochs", 2),
+            "robust_only": bool(self.robust_only),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+
+def require_epochs(positions: Positions, options: FitOptions) -> None:
+    """Raise unless there are enough epochs for a fit with errors."""
+    needed = enough_epochs(options.model == "accelerated", positions.weighted)
+    if len(positions.t) < needed:
+        raise FeatureError(
+            _reasons.TOO_FEW_EPOCHS, f"{len(positions.t)} usable, and this fit needs {needed}"
+        )
+
+
+def fit_positions(features: Sequence[Positions], options: FitOptions) -> Tracks:
+    """Fit features that have passed `require_epochs`, and choose each one's model."""
+    counts = np.array([len(feature.t) for feature in features])
+    t, xy, error = (np.concatenate(part) for part in zip(*features, strict=True))
+    linear, curved = fit_tracks(t, xy, error, counts)
+    if options.model != "auto":
+        return linear if options.model == "linear" else curved
+    candidates = np.flatnonzero(counts >= options.accel_min_epochs)
+    chosen = candidates[accelerates(curved[candidates], options.accel_sigma)]
+    linear[chosen] = curved[chosen]
+    return linear

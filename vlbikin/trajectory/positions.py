@@ -1,0 +1,73 @@
+"""One feature's measured positions as checked, plain arrays."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._numerics import Floats, Ints
+from .._numerics.tracks import SMALLEST, implausible
+from .._times import strip_time
+from .._units import MAS, strip
+from ..exceptions import InputError
+
+SAME_EPOCH = 1e-7  # yr; three seconds
+
+
+class Positions(NamedTuple):
+    """Rows in order of time. ``xy`` and ``error`` are (rows, 2); absent errors are NaN."""
+
+    t: Floats
+    xy: Floats
+    error: Floats
+
+    @property
+    def weighted(self) -> bool:
+        """Whether the positions have errors."""
+        return bool(len(self.t) and self.error[0, 0] > 0)
+
+
+NO_POSITIONS = Positions(np.empty(0), np.empty((0, 2)), np.empty((0, 2)))
+
+
+def per_epoch(value: Any, unit: Any, name: str, n: int, *, broadcast: bool = False) -> Floats:
+    """Return one plain value for each of ``n`` epochs."""
+    values = strip(value, unit, name)
+    if broadcast and values.ndim == 0:
+        return np.full(n, values)
+    if values.shape != (n,):
+        raise InputError(f"{name} has shape {values.shape}, but there are {n} epochs")
+    return values
+
+
+def checked_positions(
+    epochs: Any, x: Any, y: Any, x_err: Any, y_err: Any
+) -> tuple[Positions, Ints]:
+    """Return a caller's positions in order of time, and the order that was applied."""
+    t = strip_time(epochs, "epochs")
+    if t.ndim != 1:
+        raise InputError(f"epochs must be a list of times, but has shape {t.shape}")
+    if (x_err is None) != (y_err is None):
+        raise InputError("give both x_err and y_err, or neither")
+    columns = {
+        "epochs": t,
+        "x": per_epoch(x, MAS, "x", len(t)),
+        "y": per_epoch(y, MAS, "y", len(t)),
+    }
+    error = np.full((len(t), 2), np.nan)
+    if x_err is not None:
+        for axis, (name, given) in enumerate((("x_err", x_err), ("y_err", y_err))):
+            columns[name] = error[:, axis] = per_epoch(given, MAS, name, len(t), broadcast=True)
+    for name, values in columns.items():
+        for row in np.flatnonzero(implausible(values))[:1]:
+            raise InputError(f"{name}[{row}] is masked, NaN or impossibly large")
+        if name.endswith("_err"):
+            for row in np.flatnonzero(values < SMALLEST)[:1]:
+                raise InputError(f"{name}[{row}] is {values[row]:g} mas; errors must be positive")
+    order = np.argsort(t, kind="stable")
+    for row in np.flatnonzero(np.diff(t[order]) < SAME_EPOCH)[:1]:
+        raise InputError(
+            f"epochs[{order[row]}] and epochs[{order[row + 1]}] are the same; "
+            "a feature has one position for each epoch"
+        )
+    xy = np.stack([columns["x"], columns["y"]], axis=1)
+    return Positions(t[order], xy[order], error[order]), order

@@ -1,0 +1,81 @@
+"""Published trajectory parameters, Cartesian or polar, to track records."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from .. import _checks
+from .._numerics import Floats
+from .._numerics.polar import to_cartesian
+from .._numerics.tracks import PARAMETERS, Tracks, blank_tracks, implausible
+from .._times import scalar_time
+from .._units import ACCELERATION, MAS, SPEED, scalar
+from ..exceptions import InputError
+
+#: Each parameter's plain unit. Each has an error, named with ``_err``.
+UNITS = {
+    **dict.fromkeys(("x0", "y0", "r0"), MAS),
+    **dict.fromkeys(("vx", "vy", "speed"), SPEED),
+    **dict.fromkeys(("ax", "ay", "a_parallel", "a_perpendicular"), ACCELERATION),
+    **dict.fromkeys(("pa0", "direction"), u.rad),
+}
+POLAR = (("r0", "pa0"), ("speed", "direction"), ("a_parallel", "a_perpendicular"))
+
+
+def must_not_be_negative(name: str) -> bool:
+    """Tell whether a parameter is a length or an error."""
+    return name in ("r0", "speed") or name.endswith("_err")
+
+
+def published_tracks(given: Mapping[str, Floats]) -> Tracks:
+    """Return records from plain arrays, by parameter name; each term in either form."""
+    tracks = blank_tracks(len(given["t_mid"]))
+    unknown = np.full(len(tracks), np.nan)
+
+    def pair(names: tuple[str, str], suffix: str = "") -> list[Floats]:
+        return [given.get(name + suffix, unknown) for name in names]
+
+    for term, (cartesian, polar) in enumerate(zip(PARAMETERS, POLAR, strict=True)):
+        if cartesian[0] in given:
+            value, error = np.stack(pair(cartesian), -1), np.stack(pair(cartesian, "_err"), -1)
+        elif polar[0] not in given:
+            continue
+        elif term < 2:
+            value, error = to_cartesian(*pair(polar), *pair(polar, "_err"))
+        else:
+            (along, across), (along_err, across_err) = pair(polar), pair(polar, "_err")
+            direction, direction_err = given["direction"], given.get("direction_err", unknown)
+            value, error = to_cartesian(
+                along, direction, along_err, direction_err, across, across_err
+            )
+        tracks["value"][:, term], tracks["error"][:, term] = value, error
+        tracks["accelerated"] = term == 2
+    tracks["t_mid"], tracks["t_first"] = given["t_mid"], given.get("t_first", unknown)
+    tracks["t_last"] = 2 * tracks["t_mid"] - tracks["t_first"]
+    return tracks
+
+
+def track_from_arguments(
+    t_mid: Any, t_first: Any, n_obs: int | None, **parameters: u.Quantity | None
+) -> np.void:
+    """Check a constructor's arguments and return their record."""
+    given = {"t_mid": scalar_time(t_mid, "t_mid")}
+    if t_first is not None:
+        given["t_first"] = scalar_time(t_first, "t_first")
+        if given["t_first"] > given["t_mid"]:
+            raise InputError("t_first is later than t_mid")
+    errors = [name for name in parameters if name.endswith("_err")]
+    missing = [name for name in errors if parameters[name] is None]
+    if missing and missing != errors:
+        raise InputError(f"give every error or none; missing: {', '.join(missing)}")
+    for name, value in parameters.items():
+        if name not in missing:
+            sign = "non-negative" if must_not_be_negative(name) else "any"
+            given[name] = scalar(value, UNITS[name.removesuffix("_err")], name, sign=sign)
+            if implausible(given[name]):
+                raise InputError(f"{name} is impossibly large: {value}")
+    tracks = published_tracks({name: np.array([value]) for name, value in given.items()})
+    tracks["n_obs"] = 0 if n_obs is None else _checks.count(n_obs, "n_obs", 2)
+    return tracks[0]
