@@ -1,0 +1,31 @@
+"""The scale of the core region, measured from the features themselves."""
+
+from typing import TYPE_CHECKING, Any
+
+from .bending import BendingCalibration, calibrate_bending
+from .core import CoreCalibration, calibrate_core, scan_truncation
+from .wander import CoreSize, core_size, wander_limit
+
+__all__ = [
+    "BendingCalibration",
+    "CircularGaussianMixture",
+    "CoreCalibration",
+    "CoreSize",
+    "calibrate_bending",
+    "calibrate_core",
+    "core_size",
+    "scan_truncation",
+    "wander_limit",
+]
+
+if TYPE_CHECKING:
+    from .mixture import CircularGaussianMixture
+else:
+
+    def __getattr__(name: str) -> Any:
+        """Import the mixture on first use, since it loads scikit-learn."""
+        if name == "CircularGaussianMixture":
+            from .mixture import CircularGaussianMixture
+
+            return CircularGaussianMixture
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

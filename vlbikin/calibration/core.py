@@ -1,0 +1,237 @@
+"""The paper's calibration: the narrow part of the scatter of closest approaches."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from .. import _checks
+from .._numerics import Floats
+from .._numerics.blocks import run_blocks
+from .._numerics.bootstrap import effective_size, resampled_weights
+from .._numerics.mixture import fit_mixtures
+from .._numerics.roots import best_approach
+from .._progress import progress_line
+from .._units import MAS
+from ..component.collection import ComponentCollection, as_collection
+from ..core_model import RayleighCore
+from ..exceptions import CalibrationError
+from .sample import DEFAULT_RESAMPLES, Sample, checked_resamples, judge_bootstrap, weighted_sample
+
+if TYPE_CHECKING:
+    from .mixture import CircularGaussianMixture
+
+_BLOCK_POINTS = 240_000
+#: Twice the log likelihood that a second Gaussian must gain: about a 5% test.
+_SECOND_COMPONENT_GAIN = 6.0
+_FEWEST_IN_CORE = 5
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CoreCalibration:
+    """The result of `calibrate_core`. Errors are standard deviations over the bootstrap.
+
+    Attributes
+    ----------
+    sigma_c, sigma_c_err : `~astropy.units.Quantity`
+        The width of the narrow Gaussian, in mas.
+    sigma_tail, sigma_tail_err : `~astropy.units.Quantity`
+        The width of the broad one, in mas.
+    weight, weight_err : float
+        The share of the narrow one.
+    cut : float
+        The inner share of closest approaches that was kept.
+    n_features, n_sources : int
+        The size of the sample after the cut.
+    seed : int
+        The seed of the bootstrap.
+    sample : `~astropy.table.QTable`
+        The kept features, with ``x_ca`` and ``y_ca`` (mas) and their ``weight``.
+    bootstrap : `~astropy.table.QTable`
+        ``sigma_c``, ``sigma_tail`` and ``weight`` of each resample whose fit succeeded.
+    mixture : `~vlbikin.calibration.CircularGaussianMixture`
+        The fitted estimator, in mas.
+    """
+
+    sigma_c: u.Quantity
+    sigma_c_err: u.Quantity
+    sigma_tail: u.Quantity
+    sigma_tail_err: u.Quantity
+    weight: float
+    weight_err: float
+    cut: float
+    n_features: int
+    n_sources: int
+    seed: int
+    sample: QTable
+    bootstrap: QTable
+    mixture: "CircularGaussianMixture"
+
+    @property
+    def core_model(self) -> RayleighCore:
+        """The `RayleighCore` of scale ``sigma_c``."""
+        return RayleighCore(self.sigma_c)
+
+    def summary(self) -> str:
+        """Return the results as a few lines of text."""
+        return (
+            f"Calibration on {self.n_features} linear features of {self.n_sources} sources "
+            f"(inner {100 * self.cut:g}%, {len(self.bootstrap)} resamples)\n"
+            f"  sigma_c = {self.sigma_c.value:.3f} +/- {self.sigma_c_err:.3f}\n"
+            f"  sigma_tail = {self.sigma_tail.value:.2f} +/- {self.sigma_tail_err:.2f}\n"
+            f"  weight of the narrow part = {self.weight:.3f} +/- {self.weight_err:.3f}"
+        )
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the closest approaches and the mixture; see `vlbikin.plot.plot_calibration`."""
+        from ..plot import plot_calibration
+
+        return plot_calibration(self, ax=ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"<CoreCalibration sigma_c={self.sigma_c.value:.3f} +/- {self.sigma_c_err:.3f}, "
+            f"from {self.n_features} features of {self.n_sources} sources>"
+        )
+
+
+def calibrate_core(
+    components: ComponentCollection,
+    *,
+    cut: float = 0.99,
+    resamples: int = DEFAULT_RESAMPLES,
+    seed: int | None = 0,
+    workers: int | None = None,
+    progress: bool = True,
+) -> CoreCalibration:
+    """Measure the core scale σ_c from where linear features pass the core.
+
+    Two circular Gaussians are fitted to the best-fit closest approaches that precede the first
+    epoch, with every source given the same weight; see :ref:`method-calibration`.
+
+    Parameters
+    ----------
+    components : ComponentCollection
+        A survey at one frequency: at least 30 such features in 10 sources.
+    cut : float
+        The inner share of closest approaches to keep. σ_c depends on it; see `scan_truncation`.
+    resamples : int
+        The number of bootstrap resamples of whole sources, from 10 to 100,000.
+    seed : int or None
+        Fixes the resamples; None takes a fresh seed.
+    workers, progress : optional
+        See `EjectionCatalog.from_components`.
+
+    Returns
+    -------
+    CoreCalibration
+
+    Raises
+    ------
+    CalibrationError
+        If the sample is too small, or the fit collapses or does not converge.
+    """
+    resamples, seed = checked_resamples(resamples), _checks.seed(seed)
+    workers = _checks.workers(workers)
+    sample, points = _inner_approaches(as_collection(components), cut)
+    mixture = _fit(points, sample.weight)
+    r2, start = (points**2).sum(axis=1), (mixture.weights_, mixture.covariances_)
+
+    def refit(block: range) -> Floats:
+        fit = fit_mixtures(r2, resampled_weights(sample.source, sample.weight, seed, block), start)
+        return np.column_stack([np.sqrt(fit.variances), fit.weights[:, 0], fit.converged])
+
+    size = max(1, _BLOCK_POINTS // len(r2))
+    blocks = [range(resamples)[first : first + size] for first in range(0, resamples, size)]
+    with progress_line("Bootstrap", progress) as report:
+        fits = np.concatenate(run_blocks(refit, blocks, workers, report))
+    judge_bootstrap(succeeded := fits[:, 3] == 1)
+    narrow, broad, weight, _ = fits[succeeded].T
+    x, y = points.T * MAS
+    return CoreCalibration(
+        sigma_c=mixture.sigmas_[0] * MAS,
+        sigma_c_err=narrow.std(ddof=1) * MAS,
+        sigma_tail=mixture.sigmas_[1] * MAS,
+        sigma_tail_err=broad.std(ddof=1) * MAS,
+        weight=float(mixture.weights_[0]),
+        weight_err=float(weight.std(ddof=1)),
+        cut=float(cut),
+        n_features=len(points),
+        n_sources=sample.n_sources,
+        seed=seed,
+        sample=QTable(sample.names() | {"x_ca": x, "y_ca": y, "weight": sample.weight}),
+        bootstrap=QTable({"sigma_c": narrow * MAS, "sigma_tail": broad * MAS, "weight": weight}),
+        mixture=mixture,
+    )
+
+
+def scan_truncation(
+    components: ComponentCollection,
+    *,
+    cuts: Iterable[float] = (0.95, 0.98, 0.99, 0.995, 1.0),
+    **options: Any,
+) -> QTable:
+    """Calibrate at several cuts, to show how far σ_c follows that choice.
+
+    Parameters
+    ----------
+    components : ComponentCollection
+        The survey.
+    cuts : list of float
+        The inner shares to keep.
+    **options
+        Passed to `calibrate_core`.
+
+    Returns
+    -------
+    `~astropy.table.QTable`
+        ``cut``, ``n_features``, ``sigma_c`` and ``sigma_tail`` (mas), ``weight``, and errors.
+    """
+    results = [calibrate_core(components, cut=cut, **options) for cut in cuts]
+    fitted = [name + end for name in ("sigma_c", "sigma_tail", "weight") for end in ("", "_err")]
+    names = ["cut", "n_features", *fitted]
+    table = QTable(
+        rows=[[getattr(result, name) for name in names] for result in results], names=names
+    )
+    for name in fitted:
+        table[name].info.format = ".3f"
+    return table
+
+
+def _inner_approaches(components: ComponentCollection, cut: float) -> tuple[Sample, Floats]:
+    cut = _checks.number(cut, "cut", 0.5, 1)
+    members, tracks, _ = components._fitted
+    t, x, y = best_approach(tracks, "connected")
+    keep = ~tracks["accelerated"] & (t < tracks["t_first"])
+    if keep.any():
+        keep &= np.hypot(x, y) <= np.quantile(np.hypot(x, y)[keep], cut)
+    kept = [members[i] for i in np.flatnonzero(keep)]
+    return weighted_sample(kept, "linear features with an epoch"), np.column_stack([x, y])[keep]
+
+
+def _fit(points: Floats, weight: Floats) -> "CircularGaussianMixture":
+    from sklearn.exceptions import ConvergenceWarning
+
+    from .mixture import CircularGaussianMixture
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # it becomes an error below
+        single, mixture = (CircularGaussianMixture(n).fit(points, None, weight) for n in (1, 2))
+    gain = 2 * effective_size(weight) * (mixture.lower_bound_ - single.lower_bound_)
+    if gain < _SECOND_COMPONENT_GAIN:
+        raise CalibrationError(
+            "the mixture collapsed: the sample shows no separate core and tail, since one "
+            f"Gaussian of width {single.sigmas_[0]:.3g} mas fits it as well. If that is the core, "
+            "use it as sigma_c"
+        )
+    if not mixture.converged_:
+        raise CalibrationError(f"the mixture did not converge in {mixture.n_iter_} iterations")
+    if mixture.predict_proba(points)[:, 0].sum() < _FEWEST_IN_CORE:
+        raise CalibrationError(
+            f"the mixture collapsed: its narrow part rests on fewer than {_FEWEST_IN_CORE} features"
+        )
+    return mixture

@@ -1,0 +1,131 @@
+"""A scikit-learn Gaussian mixture with circular, zero-centred components and sample weights."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.mixture import GaussianMixture
+from sklearn.utils.validation import validate_data
+
+from .. import _checks
+from .._numerics import Floats
+from .._numerics.mixture import fit_mixtures, starting_point
+from ..exceptions import CalibrationError, InputError
+
+
+class CircularGaussianMixture(GaussianMixture):
+    """A mixture of circular Gaussians centred on the origin, fitted with sample weights.
+
+    Like any scikit-learn estimator it takes plain arrays; `~vlbikin.calibrate_core` passes mas.
+    The fit is deterministic, and the components are in order of rising width.
+
+    Parameters
+    ----------
+    n_components : int
+        The number of Gaussians.
+    tol : float
+        The fit stops when the mean log likelihood is expected to gain less than this.
+    max_iter : int
+        The most iterations.
+    random_state : int, `~numpy.random.RandomState` or None
+        Fixes the draws of ``sample``.
+
+    Attributes
+    ----------
+    sigmas_ : `~numpy.ndarray`
+        Each component's standard deviation along one axis.
+    weights_, means_, covariances_, precisions_, precisions_cholesky_ : `~numpy.ndarray`
+        As for a spherical `~sklearn.mixture.GaussianMixture`.
+    converged_, n_iter_, lower_bound_
+        Likewise.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        tol: float = 1e-12,
+        max_iter: int = 500,
+        random_state: Any = None,
+    ) -> None:
+        super().__init__(
+            n_components,
+            covariance_type="spherical",
+            tol=tol,
+            max_iter=max_iter,
+            random_state=random_state,
+        )
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+        """Find the weights and widths of greatest likelihood.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The points.
+        y : None
+            Ignored.
+        sample_weight : array-like of shape (n_samples,), optional
+            A whole number counts as that many copies of the point.
+
+        Returns
+        -------
+        self
+
+        Raises
+        ------
+        ~vlbikin.CalibrationError
+            If a component collapses onto points at the origin, or loses all its weight.
+        """
+        components = _checks.count(self.n_components, "n_components", 1)
+        max_iter = _checks.count(self.max_iter, "max_iter", 1)
+        X = validate_data(self, X, dtype=np.float64, ensure_min_samples=max(2, components))
+        weight, r2, dim = _weights(sample_weight, len(X)), (X**2).sum(axis=1), X.shape[1]
+        if not weight @ r2:
+            raise CalibrationError("the mixture collapsed: every point lies at the origin")
+        start = starting_point(r2, weight, components, dim)
+        fit = fit_mixtures(r2, weight[None], start, dim=dim, tol=self.tol, max_iter=max_iter)
+        if fit.collapsed[0]:
+            raise CalibrationError(
+                "the mixture collapsed: a component lost its width or its weight"
+            )
+        self.weights_, self.covariances_ = fit.weights[0], fit.variances[0]
+        self.means_ = np.zeros((components, dim))
+        self.sigmas_ = np.sqrt(self.covariances_)
+        self.precisions_, self.precisions_cholesky_ = 1 / self.covariances_, 1 / self.sigmas_
+        self.converged_, self.n_iter_ = bool(fit.converged[0]), fit.iterations
+        self.lower_bound_ = float(fit.log_likelihood[0])
+        if not self.converged_:
+            message = f"the mixture did not converge in {max_iter} iterations"
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return self
+
+    def fit_predict(self, X: Any, y: Any = None, sample_weight: Any = None) -> Any:
+        """Call `fit`, and return each point's most probable component."""
+        return self.fit(X, y, sample_weight).predict(X)
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Return the weighted mean log likelihood of the points."""
+        return float(np.average(self.score_samples(X), weights=_weights(sample_weight, len(X))))
+
+    def _criterion(self, X: Any, sample_weight: Any, bayesian: bool) -> float:
+        n = _weights(sample_weight, len(X)).sum()
+        parameters = 2 * self.n_components - 1  # the means are not free
+        penalty = parameters * (np.log(n) if bayesian else 2)
+        return float(penalty - 2 * n * self.score(X, sample_weight=sample_weight))
+
+    def bic(self, X: Any, sample_weight: Any = None) -> float:
+        """Return the Bayesian information criterion; weights count as numbers of points."""
+        return self._criterion(X, sample_weight, bayesian=True)
+
+    def aic(self, X: Any, sample_weight: Any = None) -> float:
+        """Return the Akaike information criterion; weights count as numbers of points."""
+        return self._criterion(X, sample_weight, bayesian=False)
+
+
+def _weights(sample_weight: Any, n: int) -> Floats:
+    weight = np.ones(n) if sample_weight is None else np.asarray(sample_weight, dtype=float)
+    if weight.shape != (n,) or not (np.isfinite(weight).all() and weight.min() >= 0 < weight.max()):
+        raise InputError(f"sample_weight must be {n} finite, non-negative numbers, not all zero")
+    return weight

@@ -1,0 +1,6 @@
+"""A population's ejection epochs."""
+
+from .core import EjectionCatalog
+from .draws import EjectionDraws
+
+__all__ = ["EjectionCatalog", "EjectionDraws"]

@@ -1,0 +1,125 @@
+"""The columns of a catalogue, and their values from the kernel's results."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from .._columns import FEATURE, SOURCE, TIME, Field, build_table
+from .._numerics import summary as stats
+from .._numerics.tracks import Tracks
+from .._units import MAS
+from ..component.collection import Rejection
+from ..component.names import sort_key
+from ..trajectory.table import (
+    HEAD_FIELDS,
+    N_OBS,
+    PARAMETER_FIELDS,
+    track_values,
+    tracks_from_values,
+)
+
+_MEANINGS = {
+    "t_ej": ("time.epoch", "ejection epoch: the time of closest approach to the core"),
+    "x_ca": ("pos.cartesian.x", "offset to the east of the core at closest approach"),
+    "y_ca": ("pos.cartesian.y", "offset to the north of the core at closest approach"),
+    "d_ca": ("pos.angDistance", "distance from the core at closest approach"),
+}
+
+
+def _statistic_fields(name: str) -> list[Field]:
+    ucd, meaning = _MEANINGS[name]
+    place, width = (TIME, u.yr) if name == "t_ej" else (MAS, MAS)
+    fields = [
+        Field(name, place, f"{ucd};stat.median", f"Median {meaning}"),
+        Field(
+            f"{name}_lo", width, "stat.error;stat.min", f"Median minus 16th percentile of {name}"
+        ),
+        Field(
+            f"{name}_hi", width, "stat.error;stat.max", f"84th percentile minus median of {name}"
+        ),
+        Field(f"{name}_err", width, f"stat.error;{ucd}", f"Mean of {name}_lo and {name}_hi"),
+        Field(f"{name}_p02", place, f"{ucd};stat.min", f"2nd percentile of {name}"),
+        Field(f"{name}_p98", place, f"{ucd};stat.max", f"98th percentile of {name}"),
+        Field(f"{name}_mean", place, f"{ucd};stat.mean", f"Mean of the draws of {name}"),
+        Field(f"{name}_std", width, f"stat.stdev;{ucd}", f"Standard deviation of {name}"),
+    ]
+    return [field._replace(format=".4f") for field in fields]
+
+
+P_EJ = Field("p_ej", float, "stat.probability", "Probability of ejection from the core", ".4f")
+RESULT_FIELDS = (
+    SOURCE,
+    FEATURE,
+    *HEAD_FIELDS,
+    P_EJ,
+    *(field for name in stats.QUANTITIES for field in _statistic_fields(name)),
+    Field("fraction_before", float, "stat.probability", "Share of draws before t_first", ".4f"),
+)
+SOURCE_FIELDS = (
+    Field("ra", u.deg, "pos.eq.ra;meta.main", "Right ascension of the source (ICRS)", ".7f", True),
+    Field("dec", u.deg, "pos.eq.dec;meta.main", "Declination of the source (ICRS)", ".7f", True),
+    Field("redshift", float, "src.redshift", "Redshift of the source", None, True),
+)
+REJECTED_FIELDS = (
+    SOURCE,
+    FEATURE,
+    N_OBS,
+    Field("reason", str, "meta.code", "Why the feature has no epoch"),
+    Field("detail", str, "meta.note", "What was found for this feature"),
+)
+FIELDS = {field.name: field for field in (*RESULT_FIELDS, *SOURCE_FIELDS, *PARAMETER_FIELDS)}
+PAPER_COLUMNS = ("source", "feature", "n_obs", "model", "t_mid", "p_ej", *stats.QUANTITIES)
+
+
+def result_table(
+    names: Sequence[tuple[str, str]], tracks: Tracks, summary: stats.Summary
+) -> QTable:
+    """Return the catalogue's table."""
+    values = track_values(tracks)
+    values["source"], values["feature"] = [n[0] for n in names], [n[1] for n in names]
+    values["p_ej"], values["fraction_before"] = summary.probability, summary.fraction_before
+    for name, numbers in zip(stats.QUANTITIES, summary.statistics.transpose(1, 2, 0), strict=True):
+        values |= {
+            f"{name}_{kind}": row for kind, row in zip(stats.STATISTICS, numbers, strict=True)
+        }
+        values[name] = median = numbers[stats.MEDIAN]
+        values[f"{name}_lo"] = median - numbers[stats.P16]
+        values[f"{name}_hi"] = numbers[stats.P84] - median
+        values[f"{name}_err"] = 0.5 * (numbers[stats.P84] - numbers[stats.P16])
+    return build_table((*RESULT_FIELDS, *PARAMETER_FIELDS), values)
+
+
+def rejected_table(rejections: Iterable[Rejection]) -> QTable:
+    """Return the table of features without an epoch, in the catalogue's order."""
+    rows = sorted(rejections, key=lambda row: sort_key(row.source, row.feature))
+    values = {name: [getattr(row, name) for row in rows] for name in Rejection._fields}
+    return build_table(REJECTED_FIELDS, values)
+
+
+def rejections(table: QTable) -> list[Rejection]:
+    """Return the rows of a table of rejected features."""
+    columns = (np.asarray(table[name]).tolist() for name in Rejection._fields)
+    return [Rejection(*row) for row in zip(*columns, strict=True)]
+
+
+def table_tracks(table: QTable) -> Tracks:
+    """Return the trajectories that a catalogue's rows hold."""
+    fields = (*HEAD_FIELDS, *PARAMETER_FIELDS)
+    return tracks_from_values({field.name: field.values(table[field.name]) for field in fields})
+
+
+def restore(table: QTable) -> QTable:
+    """Give the columns of a table read from a file their types, masks and formats again."""
+    columns: dict[str, Any] = {
+        name: FIELDS[name].column(FIELDS[name].values(column)) if name in FIELDS else column
+        for name, column in table.columns.items()
+    }
+    return QTable(columns, meta=table.meta)
+
+
+def missing_columns(table: QTable) -> list[str]:
+    """Return the columns that every catalogue has and this table lacks."""
+    return [f.name for f in (*RESULT_FIELDS, *PARAMETER_FIELDS) if f.name not in table.colnames]

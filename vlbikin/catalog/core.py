@@ -1,0 +1,405 @@
+"""The catalogue of ejection epochs."""
+
+import html
+from collections.abc import Iterable
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from .. import _checks, _reasons
+from .._columns import keys
+from .._numerics import Bools, Floats
+from .._numerics.draws import Sampling
+from .._numerics.summary import Summary, summarise
+from .._numerics.tracks import Tracks
+from .._progress import progress_line
+from .._times import to_time
+from .._units import MAS, scalar
+from ..component.collection import ComponentCollection, Rejection, as_collection, rejection
+from ..component.names import feature_name, wanted_names
+from ..core_model import CoreModel, plain_survival
+from ..ejection import (
+    DEFAULT_DRAWS,
+    Ejection,
+    checked_sampling,
+    no_approach_detail,
+    warn_if_uncorrelated,
+)
+from ..exceptions import FeatureError, InputError
+from ..io.auxiliary import source_values
+from ..io.files import PathLike
+from ..io.stored import CATALOG, read_stored
+from ..io.writers import write_document
+from ..io.writers.plain import REJECTED, Document
+from ..trajectory.core import from_track
+from . import columns, metadata
+from .draws import EjectionDraws, independent_draws
+from .report import summary_text
+
+
+class EjectionCatalog:
+    """The ejection epochs of a source or a survey, and every feature that has none.
+
+    Make one with `from_components` or `read`. Methods return new catalogues.
+    """
+
+    _table: QTable
+    _rejected: QTable
+    _core_model: CoreModel
+
+    def __init__(self) -> None:
+        raise TypeError("use EjectionCatalog.from_components() or EjectionCatalog.read()")
+
+    @classmethod
+    def _assemble(cls, table: QTable, rejected: QTable, core_model: CoreModel) -> "EjectionCatalog":
+        catalog = object.__new__(cls)
+        catalog._table, catalog._rejected, catalog._core_model = table, rejected, core_model
+        return catalog
+
+    @classmethod
+    def from_components(
+        cls,
+        components: ComponentCollection,
+        core_model: CoreModel,
+        *,
+        draws: int = DEFAULT_DRAWS,
+        seed: int | None = 0,
+        sampler: str = "sobol",
+        errors: str = "independent",
+        minimum: str = "connected",
+        sources: Any = None,
+        workers: int | None = None,
+        progress: bool = True,
+    ) -> "EjectionCatalog":
+        """Estimate the ejection of every feature.
+
+        A feature's result does not depend on the other features, their order, or ``workers``.
+
+        Parameters
+        ----------
+        components : ComponentCollection or iterable of Component
+            The features. `ComponentCollection.with_options` sets how they are fitted.
+        core_model : CoreModel
+            The core region.
+        draws, seed, sampler, errors, minimum : optional
+            See `Ejection`.
+        sources : path-like or `~astropy.table.Table`, optional
+            Sky positions and redshifts; see `with_sources`.
+        workers : int, optional
+            The number of threads; by default one for each core, up to four.
+        progress : bool
+            Whether long work shows its progress on a terminal or in a notebook.
+
+        Returns
+        -------
+        EjectionCatalog
+        """
+        sampling = checked_sampling(draws, seed, sampler, errors, minimum)
+        collection = as_collection(components)
+        members, tracks, rejected = collection._fitted
+        warn_if_uncorrelated(tracks, sampling)
+        summary = _summarise(tracks, sampling, core_model, workers, progress)
+        keep = summary.has_epoch(tracks)
+        missed = [
+            rejection(
+                members[i], _reasons.NO_APPROACH, no_approach_detail(summary.fraction_before[i])
+            )
+            for i in np.flatnonzero(~keep)
+        ]
+        names = [(members[i].source, members[i].feature) for i in np.flatnonzero(keep)]
+        table = columns.result_table(names, tracks[keep], Summary(*(a[keep] for a in summary)))
+        table.meta = metadata.catalog_meta(collection, core_model, sampling)
+        catalog = cls._assemble(table, columns.rejected_table([*rejected, *missed]), core_model)
+        return catalog if sources is None else catalog.with_sources(sources)
+
+    @property
+    def table(self) -> QTable:
+        """A row for each feature with an epoch; see :ref:`catalogue-columns`."""
+        return self._table
+
+    @property
+    def rejected(self) -> QTable:
+        """A row for every other feature, with the ``reason`` and its ``detail``."""
+        return self._rejected
+
+    @property
+    def meta(self) -> dict[str, Any]:
+        """How the catalogue was made: versions, core model, sampling, and the input."""
+        return self._table.meta
+
+    @property
+    def core_model(self) -> CoreModel:
+        """The core model behind ``p_ej``."""
+        return self._core_model
+
+    @property
+    def n_eff(self) -> float:
+        """The effective number of ejections, the sum of P_ej."""
+        return float(np.sum(self._table["p_ej"]))
+
+    @property
+    def sources(self) -> list[str]:
+        """The sources that have a feature with an epoch."""
+        return list(dict.fromkeys(self._table["source"].tolist()))
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    def select(
+        self,
+        where: Any = None,
+        *,
+        min_probability: float | None = None,
+        max_error: u.Quantity | None = None,
+        source: str | Iterable[str] | None = None,
+    ) -> "EjectionCatalog":
+        """Return the rows that pass every given test. The others move to `rejected`.
+
+        Parameters
+        ----------
+        where : array of bool, optional
+            One value for each row of `table`.
+        min_probability : float, optional
+            The least P_ej; the paper's usual cut is 0.68.
+        max_error : `~astropy.units.Quantity` ['time'], optional
+            The largest ``t_ej_err``.
+        source : str or list of str, optional
+            The sources to keep. Other sources are left out of `rejected` too.
+
+        Returns
+        -------
+        EjectionCatalog
+        """
+        table, rejected = self._table, columns.rejections(self._rejected)
+        tests: dict[str, Bools] = {}
+        if where is not None:
+            tests["a mask"] = mask = np.asarray(np.ma.filled(where, False))
+            if mask.dtype != bool or mask.shape != (len(table),):
+                raise InputError(f"where must be {len(table)} booleans, one for each row")
+        if min_probability is not None:
+            cut = _checks.number(min_probability, "min_probability", 0, 1)
+            tests[f"p_ej >= {cut:g}"] = np.asarray(table["p_ej"]) >= cut
+        if max_error is not None:
+            limit = scalar(max_error, u.yr, "max_error", sign="non-negative")
+            tests[f"t_ej_err <= {limit:g} yr"] = table["t_ej_err"] <= limit * u.yr
+        keep, record = np.ones(len(table), dtype=bool), list(tests)
+        if source is not None:
+            names = wanted_names(source, [*self.sources, *(r.source for r in rejected)], "source")
+            keep = np.isin(table["source"], list(names))
+            rejected = [row for row in rejected if row.source in names]
+            record.append(f"source in {', '.join(sorted(names))}")
+        for text, passes in tests.items():
+            dropped = table[["source", "feature", "n_obs"]][keep & ~passes].as_array().tolist()
+            rejected += [
+                Rejection._make((*row, _reasons.NOT_SELECTED, f"fails {text}")) for row in dropped
+            ]
+            keep &= passes
+        selected = table[keep]
+        selected.meta = {**self.meta, "selection": [*self.meta.get("selection", []), *record]}
+        return self._assemble(selected, columns.rejected_table(rejected), self._core_model)
+
+    def with_core_model(
+        self, core_model: CoreModel, *, workers: int | None = None, progress: bool = True
+    ) -> "EjectionCatalog":
+        """Return the catalogue with P_ej for another core model, from the same draws.
+
+        Parameters
+        ----------
+        core_model : CoreModel
+            The new core region.
+        workers, progress : optional
+            See `from_components`.
+
+        Returns
+        -------
+        EjectionCatalog
+        """
+        summary = _summarise(self._tracks, self._sampling, core_model, workers, progress)
+        record = metadata.core_meta(core_model)
+        changed = not record.items() <= self.meta.items()
+        if changed and any(test.startswith("p_ej") for test in self.meta.get("selection", [])):
+            _checks.warn(
+                "these rows were selected by the P_ej of the earlier core model; "
+                "change the model first, then select"
+            )
+        table = self._table.copy()
+        table["p_ej"] = columns.P_EJ.column(summary.probability)
+        table.meta = {k: v for k, v in table.meta.items() if k not in metadata.CORE_KEYS} | record
+        return self._assemble(table, self._rejected.copy(), core_model)
+
+    def with_sources(self, sources: Any) -> "EjectionCatalog":
+        """Return the catalogue with the columns ``ra``, ``dec`` and ``redshift``.
+
+        Parameters
+        ----------
+        sources : path-like or `~astropy.table.Table`
+            A row for each source, with its name, ICRS position and redshift. A source that is
+            missing, and a redshift that is blank or not positive, get masked values.
+
+        Returns
+        -------
+        EjectionCatalog
+        """
+        values = source_values(sources, self._table["source"].tolist())
+        table = self._table.copy()
+        table.remove_columns([name for name in values if name in table.colnames])
+        for field in columns.SOURCE_FIELDS:
+            index = table.colnames.index("t_last")
+            table.add_column(field.column(values[field.name]), index, name=field.name)
+        return self._assemble(table, self._rejected.copy(), self._core_model)
+
+    @property
+    def _tracks(self) -> Tracks:
+        return columns.table_tracks(self._table)
+
+    @property
+    def _sampling(self) -> Sampling:
+        return metadata.stored_sampling(self.meta)
+
+    def ejection(self, source: str, feature: str | int) -> Ejection:
+        """Return one row's estimate, drawn again from its stored trajectory.
+
+        Parameters
+        ----------
+        source, feature : str or int
+            The names.
+
+        Returns
+        -------
+        Ejection
+
+        Raises
+        ------
+        FeatureError
+            If the feature is among the rejected.
+        """
+        key = (str(source), str(feature))
+        if key in (names := keys(self._table)):
+            trajectory = from_track(self._tracks[names.index(key)])
+            sampling = self._sampling._asdict()
+            return Ejection(trajectory, self._core_model, name=feature_name(*key), **sampling)
+        for row in columns.rejections(self._rejected):
+            if row[:2] == key:
+                raise FeatureError(row.reason, row.detail)
+        raise KeyError(f"the catalogue has no {feature_name(*key)}")
+
+    def _draws_by_source(self, sources: Iterable[str]) -> Iterable[tuple[Any, Floats, Floats]]:
+        """Yield each source's rows, and their t_ej and core probabilities, in bounded memory."""
+        names, tracks, survival = keys(self._table), self._tracks, plain_survival(self._core_model)
+        rows: dict[str, list[int]] = {}
+        for row, (source, _) in enumerate(names):
+            rows.setdefault(source, []).append(row)
+        for own in (rows[source] for source in sources):
+            t, _, p = independent_draws(
+                [names[i] for i in own], tracks[own], self._sampling, survival
+            )
+            yield own, t, p
+
+    def draws(self) -> EjectionDraws:
+        """Return the draws behind all rows, shuffled so that features are independent.
+
+        Column j of the arrays is then one possible history of the whole sample. They take
+        about 160 kB for each feature at 5000 draws.
+
+        Returns
+        -------
+        EjectionDraws
+        """
+        survival = plain_survival(self._core_model)
+        t, d, p = independent_draws(keys(self._table), self._tracks, self._sampling, survival)
+        return EjectionDraws(to_time(t), d << MAS, p)
+
+    def write(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the catalogue, whole or not at all.
+
+        Parameters
+        ----------
+        path : path-like
+            ``.ecsv``, ``.vot`` and ``.fits`` store everything, for `read`. ``.csv`` and ``.mrt``
+            export the table, and ``.tex`` its main columns.
+        overwrite : bool
+            Whether to replace an existing file.
+        """
+        document = Document(CATALOG, self._table, self._rejected, columns.PAPER_COLUMNS)
+        write_document(document, path, overwrite)
+
+    def write_rejected(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write `rejected` as a table of its own.
+
+        Parameters
+        ----------
+        path : path-like
+            With any extension that `write` takes.
+        overwrite : bool
+            Whether to replace an existing file.
+        """
+        write_document(Document(REJECTED, self._rejected), path, overwrite)
+
+    @classmethod
+    def read(cls, path: PathLike) -> "EjectionCatalog":
+        """Read a catalogue that `write` stored.
+
+        Parameters
+        ----------
+        path : path-like
+            An ECSV, VOTable or FITS file.
+
+        Returns
+        -------
+        EjectionCatalog
+
+        Raises
+        ------
+        InputError
+            If the file is no catalogue, is cut off, or has a newer format version.
+        """
+        _, table, rejected, _ = read_stored(path)
+        if missing := columns.missing_columns(table):
+            raise InputError(f"{path}: the column '{missing[0]}' is missing; the file was edited")
+        try:
+            metadata.stored_sampling(table.meta)
+            core_model = metadata.stored_core_model(table.meta)
+            rows = columns.rejections(rejected)
+        except KeyError as error:
+            raise InputError(f"{path}: the item {error} is missing; the file was edited") from None
+        return cls._assemble(columns.restore(table), columns.rejected_table(rows), core_model)
+
+    def summary(self) -> str:
+        """Return a few lines on the results, which account for every feature."""
+        return summary_text(self._table, self._rejected, self._core_model)
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the distribution of epochs; see `vlbikin.plot.plot_epochs`."""
+        from ..plot import plot_epochs
+
+        return plot_epochs(self, ax=ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"<EjectionCatalog: {len(self)} epochs, N_eff={self.n_eff:.1f}, "
+            f"{len(self._rejected)} rejected>"
+        )
+
+    def _repr_html_(self) -> str:
+        shown = (
+            "source",
+            "feature",
+            "n_obs",
+            "model",
+            "p_ej",
+            "t_ej",
+            "t_ej_lo",
+            "t_ej_hi",
+            "d_ca",
+        )
+        return f"<pre>{html.escape(self.summary())}</pre>{self._table[shown]._repr_html_()}"
+
+
+def _summarise(
+    tracks: Tracks, sampling: Sampling, core_model: CoreModel, workers: int | None, progress: bool
+) -> Summary:
+    survival = plain_survival(core_model)
+    with progress_line("Tracing features", progress) as report:
+        return summarise(tracks, sampling, survival, _checks.workers(workers), report)

@@ -1,0 +1,90 @@
+"""What a catalogue records of how it was made."""
+
+import copy
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import astropy.units as u
+
+from .._numerics import Floats
+from .._numerics.draws import Sampling
+from .._units import MAS, scalar
+from .._version import __version__
+from ..component import ComponentCollection
+from ..core_model import CoreModel, FixedRadiusCore, RayleighCore
+from ..ejection import checked_sampling
+from ..exceptions import InputError
+from ..io.readers.structured import VERSION_KEY
+from ..io.stored import FORMAT_VERSION
+
+CORE_KEYS = (
+    "core_model",
+    "core_mean_radius_mas",
+    "sigma_c_mas",
+    "sigma_c_err_mas",
+    "core_radius_mas",
+)
+
+
+class _UnavailableCore(CoreModel):
+    """Stands for a user's own model in a catalogue that was read: a file holds no code."""
+
+    def __init__(self, name: str, mean_radius: u.Quantity) -> None:
+        self._name, self._mean_radius = name, mean_radius
+
+    @property
+    def mean_radius(self) -> u.Quantity:
+        return self._mean_radius
+
+    def survival(self, distance: u.Quantity) -> Floats:
+        raise InputError(
+            f"the catalogue was made with the core model {self._name}, which a file cannot hold; "
+            "pass that model to with_core_model() to draw again"
+        )
+
+    def __repr__(self) -> str:
+        return f"<{self._name} (stored) mean_radius={self.mean_radius:.4g}>"
+
+
+def core_meta(model: CoreModel) -> dict[str, Any]:
+    """Return the record of a core model."""
+    meta = {
+        "core_model": type(model).__name__,
+        "core_mean_radius_mas": scalar(model.mean_radius, MAS, "mean_radius", sign="positive"),
+    }
+    # A subclass may have another survival function, so only the exact classes are rebuilt.
+    if type(model) is RayleighCore:
+        meta["sigma_c_mas"] = float(model.sigma_c.value)
+    elif type(model) is FixedRadiusCore:
+        meta["core_radius_mas"] = float(model.radius.value)
+    return meta
+
+
+def stored_core_model(meta: Mapping[str, Any]) -> CoreModel:
+    """Return the core model of a record."""
+    if "sigma_c_mas" in meta:
+        return RayleighCore(meta["sigma_c_mas"] * MAS)
+    if "core_radius_mas" in meta:
+        return FixedRadiusCore(meta["core_radius_mas"] * MAS)
+    return _UnavailableCore(meta["core_model"], meta["core_mean_radius_mas"] * MAS)
+
+
+def stored_sampling(meta: Mapping[str, Any]) -> Sampling:
+    """Return the sampling settings of a record."""
+    return checked_sampling(*(meta[name] for name in Sampling._fields))
+
+
+def catalog_meta(
+    components: ComponentCollection, core_model: CoreModel, sampling: Sampling
+) -> dict[str, Any]:
+    """Return a new catalogue's metadata."""
+    own = {
+        VERSION_KEY: FORMAT_VERSION,
+        "package_version": __version__,
+        **core_meta(core_model),
+        **sampling._asdict(),
+        **dataclasses.asdict(components.options),
+    }
+    inherited = {k: v for k, v in components.meta.items() if k not in own and k not in CORE_KEYS}
+    return own | copy.deepcopy(inherited)

@@ -1,0 +1,148 @@
+"""Angular motion to physical quantities, given a redshift and a cosmology."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable, Table
+
+from ._columns import FEATURE, SOURCE, Field, build_table, keys
+from ._numerics import Floats
+from ._numerics.polar import angle_from_radial, project, to_polar
+from ._numerics.tracks import Tracks
+from ._units import ACCELERATION, MAS, SPEED, filled
+from .catalog import EjectionCatalog
+from .component import Component
+from .component.collection import as_collection
+from .exceptions import InputError
+from .io.auxiliary import source_values
+from .trajectory.core import Trajectory, to_tracks
+
+__all__ = ["physical_quantities"]
+
+_QUANTITIES = (
+    Field("speed", SPEED, "pos.pm", "Proper motion at t_mid"),
+    Field("direction", u.deg, "pos.posAng;pos.pm", "Direction of motion, north through east"),
+    Field("beta_app", float, "phys.veloc", "Apparent speed in units of c"),
+    Field("delta_crit", float, "arith.factor", "Doppler factor at the critical viewing angle"),
+    Field("distance", u.pc, "pos.distance", "Projected distance from the core at t_mid"),
+    Field("a_parallel", ACCELERATION, "phys.acceleration", "Acceleration along the motion"),
+    Field("a_perpendicular", ACCELERATION, "phys.acceleration", "Acceleration across the motion"),
+    Field("eta_parallel", u.yr**-1, "arith.rate", "(1 + z) a_parallel / speed"),
+    Field("eta_perpendicular", u.yr**-1, "arith.rate", "(1 + z) a_perpendicular / speed"),
+    Field("angle_from_radial", u.deg, "pos.posAng;arith.diff", "Angle of the motion from outward"),
+)
+_FIELDS = [
+    field._replace(format=".4g", optional=True)
+    for value in _QUANTITIES
+    for field in (
+        value,
+        Field(f"{value.name}_err", value.unit, "stat.error", f"Standard error of {value.name}"),
+    )
+]
+_REDSHIFT = Field("redshift", float, "src.redshift", "Redshift of the source", optional=True)
+
+
+def physical_quantities(features: Any, *, redshift: Any = None, cosmology: Any = None) -> QTable:
+    """Return apparent speeds, projected distances and accelerations, at each feature's t_mid.
+
+    Errors are propagated to first order from the trajectory's; see :ref:`physical-quantities`.
+
+    Parameters
+    ----------
+    features : EjectionCatalog, ComponentCollection, Component or Trajectory
+        Of a collection, the features of `ComponentCollection.fitted` are taken, whether or not
+        they have an ejection epoch.
+    redshift : float, dict, path-like or `~astropy.table.Table`, optional
+        One source's redshift, redshifts by source name, or a table of sources. By default a
+        catalogue's own column. Where it is unknown or not positive, the quantities that need
+        it are masked.
+    cosmology : `~astropy.cosmology.FLRW`, optional
+        By default astropy's current one. The table's metadata records it.
+
+    Returns
+    -------
+    `~astropy.table.QTable`
+        ``speed`` (mas/yr), ``direction`` (deg), ``beta_app``, ``delta_crit``, ``distance`` (pc),
+        ``a_parallel`` and ``a_perpendicular`` (mas/yr²), ``eta_parallel`` and
+        ``eta_perpendicular`` (1/yr), and ``angle_from_radial`` (deg), each with its ``_err``.
+        The accelerations of a linear track are masked, since they were not fitted.
+    """
+    from astropy.constants import c
+    from astropy.cosmology import default_cosmology
+
+    cosmology = default_cosmology.get() if cosmology is None else cosmology
+    if not hasattr(cosmology, "comoving_transverse_distance"):
+        raise TypeError(f"cosmology must be an astropy cosmology, not {cosmology!r}")
+    names, tracks = _tracks(features)
+    sources = [source for source, _ in names]
+    if redshift is None and isinstance(features, EjectionCatalog):
+        z = filled(features.table.columns.get("redshift", np.full(len(names), np.nan)))
+    else:
+        z = _redshifts(redshift, sources)
+    z[~(z > 0)] = np.nan
+    transverse = np.full(len(z), np.nan) * u.Mpc
+    if (known := z > 0).any():
+        transverse[known] = cosmology.comoving_transverse_distance(z[known])
+    per_mas = transverse * MAS.to(u.rad)
+    values = _values(
+        tracks, z, (per_mas / u.yr / c).to_value(u.one), per_mas.to_value(u.pc) / (1 + z)
+    )
+    values |= {"source": sources, "feature": [feature for _, feature in names], "redshift": z}
+    labels = () if isinstance(features, Trajectory) else (SOURCE, FEATURE)
+    table = build_table((*labels, _REDSHIFT, *_FIELDS), values)
+    table.meta["cosmology"] = repr(cosmology)
+    return table
+
+
+def _tracks(features: Any) -> tuple[list[tuple[str, str]], Tracks]:
+    if isinstance(features, EjectionCatalog):
+        return keys(features.table), features._tracks
+    if isinstance(features, Trajectory):
+        return [("", "")], to_tracks([features])
+    if isinstance(features, Component):
+        return [(features.source, features.feature)], to_tracks([features.trajectory])
+    members, tracks, _ = as_collection(features)._fitted
+    return [(member.source, member.feature) for member in members], tracks
+
+
+def _redshifts(redshift: Any, sources: list[str]) -> Floats:
+    if isinstance(redshift, str | os.PathLike | Table):
+        return source_values(redshift, sources)["redshift"]
+    if not isinstance(redshift, Mapping):
+        if np.ndim(redshift) or (redshift is not None and len(set(sources)) > 1):
+            raise InputError("one redshift serves one source; give a dict or a table of sources")
+        redshift = dict.fromkeys(sources, redshift)
+    given = (redshift.get(source) for source in sources)
+    return np.array([np.nan if z is None else float(filled(z)) for z in given])
+
+
+def _values(
+    tracks: Tracks, z: Floats, beta_per_speed: Floats, pc_per_mas: Floats
+) -> dict[str, Any]:
+    (r0, v, a), (r0_err, v_err, a_err) = (
+        tracks[part].swapaxes(0, 1) for part in ("value", "error")
+    )
+    speed, direction, speed_err, direction_err = to_polar(v, v_err)
+    r, _, r_err, _ = to_polar(r0, r0_err)
+    beta, beta_err = beta_per_speed * speed, beta_per_speed * speed_err
+    pairs: dict[str, Any] = {
+        "speed": (speed, speed_err),
+        "direction": np.degrees([direction, direction_err]),
+        "beta_app": (beta, beta_err),
+        "delta_crit": (np.hypot(1, beta), beta * beta_err / np.hypot(1, beta)),
+        "distance": (pc_per_mas * r, pc_per_mas * r_err),
+        "angle_from_radial": np.degrees(angle_from_radial(r0, r0_err, v, v_err)),
+    }
+    fitted = np.where(tracks["accelerated"], 1.0, np.nan)[:, None]
+    parts, parts_err = project(a * fitted, a_err, direction, direction_err)
+    for index, name in enumerate(("parallel", "perpendicular")):
+        part, error = pairs[f"a_{name}"] = parts[:, index], parts_err[:, index]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            scale = (1 + z) / speed
+            pairs[f"eta_{name}"] = scale * part, scale * np.hypot(error, part * speed_err / speed)
+    return {
+        name + end: pair[i] for name, pair in pairs.items() for i, end in enumerate(("", "_err"))
+    }
