@@ -1,0 +1,105 @@
+"""The rate of ejections against time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.time import Time
+
+from .._columns import years
+from .._numerics import Floats
+from .._times import strip_time, to_time
+from .._units import scalar
+from ..catalog import EjectionCatalog
+from ..exceptions import InputError
+from .core import source_draws
+
+_LOOK_BACK = 30.0  # yr of regular bins before the first observation
+_MOST_BINS = 1_000_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class EjectionRate:
+    """The result of `ejection_rate`.
+
+    Attributes
+    ----------
+    edges : `~astropy.time.Time`
+        The edges of the bins.
+    rate : `~astropy.units.Quantity`
+        The expected number of ejections per year in each bin.
+    n_outside : float
+        The expected number outside the edges; zero unless edges were given.
+    """
+
+    edges: Time
+    rate: u.Quantity
+    n_outside: float
+
+    @property
+    def integral(self) -> float:
+        """The area under the curve. With ``n_outside`` it makes the catalogue's N_eff."""
+        return float(self.rate.to_value(1 / u.yr) @ np.diff(self.edges.jyear))
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the curve; see `vlbikin.plot.plot_rate`."""
+        from ..plot import plot_rate
+
+        return plot_rate(self, ax=ax)
+
+    def __repr__(self) -> str:
+        return f"<EjectionRate: {len(self.rate)} bins holding {self.integral:.2f} ejections>"
+
+
+def ejection_rate(
+    catalog: EjectionCatalog, *, step: u.Quantity | None = None, edges: Any = None
+) -> EjectionRate:
+    """Return the ejection rate of a source or a sample.
+
+    Each draw counts with its own core probability, so the curve integrates to N_eff. It is the
+    rate of ejections that were found: it falls off before monitoring began and towards its end.
+
+    Parameters
+    ----------
+    catalog : ~vlbikin.EjectionCatalog
+        The ejections; `~vlbikin.EjectionCatalog.select` picks one source.
+    step : `~astropy.units.Quantity` ['time'], optional
+        The width of the bins, by default 0.1 yr. They run from 30 yr before the first
+        observation to the last, and one wide bin at each end holds any draws beyond.
+    edges : `~astropy.time.Time`, optional
+        Bin edges to use instead.
+
+    Returns
+    -------
+    EjectionRate
+    """
+    if step is not None and edges is not None:
+        raise InputError("give step or edges, not both")
+    grid = _grid(catalog, step) if edges is None else strip_time(edges, "edges")
+    if grid.ndim != 1 or len(grid) < 2 or not (np.diff(grid) > 0).all():
+        raise InputError("edges must be two or more rising times")
+    counts, ends = np.zeros(len(grid) + 1), [grid[0] - 1, grid[-1] + 1]
+    for draws in source_draws(catalog, catalog.sources):
+        index = np.searchsorted(grid, draws.t.ravel(), side="right")
+        counts += np.bincount(index, draws.weight.ravel(), len(counts))
+        ends = [min(ends[0], draws.t.min()), max(ends[1], draws.t.max())]
+    outside = 0.0
+    if edges is None:
+        grid = np.r_[ends[0], grid, ends[1]]
+    else:
+        outside, counts = counts[0] + counts[-1], counts[1:-1]
+    return EjectionRate(
+        edges=to_time(grid), rate=counts / np.diff(grid) / u.yr, n_outside=float(outside)
+    )
+
+
+def _grid(catalog: EjectionCatalog, step: u.Quantity | None) -> Floats:
+    if not len(catalog):
+        raise InputError("the catalogue is empty, so give the edges of the bins")
+    width = 0.1 if step is None else scalar(step, u.yr, "step", sign="positive")
+    start = np.floor(years(catalog.table["t_first"]).min() - _LOOK_BACK)
+    n = np.ceil((years(catalog.table["t_last"]).max() - start) / width)
+    if n > _MOST_BINS:
+        raise InputError(f"a step of {step} gives more than {_MOST_BINS:,} bins")
+    return start + width * np.arange(n + 1)

@@ -1,0 +1,191 @@
+"""Light curves stacked on the ejection epochs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from .. import _checks
+from .._numerics import Floats
+from .._numerics.shifts import circular_correlation, on_grid, peak_p_value
+from .._units import scalar
+from ..catalog import EjectionCatalog
+from ..exceptions import InputError
+from .core import DEFAULT_SHIFTS, Overlaps, by_source, checked_shifts, shift_shares, source_draws
+from .light_curve import LightCurve
+
+_FEWEST_POINTS = 20
+_MOST_LAGS = 250  # on each side of zero
+_MOST_STEPS = 1_000_000
+_LIMIT_SHARES = {"half": 0.5, "limit": 1.0, "drop": np.nan}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class StackedLightCurve:
+    """The result of `stack_light_curves`. At a positive lag the light follows the ejection.
+
+    Attributes
+    ----------
+    lags : `~astropy.units.Quantity`
+        The lags, in years.
+    stack : `~numpy.ndarray`
+        The weighted mean light curve at each lag, in its own standard deviations.
+    best_lag : `~astropy.units.Quantity`
+        The lag of the peak, in years. It means little unless ``p_value`` is small.
+    p_value : float
+        The chance of so high a peak at any of the lags.
+    null_band : `~numpy.ndarray`
+        The 2.5th and 97.5th percentiles of the null at each lag, of shape (2, lags).
+    threshold : float
+        The height that the null's peak, over all lags, exceeds 5% of the time.
+    overlaps : `~astropy.table.QTable`
+        Each source's ``start``, ``stop`` and summed ``weight`` of ejections.
+    skipped : dict
+        The sources left out, with the reason.
+    seed : int
+        The seed of the shifts.
+    """
+
+    lags: u.Quantity
+    stack: Floats
+    best_lag: u.Quantity
+    p_value: float
+    null_band: Floats
+    threshold: float
+    overlaps: QTable
+    skipped: dict[str, str]
+    seed: int
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the stack with its null band; see `vlbikin.plot.plot_stack`."""
+        from ..plot import plot_stack
+
+        return plot_stack(self, ax=ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"<StackedLightCurve: {self.overlaps['weight'].sum():.1f} ejections of "
+            f"{len(self.overlaps)} source(s), peak {self.stack.max():.2f} at lag "
+            f"{self.best_lag:+.2f}, p={self.p_value:.2g}>"
+        )
+
+
+def stack_light_curves(
+    catalog: EjectionCatalog,
+    light_curves: LightCurve | Mapping[str, LightCurve],
+    *,
+    max_lag: u.Quantity | None = None,
+    step: u.Quantity | None = None,
+    scale: str = "log",
+    upper_limits: str = "half",
+    span: Any = None,
+    weighted: bool = True,
+    shifts: int = DEFAULT_SHIFTS,
+    seed: int | None = 0,
+) -> StackedLightCurve:
+    """Average light curves around the ejections, and test the peak against shifted ones.
+
+    Each light curve is standardised within the time that it shares with its source's ejections,
+    and wraps round there; see :ref:`association-null`. Flux errors are not used.
+
+    Parameters
+    ----------
+    catalog : ~vlbikin.EjectionCatalog
+        The ejections.
+    light_curves : LightCurve or dict
+        One for a catalogue of one source, or light curves by source name.
+    max_lag : `~astropy.units.Quantity` ['time'], optional
+        The largest lag either way; by default one year.
+    step : `~astropy.units.Quantity` ['time'], optional
+        The spacing of the lags, at least ``max_lag`` / 250; by default the light curves' cadence.
+    scale : {"log", "linear"}
+        Whether the logarithm of the flux is stacked, so that no one flare rules, or the flux.
+    upper_limits : {"half", "limit", "drop"}
+        Whether an upper limit counts as half its value, as its value, or as a gap.
+    span, weighted, shifts, seed : optional
+        See `coincidence_test`.
+
+    Returns
+    -------
+    StackedLightCurve
+
+    Raises
+    ------
+    ~vlbikin.OverlapError
+        If no source's series share four times ``max_lag`` and 20 points, or if the shared time
+        holds less than one effective ejection.
+    """
+    reach = 1.0 if max_lag is None else scalar(max_lag, u.yr, "max_lag", sign="positive")
+    shifts, seed = checked_shifts(shifts), _checks.seed(seed)
+    _checks.choice(scale, "scale", ("log", "linear"))
+    share = _LIMIT_SHARES[_checks.choice(upper_limits, "upper_limits", list(_LIMIT_SHARES))]
+    curves = by_source(catalog, light_curves, "light curves")
+    overlaps = Overlaps(catalog, curves, span)
+    series = {source: _series(curves[source], source, scale, share) for source in overlaps.sources}
+    width = _step(step, reach, [t for t, _ in series.values()])
+    lags = np.arange(-round(reach / width), round(reach / width) + 1)
+
+    stacks, total = np.zeros((1 + shifts, len(lags))), 0.0
+    for draws in source_draws(catalog, overlaps.sources, weighted):
+        t, values = series[draws.source]
+        covered = curves[draws.source]._t[[0, -1]]
+        if not (shared := overlaps.find(draws, covered, 4 * reach)):
+            continue
+        inside = t[(t >= shared[0]) & (t <= shared[1])]
+        if len(np.unique(np.rint(inside / width))) < _FEWEST_POINTS:
+            overlaps.skipped[draws.source] = (
+                f"the shared time has under {_FEWEST_POINTS} flux points"
+            )
+            continue
+        n = round((inside[-1] - inside[0]) / width) + 1
+        if n > _MOST_STEPS:
+            raise InputError("max_lag or step is too small for so long a light curve")
+        edges = inside[0] - width / 2, inside[0] + (n - 0.5) * width
+        if not overlaps.find(draws, edges, 4 * reach - 2 * width):
+            continue
+        if not (gridded := on_grid(t, values, inside[0], width, n)).any():
+            overlaps.skipped[draws.source] = "the flux does not vary in the shared time"
+            continue
+        overlaps.accept(draws, edges)
+        weight = np.histogram(draws.t, n, edges, weights=draws.weight)[0]
+        offsets = (n * shift_shares(draws.source, seed, shifts)).astype(int)
+        stacks += circular_correlation(weight, gridded).take(offsets[:, None] + lags, mode="wrap")
+        total += weight.sum()
+    table = overlaps.finish()
+    stacks /= total
+    return StackedLightCurve(
+        lags=lags * width * u.yr,
+        stack=stacks[0].copy(),
+        best_lag=lags[stacks[0].argmax()] * width * u.yr,
+        p_value=peak_p_value(stacks, lags),
+        null_band=np.percentile(stacks[1:], [2.5, 97.5], axis=0),
+        threshold=float(np.percentile(stacks[1:].max(axis=1), 95)),
+        overlaps=table,
+        skipped=overlaps.skipped,
+        seed=seed,
+    )
+
+
+def _series(
+    curve: LightCurve, source: str, scale: str, limit_share: float
+) -> tuple[Floats, Floats]:
+    if not isinstance(curve, LightCurve):
+        raise TypeError(f"expected a LightCurve, as LightCurve.read gives, not {curve!r}")
+    flux = np.where(curve._limit, limit_share * curve._flux, curve._flux)
+    t, flux = curve._t[~np.isnan(flux)], flux[~np.isnan(flux)]
+    if scale == "log" and (flux <= 0).any():
+        raise InputError(f"{source} has fluxes of zero or less, so use scale='linear'")
+    return t, np.log(flux) if scale == "log" else flux
+
+
+def _step(step: u.Quantity | None, reach: float, times: list[Floats]) -> float:
+    if step is not None:
+        width = scalar(step, u.yr, "step", sign="positive")
+        if not reach / _MOST_LAGS <= width <= reach:
+            raise InputError(f"step must lie between max_lag / {_MOST_LAGS} and max_lag")
+        return width
+    cadences = [float(np.median(gaps)) for t in times if (gaps := np.diff(np.unique(t))).size]
+    return float(np.clip(np.median(cadences or [reach]), reach / _MOST_LAGS, reach))

@@ -1,0 +1,145 @@
+"""Other estimates of the epochs, beside a catalogue's."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from .._columns import FEATURE, SOURCE, TIME, Field, build_table, keys, years
+from ..catalog import EjectionCatalog
+from ..catalog.columns import FIELDS, rejections
+from ..exceptions import InputError
+from ..io.auxiliary import read_published_epochs
+
+_OTHER = Field("t_other", TIME, "time.epoch", "The other estimate of the epoch")
+_FIELDS = (
+    *(FIELDS[name] for name in ("source", "feature", "p_ej", "t_ej", "t_ej_err")),
+    _OTHER,
+    Field("t_other_err", u.yr, "stat.error;time.epoch", "Error of t_other", ".3f", True),
+    Field("difference", u.yr, "time.interval", "t_ej minus t_other", ".3f"),
+    Field("difference_err", u.yr, "stat.error", "The two errors in quadrature", ".3f", True),
+)
+_UNMATCHED = (SOURCE, FEATURE, _OTHER, Field("reason", str, "meta.code", "Why there is no t_ej"))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class EpochComparison:
+    """The result of `compare_epochs`.
+
+    Attributes
+    ----------
+    table : `~astropy.table.QTable`
+        The features with both epochs: ``p_ej``, ``t_ej``, ``t_other``, their errors, and
+        ``difference`` = t_ej − t_other with ``difference_err`` (yr). That adds the two errors in
+        quadrature, which overstates it when both come from the same positions.
+    unmatched : `~astropy.table.QTable`
+        The other epochs for which the catalogue has none, with the ``reason``.
+    """
+
+    table: QTable
+    unmatched: QTable
+
+    @property
+    def count(self) -> int:
+        """The number of features with both epochs."""
+        return len(self.table)
+
+    @property
+    def n_eff(self) -> float:
+        """The sum of their P_ej."""
+        return float(np.sum(self.table["p_ej"]))
+
+    @property
+    def mean_probability(self) -> float:
+        """The mean of their P_ej."""
+        self._require_matches()
+        return self.n_eff / self.count
+
+    def _require_matches(self) -> None:
+        if not self.count:
+            raise InputError("no feature has both epochs; see the comparison's unmatched table")
+
+    def absolute_difference(self, percentile: float = 50) -> u.Quantity:
+        """Return a percentile of the size of the differences.
+
+        Parameters
+        ----------
+        percentile : float
+            From 0 to 100; by default the median.
+
+        Returns
+        -------
+        `~astropy.units.Quantity`
+            In years.
+        """
+        self._require_matches()
+        return np.percentile(np.abs(self.table["difference"]), percentile)
+
+    def plot(self, *, ax: Any = None) -> Any:
+        """Draw the differences against epoch; see `vlbikin.plot.plot_comparison`."""
+        from ..plot import plot_comparison
+
+        return plot_comparison(self, ax=ax)
+
+    def __repr__(self) -> str:
+        text = f"{self.count} features, {len(self.unmatched)} unmatched"
+        if self.count:
+            text += (
+                f"; N_eff={self.n_eff:.1f}, mean P_ej={self.mean_probability:.2f}, "
+                f"median |difference|={self.absolute_difference():.3f}"
+            )
+        return f"<EpochComparison {text}>"
+
+
+def compare_epochs(
+    catalog: EjectionCatalog,
+    other: Any,
+    *,
+    columns: Mapping[str, str | None] | None = None,
+    source: str | None = None,
+    epoch_format: str | None = None,
+) -> EpochComparison:
+    """Join other estimates of the epochs with a catalogue, by source and feature.
+
+    Parameters
+    ----------
+    catalog : ~vlbikin.EjectionCatalog
+        The catalogue.
+    other : `~astropy.table.Table` or path-like
+        From `LegacyEstimator.table`, or published epochs with the columns ``source``,
+        ``feature``, ``t_ej`` and optionally ``t_ej_err``. Rows without an epoch do not count.
+    columns, epoch_format : optional
+        As for `~vlbikin.read_components`.
+    source : str, optional
+        The source of a table without that column; by default the catalogue's only one.
+
+    Returns
+    -------
+    EpochComparison
+    """
+    if source is None and len(catalog.sources) == 1:
+        source = catalog.sources[0]
+    names, epochs, errors = read_published_epochs(other, columns, source, epoch_format)
+    row_of = {name: row for row, name in enumerate(keys(catalog.table))}
+    dated = np.flatnonzero(np.isfinite(epochs)).tolist()
+    matched = [i for i in dated if names[i] in row_of]
+    rows = catalog.table[np.array([row_of[names[i]] for i in matched], dtype=int)]
+    values = {field.name: field.values(rows[field.name]) for field in _FIELDS[:5]}
+    values |= {"t_other": epochs[matched], "t_other_err": errors[matched]}
+    values["difference"] = years(rows["t_ej"]) - epochs[matched]
+    values["difference_err"] = np.hypot(values["t_ej_err"], errors[matched])
+
+    reasons = {row[:2]: row.reason for row in rejections(catalog.rejected)}
+    lone = [i for i in dated if names[i] not in row_of]
+    unmatched = {
+        "source": [names[i][0] for i in lone],
+        "feature": [names[i][1] for i in lone],
+        "t_other": epochs[lone],
+        "reason": [reasons.get(names[i], "not in the catalogue") for i in lone],
+    }
+    return EpochComparison(
+        table=build_table(_FIELDS, values), unmatched=build_table(_UNMATCHED, unmatched)
+    )

@@ -1,0 +1,144 @@
+"""The interface of the earlier estimators."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+from astropy.time import Time
+
+from .. import _reasons
+from .._columns import FEATURE, SOURCE, TIME, Field, build_table
+from .._numerics import Floats
+from .._numerics.crossings import mean_crossing
+from .._numerics.polar import significant
+from .._times import to_time
+from ..component import Component, ComponentCollection
+from ..component.collection import as_collection
+from ..exceptions import FeatureError
+from ..trajectory.positions import Positions
+
+_FIELDS = (
+    SOURCE,
+    FEATURE,
+    Field("t_ej", TIME, "time.epoch", "Mean time at which x and y cross zero"),
+    Field("t_ej_err", u.yr, "stat.error;time.epoch", "Standard error of t_ej", ".3f", True),
+    Field("failed_cut", str, "meta.code", "The first cut that the feature failed, if any"),
+    Field("detail", str, "meta.note", "The fitted model, or the value that failed the cut"),
+)
+
+
+class LegacyEpoch(NamedTuple):
+    """An earlier estimator's answer for one feature."""
+
+    #: The epoch, or None if a cut failed.
+    epoch: Time | None
+    #: Its standard error in years, or None.
+    error: u.Quantity | None
+    #: The first cut that failed, or None.
+    failed_cut: str | None
+    #: The fitted model, or the value that failed the cut.
+    detail: str
+
+    def __repr__(self) -> str:
+        if self.epoch is None:
+            return f"<LegacyEpoch failed the cut '{self.failed_cut}': {self.detail}>"
+        return f"<LegacyEpoch {self.epoch.jyear:.2f} +/- {self.error:.2f} ({self.detail})>"
+
+
+class Crossing(NamedTuple):
+    """An epoch and its error in plain years, and the model behind them."""
+
+    epoch: float
+    error: float
+    model: str
+
+
+class LegacyEstimator(ABC):
+    """An estimator that finds when x and y each cross zero, and averages the two times."""
+
+    @abstractmethod
+    def _crossing(self, component: Component) -> Crossing:
+        """Return the epoch, or raise a FeatureError whose reason is the cut that failed."""
+
+    def estimate(self, component: Component) -> LegacyEpoch:
+        """Estimate one feature's epoch.
+
+        Parameters
+        ----------
+        component : ~vlbikin.Component
+            The feature.
+
+        Returns
+        -------
+        LegacyEpoch
+            The epoch with its error, or the cut that failed.
+        """
+        try:
+            component._require_fittable()
+            epoch, error, model = self._crossing(component)
+        except FeatureError as failure:
+            return LegacyEpoch(None, None, failure.reason, failure.detail)
+        return LegacyEpoch(to_time(epoch), error * u.yr, None, model)
+
+    def table(self, components: ComponentCollection) -> QTable:
+        """Estimate the epochs of the features that a catalogue would use.
+
+        Parameters
+        ----------
+        components : ~vlbikin.ComponentCollection
+            The features.
+
+        Returns
+        -------
+        `~astropy.table.QTable`
+            A row for every feature, with ``t_ej`` and ``t_ej_err`` (yr), which are masked where
+            ``failed_cut`` names a cut, and a ``detail``.
+        """
+        collection = as_collection(components)
+        unusable = {row[:2]: row[3:] for row in collection._fitted.rejected}
+        rows = []
+        for component in collection:
+            name = (component.source, component.feature)
+            try:
+                if name in unusable:
+                    raise FeatureError(*unusable[name])
+                epoch, error, model = self._crossing(component)
+                rows.append((*name, epoch, error, "", model))
+            except FeatureError as failure:
+                rows.append((*name, np.nan, np.nan, failure.reason, failure.detail))
+        values = {field.name: [row[i] for row in rows] for i, field in enumerate(_FIELDS)}
+        table = build_table(_FIELDS, values)
+        table.meta["estimator"] = repr(self)
+        return table
+
+
+def measured(component: Component) -> Positions:
+    """Return the positions, of which these estimators need at least three."""
+    positions = component._positions
+    if not len(positions.t):
+        raise FeatureError("no positions", "this estimator needs more than a published fit")
+    if len(positions.t) < 3:
+        raise FeatureError(_reasons.TOO_FEW_EPOCHS, f"{len(positions.t)} usable, and 3 are needed")
+    return positions
+
+
+def require_motion(velocity: Floats, error: Floats, sigma: float) -> None:
+    """Apply the cut on the significance of the speed."""
+    if not significant(velocity, error, sigma):
+        raise FeatureError("speed", f"the speed is less than {sigma:g} times its error")
+
+
+def extrapolate(
+    coefficients: Floats, covariance: Floats, origin: float, sigma: float, model: str
+) -> Crossing:
+    """Return the crossing of polynomials [axis, power] in time after ``origin``."""
+    position, velocity = coefficients[:, 0], coefficients[:, 1]
+    require_motion(velocity, np.sqrt(covariance[:, 1, 1]), sigma)
+    if position @ velocity <= 0:
+        raise FeatureError("outward", "the feature moves towards the core")
+    tau, error = mean_crossing(coefficients, covariance)
+    if np.isnan(tau):
+        raise FeatureError("crossing", f"neither x nor y of the {model} reaches zero")
+    return Crossing(origin + tau, error, model)
