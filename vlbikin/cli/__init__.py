@@ -1,0 +1,59 @@
+"""The ``vlbikin`` command: arguments in, library calls, summary out."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import astropy.units as u
+
+from ..exceptions import VlbikinError, VlbikinWarning
+from .arguments import build_parser
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command.
+
+    Parameters
+    ----------
+    arguments : list of str, optional
+        By default, those of the process.
+
+    Returns
+    -------
+    int
+        The exit status: 0, 1 for bad input, or 130 after Ctrl-C. Bad usage exits with 2.
+    """
+    options = build_parser().parse_args(arguments)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", VlbikinWarning)
+        warnings.showwarning = _show_note
+        try:
+            options.run(options)
+            sys.stdout.flush()
+        except KeyboardInterrupt:
+            return _fail("interrupted", 130)
+        except BrokenPipeError:  # the reader left; keep Python from complaining at exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except OSError as error:
+            return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        except MemoryError:
+            return _fail("there is not enough memory for this input")
+        except (VlbikinError, u.UnitsError) as error:
+            return _fail(str(error))
+    return 0
+
+
+def _show_note(message: Any, *_: Any, **__: Any) -> None:
+    print(f"vlbikin: note: {message}", file=sys.stderr)
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print(f"vlbikin: error: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,23 @@
+"""Figures. Each function takes ``ax=`` and returns its axes."""
+
+from .association import plot_light_curve, plot_rate, plot_stack
+from .calibration import plot_bending, plot_calibration
+from .feature import plot_ejection, plot_residuals
+from .population import plot_comparison, plot_counts, plot_epoch_errors, plot_epochs
+from .source import plot_separation, plot_sky_tracks
+
+__all__ = [
+    "plot_bending",
+    "plot_calibration",
+    "plot_comparison",
+    "plot_counts",
+    "plot_ejection",
+    "plot_epoch_errors",
+    "plot_epochs",
+    "plot_light_curve",
+    "plot_rate",
+    "plot_residuals",
+    "plot_separation",
+    "plot_sky_tracks",
+    "plot_stack",
+]
