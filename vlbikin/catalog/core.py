@@ -363,7 +363,8 @@ class EjectionCatalog:
             core_model = metadata.stored_core_model(table.meta)
             rows = columns.rejections(rejected)
         except KeyError as error:
-            raise InputError(f"{path}: the item {error} is missing; the file was edited") from None
+            cause = f"the item {error} is missing; the file is cut off or was edited"
+            raise InputError(f"{path}: {cause}") from None
         return cls._assemble(columns.restore(table), columns.rejected_table(rows), core_model)
 
     def summary(self) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
+from astropy.table import Table
 
 from .._numerics import Bools, Floats
 from .._units import MAS
@@ -124,6 +125,8 @@ def read_published_epochs(
     data: Any, columns: Columns, source: str | None, epoch_format: str | None
 ) -> tuple[list[tuple[str, str]], Floats, Floats]:
     """Return (source, feature) names, epochs, and their errors in years."""
+    if isinstance(data, Table) and not len(data):  # an estimator's answer for no features
+        return [], np.empty(0), np.empty(0)
     roles = _roles(data, _PUBLISHED_EPOCHS, columns)
     table = roles.table
     claim_vague_names(roles)

@@ -1,6 +1,5 @@
 """Stored catalogues back to tables, from the three formats that hold them whole."""
 
-import json
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from ..exceptions import InputError
 from .files import PathLike, decode, read_bytes
 from .readers import structured
 from .writers.ecsv import ROWS_KEY
-from .writers.fits import METADATA
 from .writers.plain import REJECTED, TIME_SUFFIX, Document
 
 #: The version of the stored form. Every earlier one must stay readable.
@@ -27,11 +25,7 @@ def read_stored(path: PathLike) -> Document:
     meta: dict[str, Any] = {}
     if structured.is_fits(data):
         tables = {k.lower(): t for k, t in structured.fits_tables(data, name).items()}
-        if CATALOG in tables:
-            _check_version(tables[CATALOG].meta, name)
-        if METADATA.lower() not in tables and CATALOG in tables:
-            raise InputError(f"{name}: the metadata are missing; the file is cut off or was edited")
-        meta = {str(key): json.loads(value) for key, value in tables.get(METADATA.lower(), ())}
+        meta = dict(tables[CATALOG].meta) if CATALOG in tables else {}
     elif structured.is_xml(data):
         tables, meta, _ = structured.votable_tables(data, name)
     elif structured.is_ecsv(text := decode(data, name)[0]):
@@ -49,7 +43,9 @@ def read_stored(path: PathLike) -> Document:
     _check_version(meta, name)
     for title in (CATALOG, REJECTED):
         if title not in tables:
-            raise InputError(f"{name}: the table '{title}' is missing; the file was edited")
+            raise InputError(
+                f"{name}: the table '{title}' is missing; the file is cut off or was edited"
+            )
     table = _with_objects(tables[CATALOG])
     table.meta = meta
     return Document(CATALOG, table, _with_objects(tables[REJECTED]))

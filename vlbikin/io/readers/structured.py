@@ -22,9 +22,12 @@ VERSION_KEY = "format_version"
 FITS_VERSION_KEY = "VKFORMAT"
 #: The keyword of a FITS table whose text has backslash escapes, since FITS holds only ASCII.
 FITS_ESCAPED_KEY = "ESCAPED"
+#: The FITS extension that holds the metadata, as JSON.
+FITS_METADATA = "METADATA"
 #: The utype of a VOTable PARAM whose value is JSON.
 JSON_UTYPE = "vlbikin:json"
 
+_LOST_CELL = ("W30", "W31", "W46", "W51")
 _XML_START = re.compile(rb"\s*<(\?xml|VOTABLE|!--|!DOCTYPE|html)", re.IGNORECASE)
 _LINKED_DATA = re.compile(rb"<(?:\w+:)?STREAM\b[^>]*\bhref\s*=")
 
@@ -119,6 +122,11 @@ def fits_tables(data: bytes, name: str) -> dict[str, Table]:
             if FITS_VERSION_KEY in hdus[0].header:
                 table.meta[VERSION_KEY] = hdus[0].header[FITS_VERSION_KEY]
             tables[hdu.name if hdu.name and hdu.name not in tables else f"HDU {index}"] = table
+        stored = tables.get(FITS_METADATA)
+        if stored is not None and stored.colnames == ["key", "json"]:
+            meta = {str(key): json.loads(value) for key, value in tables.pop(FITS_METADATA)}
+            for table in tables.values():
+                table.meta = meta
     return tables
 
 
@@ -140,7 +148,12 @@ def votable_tables(data: bytes, name: str) -> tuple[dict[str, Table], dict[str, 
     if _LINKED_DATA.search(data.replace(b"\0", b"")):
         raise InputError(f"{name}: the VOTable only links to its data; save it with them inline")
     with _parsing(name, "VOTable"):
-        tree = votable.parse(io.BytesIO(data), verify="ignore", invalid="exception")
+        with warnings.catch_warnings(record=True) as remarks:
+            warnings.simplefilter("always")
+            tree = votable.parse(io.BytesIO(data), verify="warn", invalid="exception")
+        for remark in remarks:  # astropy only warns when it blanks or shortens a cell
+            if remark.category.__name__ in _LOST_CELL:
+                raise _lost_cell(data, name, str(remark.message))
         params = {
             param.name: _param_value(param)
             for resource in tree.resources
@@ -157,6 +170,23 @@ def votable_tables(data: bytes, name: str) -> tuple[dict[str, Table], dict[str, 
         )
     note = "the service cut this table off at its row limit; download it again with no limit"
     return tables, params, [note] * overflow
+
+
+def _lost_cell(data: bytes, name: str, message: str) -> InputError:
+    """Find the cell behind astropy's warning, which names no column."""
+    literal = re.search(r"literal for \w+ '(.*)'", message)
+    cell = literal and re.search(rb">\s*%s\s*</TD>" % re.escape(literal[1].encode()), data)
+    if not (literal and cell):
+        return InputError(
+            f"{name}: a cell does not fit its column: {message.removeprefix('None:')}"
+        )
+    before = data[: cell.start()]
+    table = before[max(before.rfind(b"<TABLE "), before.rfind(b"<TABLE>")) :]
+    fields = re.findall(rb"<FIELD\b[^>]*?\sname=[\"']([^\"']*)", table)
+    column = fields[table[table.rfind(b"<TR") :].count(b"<TD") - 1].decode()
+    return InputError(
+        f"{name}, row {table.count(b'<TR')}, column {column!r}: {literal[1]!r} is not a number"
+    )
 
 
 def _param_value(param: Any) -> Any:

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 from astropy.table import Table
 
-from ..readers.structured import FITS_ESCAPED_KEY, FITS_VERSION_KEY, VERSION_KEY
+from ..readers.structured import FITS_ESCAPED_KEY, FITS_METADATA, FITS_VERSION_KEY, VERSION_KEY
 from .plain import Document, ascii_escaped, plain_columns, to_json
-
-METADATA = "METADATA"
 
 
 def render(document: Document) -> bytes:
@@ -24,7 +22,7 @@ def render(document: Document) -> bytes:
     tables = document.tables()
     if meta:
         rows = [(name, to_json(name, value)) for name, value in meta.items()]
-        tables[METADATA] = Table(rows=rows, names=("key", "json"))
+        tables[FITS_METADATA] = Table(rows=rows, names=("key", "json"))
     content = io.BytesIO()
     fits.HDUList([primary, *(_extension(*item) for item in tables.items())]).writeto(content)
     return content.getvalue()

@@ -13,6 +13,7 @@ from ..readers.structured import JSON_UTYPE
 from .plain import Document, PlainColumn, plain_columns, to_json
 
 _TIMESYS, _COOSYS = "time_frame", "sky_frame"
+_MARKUP = re.compile("[<>&]")  # astropy escapes these twice in a PARAM
 _DATATYPES = {"b": "boolean", "i": "long", "f": "double"}
 
 
@@ -80,13 +81,9 @@ def _datatype(values: Any) -> dict[str, str]:
 
 def _param(name: str, value: Any) -> dict[str, Any]:
     """Return a PARAM's attributes: a plain value as itself, anything else as JSON."""
-    text = isinstance(value, str) and value.isprintable() and value == value.strip() != ""
+    text = isinstance(value, str) and re.fullmatch(r"[!-~]([ -~]*[!-~])?", value)
     number = isinstance(value, int | float) and math.isfinite(value) and abs(value) < 2**63
-    if text or number:
+    if number or (text and not _MARKUP.search(value)):
         return {"value": value, **_datatype(np.array([value]))}
-    return {
-        "value": to_json(name, value),
-        "datatype": "char",
-        "arraysize": "*",
-        "utype": JSON_UTYPE,
-    }
+    encoded = _MARKUP.sub(lambda mark: f"\\u{ord(mark[0]):04x}", to_json(name, value))
+    return {"value": encoded, "datatype": "char", "arraysize": "*", "utype": JSON_UTYPE}
