@@ -1,0 +1,147 @@
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.table import QTable
+from benchmarks import baseline
+from helpers import CORE, data_file, straight_knot, timed_knot
+from scipy import optimize, stats
+
+import vlbikin as vk
+
+
+def knots_missing_by(distances, per_source=3):
+    return [
+        timed_knot(2000, 0.1, miss, source=i // per_source, feature=i)
+        for i, miss in enumerate(distances)
+    ]
+
+
+def two_scales(n, seed=0):
+    rng = np.random.default_rng(seed)
+    return rng.rayleigh(rng.choice([0.15, 1.5], n, p=[0.7, 0.3]))
+
+
+def test_recovers_the_scale_with_an_error_that_matches_plain_em():
+    distances = two_scales(900)
+    knots = knots_missing_by(distances)
+    calibration = vk.calibrate_core(knots, cut=1, resamples=300, seed=5, workers=3)
+    assert abs(calibration.sigma_c - 0.15 * u.mas) < 3 * calibration.sigma_c_err
+    assert calibration.core_model == vk.RayleighCore(calibration.sigma_c)
+    _, fits = baseline.bootstrap([knot.source for knot in knots], distances**2, 300, seed=5)
+    np.testing.assert_allclose(calibration.bootstrap["sigma_c"].value, fits[:, 0], rtol=1e-5)
+    serial = vk.calibrate_core(knots[::-1], cut=1, resamples=300, seed=5, workers=1)
+    assert serial.sigma_c_err == calibration.sigma_c_err
+
+
+def test_a_source_with_many_features_counts_once():
+    knots = knots_missing_by(two_scales(300), per_source=1)
+    crowd = [timed_knot(2000, 0.1, 0.01, source="crowd", feature=i) for i in range(200)]
+    one, many = (
+        vk.calibrate_core(knots + extra, cut=1, resamples=10) for extra in (crowd[:1], crowd)
+    )
+    assert u.isclose(one.sigma_c, many.sigma_c, rtol=1e-8)
+    assert vk.calibrate_core(knots, cut=0.9, resamples=10).n_features == 270
+
+
+@pytest.mark.parametrize(
+    ("knots", "message"),
+    [
+        (knots_missing_by(two_scales(20)), "too small to calibrate: 19 linear features"),
+        (knots_missing_by(two_scales(100), per_source=50), "too small.* in 2 source"),
+        ([], "too small"),
+        (
+            knots_missing_by(np.random.default_rng(0).rayleigh(0.1, 300)),
+            "no separate core and tail",
+        ),
+        (knots_missing_by(np.r_[np.zeros(60), two_scales(40)]), "collapsed"),
+    ],
+)
+def test_a_sample_that_cannot_be_calibrated_says_so(knots, message):
+    with pytest.raises(vk.CalibrationError, match=message):
+        vk.calibrate_core(knots, resamples=10)
+
+
+def test_the_limit_on_resamples():
+    for calibrate in (vk.calibrate_core, vk.calibrate_bending):
+        with pytest.raises(vk.InputError, match="from 10 to 100,000"):
+            calibrate([], resamples=10**6)
+
+
+def test_core_size_and_wander():
+    fwhm = np.array([0.1, 0.3, 9, 0.2, np.nan]) * np.sqrt(8 * np.log(2))
+    size = vk.core_size(
+        QTable({"source": list("AAABB"), "minor": fwhm * u.mas, "limit": ["", "", "<", "", ""]})
+    )
+    assert size.sigma_size.value == pytest.approx((np.hypot(0.2, 0.1) + 0.2) / 2)
+    assert (size.n_limits, size.n_blank) == (1, 1)
+    assert u.isclose(vk.wander_limit(0.5 * u.mas, 300 * u.uas), 0.4 * u.mas)
+    with pytest.raises(vk.CalibrationError, match="exceeds"):
+        vk.wander_limit(0.1 * u.mas, size)
+
+
+def test_the_real_table_of_core_sizes():
+    path = data_file("mojave19_core_sizes_100rows.vot")
+    with pytest.warns(vk.VlbikinWarning, match="row limit"):
+        size = vk.core_size(path)
+    cells = [
+        line.split("</TD><TD>") for line in path.read_text().splitlines() if line.startswith("<TR>")
+    ]
+    by_source = {}
+    for row in cells:
+        if not row[13]:
+            by_source.setdefault(row[1], []).append(float(row[14]) / 2.35482)
+    expected = np.mean([np.hypot(np.mean(sizes), np.std(sizes)) for sizes in by_source.values()])
+    assert size.sigma_size.value == pytest.approx(expected, rel=1e-5)
+    assert size.n_limits == sum(bool(row[13]) for row in cells) > 0
+
+
+def bent_survey(core_sigma, seed):
+    return vk.datasets.simulate_survey(
+        n_sources=200, core_sigma=core_sigma * u.mas, bend=8 * u.deg, bend_dof=None,
+        accelerated_fraction=0, with_errors=True, seed=seed,
+    ).components  # fmt: skip
+
+
+def test_bending_recovers_both_scales_at_the_likelihoods_optimum():
+    fit = vk.calibrate_bending(bent_survey(0.1, 1), resamples=100)
+    assert not fit.consistent_with_zero
+    assert abs(fit.sigma_0 - 0.1 * u.mas) < 3 * fit.sigma_0_err < 0.04 * u.mas
+    assert abs(fit.kappa - 8 * u.deg) < 3 * fit.kappa_err < 2 * u.deg
+    assert fit.sigma_0 < fit.sigma_0_limit
+
+
+def test_bending_finds_the_optimum_of_a_general_optimiser(survey):
+    fit = vk.calibrate_bending(survey.components, resamples=10)
+    miss, error, distance = (fit.sample[name].value for name in ("miss", "miss_err", "distance"))
+
+    def cost(p):
+        scale = np.sqrt(p[0] ** 2 + (np.radians(p[1]) * distance) ** 2 + error**2)
+        return -fit.sample["weight"] @ stats.t.logpdf(miss, p[2], scale=scale)
+
+    best = optimize.minimize(cost, [0.1, 10, 5], method="Nelder-Mead", options={"fatol": 1e-10})
+    assert [fit.sigma_0.value, fit.kappa.value, fit.dof] == pytest.approx(best.x, rel=1e-3)
+
+
+def test_a_point_core_gives_an_upper_limit():
+    fit = vk.calibrate_bending(bent_survey(0, 2), resamples=100)
+    assert fit.consistent_with_zero
+    assert 0 < fit.sigma_0_limit.value < 0.05
+    assert "sigma_0 <" in fit.summary()
+
+
+def test_the_error_of_the_miss_distance_is_the_scatter_of_the_draws():
+    knots = [straight_knot(source=i, miss=0.02 * (i - 20.5), n=12, seed=i) for i in range(40)]
+    sample = vk.calibrate_bending(
+        vk.ComponentCollection(knots).with_options(model="linear"), resamples=10
+    ).sample
+    (row,) = sample[sample["source"] == "0"]
+    draws = knots[0].ejection(CORE, errors="posterior").draws["x_ca"]
+    assert u.isclose(row["miss"], np.median(draws), rtol=0.01)
+    assert u.isclose(row["miss_err"] * np.sqrt(10 / 8), draws.std(), rtol=0.02)  # t with 10 dof
+
+
+def test_bending_refuses_what_it_cannot_fit():
+    with pytest.raises(vk.CalibrationError, match="too small"):
+        vk.calibrate_bending([straight_knot()])
+    with pytest.raises(vk.CalibrationError, match="collapsed"):
+        vk.calibrate_bending(knots_missing_by(np.zeros(60)))

@@ -1,0 +1,132 @@
+import os
+from pathlib import Path
+
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.table import QTable, Table
+from helpers import assert_same_table, catalog_of, jyear, straight_knot
+
+import vlbikin as vk
+
+WHOLE = ["ecsv", "vot", "fits", "ecsv.gz"]
+NAMES = [
+    "007",
+    "3C 273",
+    "#3",
+    "=1+1",
+    'a<b>&"c"',
+    "Ωμέγα é",
+    "back\\slash",
+    "nan",
+    "--",
+    "1e3",
+    "it's",
+]
+
+
+def assert_same_catalog(actual, expected):
+    assert_same_table(actual.table, expected.table)
+    assert_same_table(actual.rejected, expected.rejected)
+    assert dict(actual.meta) == dict(expected.meta)
+    assert actual.core_model == expected.core_model
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    knots = [straight_knot(source=n, feature=n, seed=i) for i, n in enumerate(NAMES)]
+    knots += [straight_knot(source=n, feature="short", n=3) for n in NAMES]
+    knots += [straight_knot(x_err=0.01 * u.mas, y_err=0.02 * u.mas)]
+    sources = QTable({"source": ["007"], "ra": [1] * u.deg, "dec": [2] * u.deg, "z": [0.3]})
+    catalog = catalog_of(knots, errors="posterior", seed=2**62, sources=sources)
+    catalog.meta.update(
+        author="Ærø <&>", title="<a> & 'b'", blank="", nested={"a": [1, None]}, ratio=0.1 + 0.2
+    )
+    return catalog
+
+
+@pytest.mark.parametrize("extension", WHOLE)
+def test_round_trip_is_exact(awkward, catalog, extension, tmp_path):
+    for index, original in enumerate(
+        (awkward, catalog, catalog.select(min_probability=1), catalog_of([]))
+    ):
+        original.write(tmp_path / f"{index}.{extension}")
+        stored = vk.EjectionCatalog.read(tmp_path / f"{index}.{extension}")
+        assert_same_catalog(stored, original)
+        np.testing.assert_allclose(
+            stored.with_core_model(stored.core_model).table["p_ej"],
+            original.table["p_ej"],
+            atol=1e-12,
+        )
+
+
+@pytest.mark.parametrize("extension", WHOLE[:3])
+def test_mojave_with_its_far_past(mojave_catalog, extension, tmp_path):
+    assert mojave_catalog.table["t_ej"].jyear.min() < 0
+    mojave_catalog.write(tmp_path / f"a.{extension}")
+    assert_same_catalog(vk.EjectionCatalog.read(tmp_path / f"a.{extension}"), mojave_catalog)
+
+
+@pytest.mark.parametrize("extension", WHOLE[:3])
+def test_a_users_own_columns_are_kept(extension, tmp_path):
+    catalog = catalog_of([straight_knot()])
+    catalog.table["flare"], catalog.table["peak flux"] = jyear([2005.5]), [2.0] * u.Jy
+    catalog.table["note"], catalog.table["bright"] = ["ok"], [True]
+    catalog.write(tmp_path / f"a.{extension}")
+    assert_same_table(vk.EjectionCatalog.read(tmp_path / f"a.{extension}").table, catalog.table)
+
+
+@pytest.mark.parametrize("extension", WHOLE[:3])
+def test_files_of_format_1_still_open(extension):
+    """These files are never regenerated: a new format version adds its own."""
+    stored = vk.EjectionCatalog.read(Path(__file__).parents[1] / "data" / f"format1.{extension}")
+    assert list(stored.table["model"]) == ["linear", "accelerated"]
+    assert list(stored.rejected["reason"]) == ["too few epochs"]
+    assert stored.table["t_ej"].jyear == pytest.approx([2005, 2000], abs=0.05)
+    assert stored.table["redshift"].tolist() == [0.5, None]
+    assert stored.with_core_model(stored.core_model).n_eff == pytest.approx(stored.n_eff, abs=0.002)
+
+
+@pytest.mark.parametrize("extension", WHOLE[:3])
+def test_newer_and_cut_off_files_are_refused(extension, awkward, tmp_path):
+    path = tmp_path / f"a.{extension}"
+    newer = catalog_of([straight_knot()])
+    newer.meta["format_version"] = 2
+    newer.write(path)
+    with pytest.raises(vk.InputError, match=r"format version 2.*upgrade"):
+        vk.EjectionCatalog.read(path)
+    awkward.write(path, overwrite=True)
+    whole = path.read_bytes()
+    for end in (
+        0,
+        len(whole) // 2,
+        len(whole) - 2880,
+        whole.rfind(b"\n", 0, -1) + 1,
+        len(whole) - 3,
+    ):
+        path.write_bytes(whole[:end])
+        with pytest.raises(vk.InputError, match=path.name):
+            vk.EjectionCatalog.read(path)
+
+
+def test_other_tables_are_not_catalogues(tmp_path):
+    Table({"a": [1]}).write(tmp_path / "a.ecsv")
+    with pytest.raises(vk.InputError, match="not a vlbikin catalogue"):
+        vk.EjectionCatalog.read(tmp_path / "a.ecsv")
+
+
+def test_nothing_is_overwritten_unasked_or_half_written(awkward, tmp_path, monkeypatch):
+    path = tmp_path / "a.ecsv"
+    path.write_text("mine")
+    with pytest.raises(FileExistsError, match="overwrite=True"):
+        awkward.write(path)
+    with pytest.raises(vk.InputError, match="extension"):
+        awkward.write(tmp_path / "a.xlsx")
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(os, "fsync", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        awkward.write(path, overwrite=True)
+    assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("a.ecsv", "mine")]
