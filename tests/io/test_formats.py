@@ -109,7 +109,8 @@ def test_votable_as_vizier_serves_it(table, days, check, tmp_path):
         '<FIELD name="ID" datatype="char" arraysize="8"/><FIELD name="F" datatype="short"/>'
         '<FIELD name="f_F" datatype="char" arraysize="1"/>'
         '<FIELD name="Obs.date" ref="t" datatype="char" arraysize="10" unit="\'Y:M:D\'"/>'
-        '<FIELD name="r" datatype="float" unit="mas"/><FIELD name="PA" datatype="float" unit="deg"/>'
+        '<FIELD name="r" datatype="float" unit="mas"/>'
+        '<FIELD name="PA" datatype="float" unit="deg"/>'
         '<FIELD name="Robust" datatype="char" arraysize="1"/>'
     )
     changed = table["ID", "F", "f_F", "r", "PA", "Robust?"]
@@ -134,6 +135,13 @@ def test_own_files_of_positions(survey, extension, tmp_path):
     tolerance = 1e-4 if extension == "mrt" else 1e-9  # MRT keeps eight decimals
     actual, expected = (catalog_of(c, draws=32) for c in (components, survey.components))
     assert_same_results(actual, expected, tolerance)
+
+
+def test_a_votable_in_a_declared_code_page(tmp_path):
+    vk.io.write_table(SMALL, tmp_path / "a.vot")
+    text = (tmp_path / "a.vot").read_text().replace("utf-8", "windows-1251").replace(">A<", ">Ж<")
+    (tmp_path / "a.vot").write_bytes(text.encode("cp1251"))
+    assert ("unnamed", "Ж") in vk.read_components(tmp_path / "a.vot")
 
 
 def test_astropys_time_columns_in_fits(survey, tmp_path):

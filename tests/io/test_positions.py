@@ -36,6 +36,8 @@ def test_errors_take_the_unit_of_their_values():
     assert [knot.x_err[0].value, knot.y_err[0].value] == pytest.approx([0.02, 0.03])
     with pytest.raises(vk.InputError, match="no column for 'y_err'"):
         vk.read_components(rows(x_err=1 * u.mas))
+    with pytest.warns(vk.VlbikinWarning, match="without errors; if 'dx' and 'dy' are those"):
+        vk.read_components(rows(dx=0.1, dy=0.1))
     with pytest.warns(vk.VlbikinWarning, match="no PA error"):
         assert vk.read_components(rows(r_err=1 * u.mas))["unnamed", "B1"].y_err[0] == 1 * u.mas
 
@@ -104,6 +106,7 @@ def test_feature_zero_is_the_core_only_near_the_origin():
     [
         ("freq", 15.3 * u.GHz, 43e3 * u.MHz, 43 * u.GHz),
         ("nu", 15.3e9, 43.1e9, "43"),
+        ("freq", ["15 GHz"] * N, ["43GHz"] * N, 43 * u.GHz),
         ("band", ["U"] * N, ["Q"] * N, "Q"),
     ],
 )

@@ -72,6 +72,8 @@ SAVED = {
     "aligned": CLEAN.replace(",", "   "),
     "spaces and quotes": CLEAN.replace("3C 273", '"3C 273"').replace(",", " "),
     "spaced dates": spelled("%Y %b %d").replace("3C 273", '"3C 273"').replace(",", " "),
+    "no-break space": CLEAN.replace("3C 273", "3C\xa0273", 1),
+    "capitals": CLEAN.replace(HEADER, HEADER.upper()),
     "bars": CLEAN.replace(",", "|"),
     "units row": CLEAN.replace("x (mas),y (mas)", "x,y\n,,,mas,mas\n---,---,---,---,---"),
     "other names": CLEAN.replace(HEADER, "NAME,Knot,Date,ΔRA [mas],dDec_mas"),
@@ -145,6 +147,11 @@ BROKEN = {
     CLEAN.replace("1.125", '"1,125"'): "line 5.*decimal or a thousands",
     CLEAN.replace("0.75", "0,75"): "line 4: 6 cells, but the header has 5",
     CLEAN.replace("0.75", '"0.75'): "line 4: a quote is not closed",
+    CLEAN + "Total,007,2009-01-01,4,-2": "line 7, column 'source'.*summary row",
+    'knot,mjd,x,y\nA,55000,1,1\n",55100,2,2\n",55200,3,3': "line 3: a quote is not closed",
+    CLEAN.replace("3C 273", "...").replace("...", "3C 273", 1): "line 3.*repeat the source",
+    CLEAN.replace("(mas)", "(deg)"): "are no VLBI jet",
+    "knot,mjd,r (mas),pa (mas)\nA,55000,1,90": "the unit 'mas' is wrong for 'pa'",
     CLEAN[:-10]: "line 6: 3 cells.*cut off",
     CLEAN.replace("2007-03-28", "2007-02-30"): "line 4, column 'epoch'.*not a date in the calendar",
     CLEAN.replace("2007-03-28", "2007.24"): "line 4.*not a date",
@@ -185,6 +192,11 @@ def test_rows_left_out_are_reported(read):
         assert_clean(read(CLEAN + ROWS[1]))
     with pytest.warns(vk.VlbikinWarning, match="look like data rows.*line 7"):
         assert_clean(read(CLEAN + "#3C 273,007,2010-01-01,2,-1"))
+
+
+def test_names_that_look_alike_are_pointed_out(read):
+    with pytest.warns(vk.VlbikinWarning, match="'3C273 feature 007' and '3C 273 feature 007'"):
+        assert read(CLEAN.replace("3C 273", "3C273", 1)).sources == ["3C 273", "3C273"]
 
 
 def test_the_size_limit_holds_after_decompression(read, monkeypatch):

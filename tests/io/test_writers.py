@@ -59,6 +59,7 @@ def test_votable_passes_votlint(vot):
 
 def test_votable_frames_units_and_provenance(awkward, tmp_path):
     awkward.write(tmp_path / "a.vot")
+    assert Table.read(tmp_path / "a.vot").colnames == awkward.table.colnames
     tree = votable.parse(tmp_path / "a.vot")
     fields = {field.name: field for field in tree.get_first_table().fields}
     (time,), (sky,) = tree.resources[0].time_systems, tree.resources[0].coordinate_systems

@@ -79,7 +79,7 @@ def _download(server: str | None) -> bytes:
 def _per_epoch_table(content: bytes) -> bytes:
     """Return the table of positions alone, once it is known to be whole and readable."""
     try:
-        tables, _, cut_short = votable_tables(content, "VizieR's answer")
+        tables, cut_short = votable_tables(content, "VizieR's answer")
         found = [t for name, t in tables.items() if holds_positions(raw_from_table(t, name))]
         if cut_short or len(found) != 1:
             raise InputError("VizieR's answer holds no single, whole table of positions")

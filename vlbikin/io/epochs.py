@@ -1,6 +1,7 @@
 """Epoch columns, in any spelling, to Julian years."""
 
 import re
+from itertools import islice
 
 import numpy as np
 from astropy.time import Time
@@ -63,10 +64,10 @@ def read_times(
         return _times.strip_time(column.values, column.name)
     cells = None
     if isinstance(column.values, list):
-        first = next((cell for cell in column.values if cell.casefold() not in MISSING), "")
-        if _JULIAN_EPOCH.match(first):
+        sample = list(islice((c for c in column.values if c.casefold() not in MISSING), 25))
+        if sample and _JULIAN_EPOCH.match(sample[0]):
             cells, epoch_format = [cell.removeprefix("J") for cell in column.values], "jyear"
-        elif dates.match_date(first) and not _is_number(table, first):
+        elif 2 * sum(not _is_number(table, cell) for cell in sample) > len(sample):
             return _from_dates(table, column, epoch_format)
     values = table.numbers(column, cells)
     if np.isnan(values).all():
@@ -144,7 +145,7 @@ def _from_dates(table: RawTable, column: RawColumn, epoch_format: str | None) ->
         if cell.casefold() in MISSING:
             continue
         if not (match := dates.match_date(cell)):
-            raise refusal(cell, "is not a date, as the column's first cell is")
+            raise refusal(cell, "is not a date in a form that vlbikin knows")
         if not orders & dates.possible_orders(match):
             raise refusal(cell, f"is not a date in the order {' or '.join(sorted(orders))}")
         matches[cell], orders = match, orders & dates.possible_orders(match)

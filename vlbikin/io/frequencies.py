@@ -59,11 +59,16 @@ def select_frequency(roles: Roles, wanted: Any) -> tuple[Bools, float | None]:
 
 
 def _gigahertz(roles: Roles) -> Any:
-    """Return the frequencies, or None if the column holds labels such as "15 GHz" or "Q"."""
+    """Return the frequencies, or None if the column holds labels such as "Q"."""
+    column = roles["frequency"]
     try:
-        values = roles.table.numbers(roles["frequency"])
+        values = roles.table.numbers(column)
     except InputError:
-        return None
+        try:
+            spelled = {cell: u.Quantity(cell).to_value(u.GHz) for cell in set(column.text())}
+        except (TypeError, ValueError):
+            return None
+        return np.array([spelled[cell] for cell in column.text()])
     values[values <= 0] = np.nan
     if unit := roles.stated_unit("frequency", u.GHz):
         return values * unit.to(u.GHz)

@@ -18,7 +18,7 @@ _SPELLINGS = {
     **dict.fromkeys(("deg", "degree", "degrees", "°", "o"), "deg"),
     **dict.fromkeys(("rad", "radian", "radians"), "rad"),
     **dict.fromkeys(("y", "yr", "year", "years"), "yr"),
-    **{"arcmin": "arcmin", "jy": "Jy", "hz": "Hz", "mhz": "MHz", "ghz": "GHz"},
+    **{"arcmin": "arcmin", "jy": "Jy", "mjy": "mJy", "hz": "Hz", "mhz": "MHz", "ghz": "GHz"},
 }
 _NO_UNIT = frozenset({"", "-", "--", "---", "none"})
 _BRACKETED = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
@@ -30,6 +30,7 @@ _WORD = re.compile(r"[^\W\d_]+|°|\"|''|′′")
 
 def split_header(name: str) -> tuple[str, str | None]:
     """Return a header's name and the unit in it: ``r (mas)``, ``x [uas]``, ``pa_deg``."""
+    name = unicodedata.normalize("NFKC", name).strip()
     match = len(name) < 200 and (_BRACKETED.fullmatch(name) or _SUFFIXED.fullmatch(name))
     return (match[1], match[match.lastindex or 2]) if match else (name, None)
 
@@ -37,8 +38,7 @@ def split_header(name: str) -> tuple[str, str | None]:
 @lru_cache(maxsize=4096)
 def key(name: str) -> str:
     """Return a header's name without its unit, letter case, spaces and punctuation."""
-    bare = unicodedata.normalize("NFKC", split_header(name.strip())[0])
-    return "".join(filter(str.isalnum, bare.casefold().translate(_SYMBOLS)))
+    return "".join(filter(str.isalnum, split_header(name)[0].casefold().translate(_SYMBOLS)))
 
 
 def parse_unit(unit: Any) -> u.UnitBase | None:

@@ -29,7 +29,7 @@ POSITION_SCHEMA: Schema = {
     "position_err": error_names("pos position xy"),
     "flux": "flux fluxdensity | s i",
     "size": "size fwhm | majaxis major maj",
-    "frequency": "frequency freq nu nuobs obsfreq freqobs",
+    "frequency": "frequency freq nu nuobs obsfreq freqobs ghz mhz",
     "band": "band wavelength lambda",
     "robust": "robust",
     "flag": "ff flag flagged exclude excluded",

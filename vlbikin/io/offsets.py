@@ -10,9 +10,22 @@ from .._numerics.polar import to_cartesian
 from .._numerics.tracks import LARGEST, SMALLEST, implausible, length
 from .._units import MAS
 from .faults import Fault
+from .headers import key
 from .raw import RawColumn
-from .roles import Roles
+from .roles import Roles, error_names
 
+_LARGEST_JET = 6e4  # mas
+_MAYBE_ERRORS = {
+    "dx",
+    "dy",
+    "dr",
+    "dpa",
+    "dtheta",
+    "err",
+    "error",
+    "sigma",
+    *error_names("ra dec").split(),
+}
 _SMALLEST_JET = 1e-3  # mas; a table whose offsets are all smaller is not in mas
 
 
@@ -55,6 +68,11 @@ def read_offsets(roles: Roles) -> Offsets:
         raise roles.table.error(
             f"no unit is stated, and offsets of at most {extent:.2g} cannot be mas; "
             "state the unit in the header or with units= (--unit)",
+            column=roles["r" if polar else "x"],
+        )
+    if (length(xy) > _LARGEST_JET).mean() > 0.5:
+        raise roles.table.error(
+            f"offsets of up to {extent / 6e4:.3g} arcmin are no VLBI jet; check the unit",
             column=roles["r" if polar else "x"],
         )
     if has_xy and has_polar and not roles.chosen.keys() & {"x", "y", "r", "pa"}:
@@ -104,4 +122,9 @@ def _read_errors(
             if role == "r_err":
                 roles.table.notes.append("there is no PA error, so the error of r serves x and y")
             return np.repeat(read(role)[:, None], 2, axis=1), faults, roles[role]
+    if maybe := [repr(name) for name in roles.unused() if key(name) in _MAYBE_ERRORS]:
+        roles.table.notes.append(
+            f"the positions are fitted without errors; if {' and '.join(maybe)} are those, say so "
+            "with columns= (--column x_err=NAME, or r_err, pa_err, position_err)"
+        )
     return np.full_like(xy, np.nan), faults, None

@@ -10,6 +10,7 @@ from .._numerics import Bools, Floats, Ints
 from .._numerics.tracks import length
 from .._units import MAS
 from ..component.core import Component, assemble
+from ..component.names import feature_name
 from ..exceptions import InputError
 from ..trajectory.positions import SAME_EPOCH, Positions
 from .cores import find_cores, move_to_core
@@ -48,6 +49,7 @@ def read_positions(roles: Roles, options: ReadOptions) -> tuple[list[Component],
     index: dict[tuple[str, str], int] = {}
     group = np.array([index.setdefault(k, len(index)) for k in zip(sources, features, strict=True)])
     names = list(index)
+    _note_lookalikes(table, names)
     rows = np.flatnonzero(used)
     rows = rows[np.lexsort((t[rows], group[rows]))]
     problems: dict[int, str] = {}
@@ -92,6 +94,19 @@ def read_positions(roles: Roles, options: ReadOptions) -> tuple[list[Component],
     meta |= {} if ghz is None else {"frequency_ghz": ghz}
     meta |= {} if in_band.all() else {"other_frequency_rows": int((~in_band).sum())}
     return components, meta
+
+
+def _note_lookalikes(table: RawTable, names: list[tuple[str, str]]) -> None:
+    """Tell of names that a slip of the finger may have made into two."""
+    seen: dict[str, tuple[str, str]] = {}
+    for name in names:
+        twin = seen.setdefault("\n".join(name).casefold().replace(" ", "").replace("−", "-"), name)
+        if twin != name:
+            table.notes.append(
+                f"{feature_name(*twin)!r} and {feature_name(*name)!r} differ only in letter case, "
+                "spaces or dashes, and are taken as two features"
+            )
+            return
 
 
 def _optional(roles: Roles, role: str, unit: u.UnitBase) -> Floats | None:

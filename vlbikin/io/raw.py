@@ -18,9 +18,12 @@ MISSING = frozenset(
 )
 #: Spreadsheets take a cell that starts with one of these for a formula.
 FORMULA_STARTS = ("=", "+", "-", "@")
+_FOOTERS = frozenset({"total", "sum", "mean", "average"})
+_DITTO = frozenset({"...", "…", '"', "〃"})
 _TRUE = frozenset({"y", "yes", "t", "true", "1"})
 _FALSE = frozenset({"n", "no", "f", "false", "0"})
 _SIGNS = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "D": "e", "d": "e"})
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\u200b\ufeff")  # they would split a track unseen
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[,. '’\xa0\u202f])\d{3}(?:(?P=mark)\d{3})*")
 _DECIMAL_COMMA = re.compile(r"[+\-−]?\d*,\d+(?:[eE][+-]?\d+)?")
 
@@ -92,10 +95,15 @@ class RawTable:
     def labels(self, column: RawColumn, what: str) -> list[str]:
         """Return source or feature names, exactly as typed."""
         cells, names = column.text(), {}
+        if cells[-1].casefold() in _FOOTERS and cells.count(cells[-1]) == 1:
+            cause = f"{shown(cells[-1])} looks like a summary row, not a {what}; remove it"
+            raise self.error(cause, len(cells) - 1, column)
         for cell in dict.fromkeys(cells):
             protected = cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS)
             try:
-                names[cell] = _checks.label(cell[1:] if protected else cell, what)
+                if cell in _DITTO:
+                    raise InputError(f"{shown(cell)} is no name; repeat the {what} in every row")
+                names[cell] = _checks.label(cell[protected:].translate(_INVISIBLE), what)
             except InputError as error:
                 raise self.error(str(error), cells.index(cell), column) from None
         return [names[cell] for cell in cells]

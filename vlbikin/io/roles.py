@@ -162,9 +162,13 @@ class Roles:
         stated = [unit for unit in stated if unit] or [self.known_units.get(key(column.name))]
         units = [unit for unit in (*stated, given) if unit]
         for unit in units:
-            if not unit.is_equivalent(target):
+            direction_in_mas = (
+                target == u.rad and unit.is_equivalent(u.deg) and 2 * unit < u.deg * 1
+            )
+            if direction_in_mas or not unit.is_equivalent(target):
                 raise self.table.error(
-                    f"the unit '{unit}' is wrong for '{role}', which needs one like {target}",
+                    f"the unit '{unit}' is wrong for '{role}', which needs one like "
+                    f"{u.deg if target == u.rad else target}",
                     column=column,
                 )
             if unit != units[0]:

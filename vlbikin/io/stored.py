@@ -22,33 +22,29 @@ def read_stored(path: PathLike) -> Document:
     """Return a stored catalogue's table, with its metadata, and its rejected features."""
     name, data = str(path), read_bytes(path)
     tables: dict[str, Table] = {}
-    meta: dict[str, Any] = {}
+    complete = True
     if structured.is_fits(data):
         tables = {k.lower(): t for k, t in structured.fits_tables(data, name).items()}
-        meta = dict(tables[CATALOG].meta) if CATALOG in tables else {}
     elif structured.is_xml(data):
-        tables, meta, _ = structured.votable_tables(data, name)
+        tables = structured.votable_tables(data, name)[0]
     elif structured.is_ecsv(text := decode(data, name)[0]):
-        table = structured.ecsv_table(text, name)
-        meta = dict(table.meta)
-        _check_version(meta, name)
-        if meta.pop(ROWS_KEY, None) != len(table) or not text.endswith("\n"):
-            raise InputError(
-                f"{name}: it does not have the rows it was written with; the file is cut off or "
-                "was edited (astropy's QTable.read opens what is there)"
-            )
-        tables = {CATALOG: table} | (
-            {REJECTED: Table(meta.pop(REJECTED))} if REJECTED in meta else {}
-        )
+        tables, complete = {CATALOG: structured.ecsv_table(text, name)}, text.endswith("\n")
+    meta = dict(tables[CATALOG].meta) if CATALOG in tables else {}
     _check_version(meta, name)
-    for title in (CATALOG, REJECTED):
-        if title not in tables:
-            raise InputError(
-                f"{name}: the table '{title}' is missing; the file is cut off or was edited"
-            )
+    if meta.pop(ROWS_KEY, len(tables[CATALOG])) != len(tables[CATALOG]) or not complete:
+        raise InputError(
+            f"{name}: it does not end as it was written; the file is cut off or was edited "
+            "(astropy's QTable.read opens what is there)"
+        )
+    rejected = Table(meta.pop(REJECTED)) if REJECTED in meta else tables.get(REJECTED)
+    if rejected is None:
+        raise InputError(
+            f"{name}: the rejected features are missing; the file is cut off, or was not written "
+            "by EjectionCatalog.write"
+        )
     table = _with_objects(tables[CATALOG])
     table.meta = meta
-    return Document(CATALOG, table, _with_objects(tables[REJECTED]))
+    return Document(CATALOG, table, _with_objects(rejected))
 
 
 def _check_version(meta: dict[str, Any], name: str) -> None:

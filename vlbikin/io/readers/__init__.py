@@ -46,7 +46,7 @@ def _parse(
     if structured.is_fits(data):
         return _best_table(structured.fits_tables(data, name), name, vocabulary)
     if structured.is_xml(data):
-        tables, _, notes = structured.votable_tables(data, name)
+        tables, notes = structured.votable_tables(data, name)
         table = _best_table(tables, name, vocabulary)
     else:
         text, notes = decode(data, name, encoding)

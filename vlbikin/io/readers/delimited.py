@@ -12,7 +12,8 @@ from ..raw import RawColumn, RawTable, uses_decimal_commas
 _DELIMITERS = ("\t", ";", ",", "|", None)  # None: runs of white space
 _COMMENTS = ("#", "%", "!", "//")
 _HEADER_WITHIN = 500  # lines
-_FILLER = re.compile(r"[\s,;|\"=+:-]*")  # blank rows, and rules under a header
+_SAMPLE = 2000  # characters of a line that the search for the header looks at
+_FILLER = re.compile(r"[\s,;|\"=+:-]*|```\w*")  # blank rows, and rules under a header
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _SPACED_DATE = re.compile(
@@ -116,7 +117,10 @@ def _split(line: str, delimiter: str | None, width: int) -> list[str]:
     """Split one line leniently, to judge what it is."""
     if delimiter is None:
         return _split_spaces(line, width)
-    cells = next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        cells = []
     return _fit_width([cell.strip() for cell in cells], width)
 
 
@@ -150,10 +154,12 @@ def _find_header(lines: list[Line], vocabulary: set[str]) -> tuple[int, str | No
     best: tuple[int, str | None] = (0, None)
     best_merit = (False, False, -1, False, False)
     for at, (_, line) in enumerate(lines[:_HEADER_WITHIN]):
+        if best_merit[0] and best_merit[1] and at > best[0] + 20 and not _is_comment(line):
+            break
         following = islice(lines, at + 1, at + _HEADER_WITHIN)
-        below = list(islice((row for _, row in following if not _is_comment(row)), 4))
+        below = list(islice((row[:_SAMPLE] for _, row in following if not _is_comment(row)), 4))
         for delimiter in _DELIMITERS:
-            names = _header_cells(line[:100_000], delimiter)
+            names = _header_cells(line[:_SAMPLE], delimiter)
             known = len({key(name) for name in names} & vocabulary)
             if known < best_merit[2] and best_merit[1]:
                 continue
@@ -212,6 +218,9 @@ def _split_body(
     start = 0
     try:
         for cells in reader:
+            swallowed = body[start + 1 : reader.line_num]
+            if any(_is_data(line.replace('"', ""), delimiter, width) for _, line in swallowed):
+                raise csv.Error("it runs on into the next row")
             yield body[start][0], _fit_width([cell.strip() for cell in cells], width)
             start = reader.line_num
     except csv.Error as error:

@@ -24,11 +24,12 @@ FITS_VERSION_KEY = "VKFORMAT"
 FITS_ESCAPED_KEY = "ESCAPED"
 #: The FITS extension that holds the metadata, as JSON.
 FITS_METADATA = "METADATA"
-#: The utype of a VOTable PARAM whose value is JSON.
+#: The utype of a VOTable PARAM or INFO whose value is JSON.
 JSON_UTYPE = "vlbikin:json"
 
 _LOST_CELL = ("W30", "W31", "W46", "W51")
 _XML_START = re.compile(rb"\s*<(\?xml|VOTABLE|!--|!DOCTYPE|html)", re.IGNORECASE)
+_LEGACY_ENCODING = re.compile(rb"(<\?xml[^>]*encoding=[\"'])(?!utf)([\w-]+)", re.IGNORECASE)
 _LINKED_DATA = re.compile(rb"<(?:\w+:)?STREAM\b[^>]*\bhref\s*=")
 
 
@@ -141,13 +142,19 @@ def _annotate_fits_column(table: Table, column: Any, header: Any, number: int) -
         info.meta = {"ucd": header[f"TUCD{number}"]}
 
 
-def votable_tables(data: bytes, name: str) -> tuple[dict[str, Table], dict[str, Any], list[str]]:
-    """Parse a VOTable into its tables by name, its PARAMs, and notes for the user."""
+def votable_tables(data: bytes, name: str) -> tuple[dict[str, Table], list[str]]:
+    """Parse a VOTable into its tables by name, with the PARAMs as metadata, and notes."""
     from astropy.io import votable
 
     if _LINKED_DATA.search(data.replace(b"\0", b"")):
         raise InputError(f"{name}: the VOTable only links to its data; save it with them inline")
     with _parsing(name, "VOTable"):
+        if declared := _LEGACY_ENCODING.match(data):  # astropy's parser knows no code pages
+            data = (
+                declared[1]
+                + b"UTF-8"
+                + data[declared.end() :].decode(declared[2].decode()).encode()
+            )
         with warnings.catch_warnings(record=True) as remarks:
             warnings.simplefilter("always")
             tree = votable.parse(io.BytesIO(data), verify="warn", invalid="exception")
@@ -159,6 +166,8 @@ def votable_tables(data: bytes, name: str) -> tuple[dict[str, Table], dict[str, 
             for resource in tree.resources
             for param in resource.params
         }
+        infos = (info for info in tree.iter_info() if info.utype == JSON_UTYPE)
+        params |= {info.name: json.loads(info.content) for info in infos}
         tables = {}
         for index, element in enumerate(tree.iter_tables(), start=1):
             table = element.to_table(use_names_over_ids=True)
@@ -169,7 +178,7 @@ def votable_tables(data: bytes, name: str) -> tuple[dict[str, Table], dict[str, 
             (info.name, info.value) == ("QUERY_STATUS", "OVERFLOW") for info in tree.iter_info()
         )
     note = "the service cut this table off at its row limit; download it again with no limit"
-    return tables, params, [note] * overflow
+    return tables, [note] * overflow
 
 
 def _lost_cell(data: bytes, name: str, message: str) -> InputError:

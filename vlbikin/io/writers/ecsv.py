@@ -5,7 +5,7 @@ import re
 
 from astropy.table import QTable
 
-from .plain import REJECTED, Document
+from .plain import Document
 
 #: The metadata key that tells a file cut off at the end of a line from a whole one.
 ROWS_KEY = "stored_rows"
@@ -14,10 +14,9 @@ ROWS_KEY = "stored_rows"
 def render(document: Document) -> bytes:
     """Return the file's content."""
     table = QTable(document.table, copy=False)
-    table.meta = dict(table.meta)
+    table.meta = document.full_meta()
     if document.rejected is not None:
         table.meta[ROWS_KEY] = len(table)
-        table.meta[REJECTED] = {c.info.name: c.tolist() for c in document.rejected.itercols()}
     text = io.StringIO()
     table.write(text, format="ascii.ecsv")
     content = text.getvalue().replace("\r\n", "\n")

@@ -7,7 +7,7 @@ import numpy as np
 from astropy.table import Table
 
 from ..readers.structured import FITS_ESCAPED_KEY, FITS_METADATA, FITS_VERSION_KEY, VERSION_KEY
-from .plain import Document, ascii_escaped, plain_columns, to_json
+from .plain import REJECTED, Document, ascii_escaped, plain_columns, to_json
 
 
 def render(document: Document) -> bytes:
@@ -19,7 +19,9 @@ def render(document: Document) -> bytes:
     primary.header["CREATOR"] = "vlbikin"
     if VERSION_KEY in meta:
         primary.header[FITS_VERSION_KEY] = (meta[VERSION_KEY], "vlbikin catalogue format")
-    tables = document.tables()
+    tables = {document.name: document.table}
+    if document.rejected is not None:
+        tables[REJECTED] = document.rejected
     if meta:
         rows = [(name, to_json(name, value)) for name, value in meta.items()]
         tables[FITS_METADATA] = Table(rows=rows, names=("key", "json"))

@@ -25,11 +25,12 @@ class Document(NamedTuple):
     rejected: Table | None = None
     paper_columns: tuple[str, ...] | None = None  # those to print, if not all
 
-    def tables(self) -> dict[str, Table]:
-        """Return the tables by name."""
-        return {self.name: self.table} | (
-            {} if self.rejected is None else {REJECTED: self.rejected}
-        )
+    def full_meta(self) -> dict[str, Any]:
+        """Return the metadata with the rejected features, for a file of one table."""
+        meta = dict(self.table.meta)
+        if self.rejected is not None:
+            meta[REJECTED] = {c.info.name: c.tolist() for c in self.rejected.itercols()}
+        return meta
 
 
 class PlainColumn(NamedTuple):

@@ -1,4 +1,7 @@
-"""VOTable 1.4, with TIMESYS, COOSYS, UCDs and the metadata as PARAMs."""
+"""VOTable 1.4, with TIMESYS, COOSYS, UCDs and the metadata as PARAMs.
+
+The rejected features go with the metadata, since astropy's ``Table.read`` refuses two tables.
+"""
 
 import io
 import math
@@ -13,6 +16,8 @@ from ..readers.structured import JSON_UTYPE
 from .plain import Document, PlainColumn, plain_columns, to_json
 
 _TIMESYS, _COOSYS = "time_frame", "sky_frame"
+_CONFIG = {"version": "1.4"} | {f"version_1_{minor}_or_later": True for minor in range(1, 5)}
+_LONGEST_PARAM = 1000  # a huge attribute overflows astropy's parser, so longer values are INFOs
 _MARKUP = re.compile("[<>&]")  # astropy escapes these twice in a PARAM
 _DATATYPES = {"b": "boolean", "i": "long", "f": "double"}
 
@@ -22,45 +27,47 @@ def render(document: Document) -> bytes:
     from astropy.io.votable import tree
 
     votable = tree.VOTableFile(version="1.4")
-    config = votable.config | {"version": "1.4"} | votable._get_version_checks()
-    resource = tree.Resource(name="vlbikin")
+    resource, table = tree.Resource(name="vlbikin"), tree.TableElement(votable, name=document.name)
     votable.resources.append(resource)
-    tables = {name: plain_columns(table) for name, table in document.tables().items()}
-    references = {_reference(column) for columns in tables.values() for column in columns}
+    resource.tables.append(table)
+    columns = plain_columns(document.table)
+    references = set(map(_reference, columns))
     if _TIMESYS in references:
         # Times in years take no timeorigin, and the standard reads them as Julian years.
         resource.time_systems.append(
-            tree.TimeSys(ID=_TIMESYS, timescale="TT", refposition="TOPOCENTER", config=config)
+            tree.TimeSys(ID=_TIMESYS, timescale="TT", refposition="TOPOCENTER", config=_CONFIG)
         )
     if _COOSYS in references:
-        resource.coordinate_systems.append(tree.CooSys(ID=_COOSYS, system="ICRS", config=config))
-    for index, (name, value) in enumerate(document.table.meta.items()):
-        resource.params.append(
-            tree.Param(votable, ID=f"meta_{index}", name=name, config=config, **_param(name, value))
-        )
-    for name, columns in tables.items():
-        element = tree.TableElement(votable, ID=name, name=name)
-        resource.tables.append(element)
-        for column in columns:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", u.UnitsWarning)
-                field = tree.Field(
-                    votable,
-                    ID=re.sub(r"[^A-Za-z0-9_]", "_", f"{name}_{column.name}"),
-                    name=column.name,
-                    unit=column.unit and column.unit.to_string("vounit"),
-                    ucd=column.ucd,
-                    ref=_reference(column),
-                    config=config,
-                    **_datatype(column.values),
-                )
-            field.description = column.description
-            element.fields.append(field)
-        element.create_arrays(len(columns[0].values))
-        for identifier, column in zip(element.array.dtype.names, columns, strict=True):
-            element.array[identifier] = column.values
-            if column.values.dtype.kind == "f":
-                element.array.mask[identifier] = np.isnan(column.values)
+        resource.coordinate_systems.append(tree.CooSys(ID=_COOSYS, system="ICRS", config=_CONFIG))
+    for index, (name, value) in enumerate(document.full_meta().items()):
+        param, identity = _param(name, value), {"ID": f"meta_{index}", "name": name}
+        if len(str(param["value"])) <= _LONGEST_PARAM:
+            resource.params.append(tree.Param(votable, config=_CONFIG, **identity, **param))
+        else:
+            info = tree.Info(value="JSON", utype=JSON_UTYPE, config=_CONFIG, **identity)
+            info.content = to_json(name, value)
+            resource.infos.append(info)
+    for index, column in enumerate(columns):
+        usable = re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", column.name)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", u.UnitsWarning)
+            field = tree.Field(
+                votable,
+                ID=column.name if usable else f"column_{index}",  # astropy names columns by ID
+                name=column.name,
+                unit=column.unit and column.unit.to_string("vounit"),
+                ucd=column.ucd,
+                ref=_reference(column),
+                config=_CONFIG,
+                **_datatype(column.values),
+            )
+        field.description = column.description
+        table.fields.append(field)
+    table.create_arrays(len(document.table))
+    for identifier, column in zip(table.array.dtype.names, columns, strict=True):
+        table.array[identifier] = column.values
+        if column.values.dtype.kind == "f":
+            table.array.mask[identifier] = np.isnan(column.values)
     content = io.BytesIO()
     votable.to_xml(content)
     return content.getvalue()
