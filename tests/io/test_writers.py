@@ -134,3 +134,8 @@ def test_latex_compiles(awkward, catalog, tmp_path):
 def test_rejected_features_in_every_format(awkward, extension, tmp_path):
     awkward.write_rejected(tmp_path / f"a.{extension}")
     assert b"too few epochs" in (tmp_path / f"a.{extension}").read_bytes()
+    catalog_of([straight_knot()]).write_rejected(tmp_path / f"none.{extension}")
+    assert b"detail" in (tmp_path / f"none.{extension}").read_bytes()
+    if extension != "tex":
+        with pytest.raises(vk.InputError, match="no data rows"):
+            vk.read_components(tmp_path / f"none.{extension}")

@@ -104,8 +104,8 @@ def calibrate_bending(
     """Separate the scatter at the core from the bending of the jet.
 
     The signed miss distance of moving linear features is modelled as Student-t with squared
-    scale σ_0² + (κ L)² + e², where L = |r0| and e is the feature's own error. This is vlbikin's
-    addition to the paper; see :ref:`bending` for what simulations say of it.
+    scale σ_0² + (κ L)² + e², where L is the length of r0 and e is the feature's own error.
+    This is vlbikin's addition to the paper; see :ref:`bending` for what simulations say of it.
 
     Parameters
     ----------

@@ -55,7 +55,8 @@ def _parse(
         if structured.is_ecsv(text):
             table = structured.raw_from_table(structured.ecsv_table(text, name), name)
         else:
-            table = cds.read(text, path, readme) or delimited.read(text, name, vocabulary)
+            described = cds.read(text, path, readme)
+            table = delimited.read(text, name, vocabulary) if described is None else described
     table.notes += notes
     return table
 

@@ -1,6 +1,7 @@
 """The journals' machine-readable table, through astropy's writer."""
 
 import io
+import re
 import textwrap
 import warnings
 
@@ -8,7 +9,6 @@ import numpy as np
 from astropy.table import MaskedColumn, Table
 from astropy.utils.exceptions import AstropyWarning
 
-from ...exceptions import InputError
 from ..readers.cds import ESCAPE_NOTE
 from .plain import Document, ascii_escaped, plain_columns, provenance
 
@@ -17,11 +17,11 @@ _DECIMALS = 8
 
 def render(document: Document) -> bytes:
     """Return the file's content, with the metadata as its notes."""
-    if not len(document.table):
-        raise InputError("an MRT file cannot describe a table with no rows; choose another format")
-    table = Table()
+    table, empty = Table(), not len(document.table)
     for column in plain_columns(document.table):
-        values, mask, number_format = column.values, False, None
+        # astropy cannot describe a table with no rows, so it gets one that is dropped again.
+        values = np.ones(1, column.values.dtype) if empty else column.values
+        mask, number_format = False, None
         if column.is_text:
             values = np.array([ascii_escaped(cell) for cell in values.tolist()])
             mask = values == ""
@@ -48,5 +48,9 @@ def render(document: Document) -> bytes:
         for part in textwrap.wrap(line, 80, initial_indent="    ", subsequent_indent="      ")
     ]
     content = text.getvalue().replace("\r\n", "\n")
+    if empty:
+        content = (
+            re.sub(r"\[1(\.0)?(/1(\.0)?)?\] ?", "", content.rstrip("\n").rpartition("\n")[0]) + "\n"
+        )
     content = content.replace("Table:", f"Table: vlbikin {document.name}", 1)
     return content.replace("\nNotes:\n", "\n".join(["\nNotes:", *notes, ""]), 1).encode()
