@@ -1,0 +1,52 @@
+import os
+import warnings
+from pathlib import Path
+
+from sphinx_astropy.conf.v2 import *  # noqa: F403
+from sphinx_astropy.conf.v2 import exclude_patterns, extensions, html_theme_options
+
+import vlbikin
+
+project, author, copyright = "vlbikin", "The vlbikin developers", "2026, the vlbikin developers"
+version = release = vlbikin.__version__
+html_title = f"vlbikin {release}"
+html_static_path, html_css_files = ["_static"], ["manual.css"]
+html_sidebars = {"*": []}
+html_theme_options |= {"header_links_before_dropdown": 4}
+exclude_patterns += ["tutorial_scripts"]
+extensions += ["sphinx_gallery.gen_gallery"]
+
+intersphinx_mapping = {}  # the build needs no network
+automodapi_inheritance_diagram = False
+autodoc_typehints = "none"  # the docstrings give the types, with their units
+autoclass_content = "class"
+
+# The tutorials whose names hold "real" run only when the public data are present.
+data = Path(os.environ.get("VLBIKIN_DATA") or Path(__file__).parents[2] / "shared" / "data")
+os.environ["VLBIKIN_DATA"] = str(data.resolve())
+needed = ("mojave18_features_mrt.txt", "fermi_1253-055_weekly.csv", "fermi_2251+158_weekly.csv")
+present = all((data / name).is_file() for name in needed)
+sphinx_gallery_conf = {
+    "examples_dirs": "tutorial_scripts",
+    "gallery_dirs": "tutorials",
+    "filename_pattern": r"\.py$" if present else r"[\\/](?![^\\/]*real)[^\\/]*\.py$",
+    "within_subsection_order": "FileNameSortKey",
+    "abort_on_example_error": True,
+    "run_stale_examples": True,
+    "download_all_examples": False,
+    "write_computation_times": False,
+    "min_reported_time": 3600,
+    "show_signature": False,
+    "remove_config_comments": True,
+}
+warnings.simplefilter("error", vlbikin.VlbikinWarning)
+
+
+def shorten_scikit_learn(app, what, name, item, options, lines):
+    """scikit-learn's generated methods link into its own manual, which is not at hand offline."""
+    if name.endswith(("set_fit_request", "set_score_request")):
+        lines[:] = ["Configure scikit-learn's routing of ``sample_weight``."]
+
+
+def setup(app):
+    app.connect("autodoc-process-docstring", shorten_scikit_learn)

@@ -1,0 +1,74 @@
+"""
+Which ejections in my survey can I trust?
+=========================================
+
+A survey is large enough to measure its own core scale. This tutorial calibrates the built-in
+simulated survey, selects the probable ejections, and checks them against the known truth.
+"""
+
+# %%
+# Calibrate
+# ---------
+# For your own data, use ``components = vk.read_components("survey.csv")``.
+
+import astropy.units as u
+import numpy as np
+from astropy.table import join
+
+import vlbikin as vk
+
+survey = vk.datasets.example_survey()
+components = survey.components
+calibration = vk.calibrate_core(components, seed=0)
+print(calibration.summary())
+ax = calibration.plot()
+
+# %%
+# Make the catalogue
+# ------------------
+# Every feature is either in ``table`` or in ``rejected``, with the reason.
+
+catalog = vk.EjectionCatalog.from_components(components, calibration.core_model, seed=0)
+print(catalog.summary())
+
+# %%
+
+catalog.rejected[:3].pprint(max_width=-1)
+
+# %%
+# Select
+# ------
+# A knot that hardly moves can lie near the core and so have a high P_ej, while its epoch is
+# uncertain by decades. Cut on the error as well.
+
+likely = catalog.select(min_probability=0.68, max_error=1 * u.yr)
+print(likely)
+ax = catalog.plot()
+
+# %%
+# The simulation knows the truth, so we can see what the selection does. It finds the tracks that
+# really pass the core. It cannot see a start along the jet, or an acceleration too weak to detect,
+# so epochs lie farther from the launch than their errors say; see the :ref:`limits <limits>`.
+
+for name, sample in (("all", catalog), ("selected", likely)):
+    rows = join(sample.table["source", "feature", "t_ej"], survey.truth)
+    late = np.abs(rows["t_ej"].jyear - rows["t_launch"].jyear)
+    print(
+        f"{name}: median true miss distance {np.median(rows['d_ca']):.3f}, "
+        f"median time from the launch {np.median(late):.2f} yr"
+    )
+
+# %%
+# How much rests on the core model?
+# ---------------------------------
+# Another model needs no refit. Quote N_eff for the ends of the calibration's error too.
+
+for sigma_c in calibration.sigma_c + calibration.sigma_c_err * np.array([-1, 0, 1]):
+    other = catalog.with_core_model(vk.RayleighCore(sigma_c))
+    print(f"sigma_c = {sigma_c:.3f}: N_eff = {other.n_eff:.0f}")
+
+# %%
+# For statistics of the whole sample, weights lose less than a cut. In the ejection rate each draw
+# counts with its own core probability.
+
+ax = vk.association.ejection_rate(catalog, step=1 * u.yr).plot()

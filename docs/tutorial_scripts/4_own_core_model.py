@@ -1,0 +1,73 @@
+"""
+What core model suits my frequency?
+===================================
+
+The paper's 0.16 mas holds for MOJAVE at 15 GHz only. This tutorial recalibrates for a simulated
+survey with a sharper beam, and then writes a core model of its own.
+"""
+
+# %%
+# Recalibrate
+# -----------
+# For a real table that mixes frequencies, choose one:
+# ``vk.read_components("survey.csv", frequency=43 * u.GHz)``.
+
+import astropy.units as u
+import numpy as np
+
+import vlbikin as vk
+
+survey = vk.datasets.simulate_survey(
+    n_sources=120, cadence=0.15 * u.yr, core_sigma=0.03 * u.mas, bend=4 * u.deg, noise=0.01 * u.mas
+)
+calibration = vk.calibrate_core(survey.components)
+print(calibration.summary())
+
+# %%
+# σ_c is an effective scale: it mixes the core with bending and measurement error, and it follows
+# the cut. Report the scan with it.
+
+scan = vk.scan_truncation(survey.components, resamples=200)
+print(scan["cut", "sigma_c", "sigma_c_err"])
+
+# %%
+# The :ref:`bending calibration <bending>` takes those parts apart. The simulation's own values are
+# 0.03 mas and 4°.
+
+bending = vk.calibrate_bending(survey.components, resamples=200)
+print(bending.summary())
+ax = bending.plot()
+
+# %%
+# Write a core model
+# ------------------
+# A model needs a survival function and a mean radius. This one has an exponential tail.
+
+
+class ExponentialCore(vk.CoreModel):
+    def __init__(self, scale):
+        self.scale = scale
+
+    @property
+    def mean_radius(self):
+        return self.scale
+
+    def survival(self, distance):
+        return np.exp(-(distance / self.scale).to_value(u.one))
+
+
+# %%
+# It works wherever the built-in models do. Here are three of equal mean radius.
+
+rayleigh = calibration.core_model
+catalog = vk.EjectionCatalog.from_components(survey.components, rayleigh)
+for model in (rayleigh, rayleigh.to_fixed_radius(), ExponentialCore(rayleigh.mean_radius)):
+    other = catalog.with_core_model(model)
+    print(
+        f"{model}: N_eff = {other.n_eff:.0f}, {len(other.select(min_probability=0.68))} above 0.68"
+    )
+
+# %%
+# N_eff depends little on the shape of the model, and the number above a cut depends on it more.
+# A file cannot hold your class: after reading such a catalogue, pass the model to
+# `~vlbikin.EjectionCatalog.with_core_model` before you draw from it again.
