@@ -11,7 +11,7 @@ project, author, copyright = "vlbikin", "The vlbikin developers", "2026, the vlb
 version = release = vlbikin.__version__
 html_title = f"vlbikin {release}"
 html_static_path, html_css_files = ["_static"], ["manual.css"]
-html_sidebars = {"*": []}
+html_sidebars = {"index": []}
 html_theme_options |= {"header_links_before_dropdown": 4}
 exclude_patterns += ["tutorial_scripts"]
 extensions += ["sphinx_gallery.gen_gallery"]

@@ -1,6 +1,6 @@
 """Table columns that carry their description, UCD and print format."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,6 +57,11 @@ FEATURE = Field("feature", str, "meta.id.part", "Feature name within the source"
 def build_table(fields: Iterable[Field], values: Mapping[str, Any]) -> QTable:
     """Return a table of the fields, from plain values by name."""
     return QTable({field.name: field.column(values[field.name]) for field in fields}, copy=False)
+
+
+def table_from_rows(fields: Sequence[Field], rows: Sequence[Sequence[Any]]) -> QTable:
+    """Return a table of the fields, from rows of plain values in their order."""
+    return build_table(fields, {f.name: [row[i] for row in rows] for i, f in enumerate(fields)})
 
 
 def years(column: Any) -> Floats:

@@ -17,7 +17,6 @@ from .exceptions import InputError
 
 MJD_ZERO = 2400000.5
 YEAR_RANGE = (1900.0, 2200.0)
-DAYS_PER_YEAR = 365.25
 
 
 def from_mjd(mjd: Any) -> Floats:

@@ -48,7 +48,7 @@ ax = catalog.plot()
 # %%
 # The simulation knows the truth, so we can see what the selection does. It finds the tracks that
 # really pass the core. It cannot see a start along the jet, or an acceleration too weak to detect,
-# so epochs lie farther from the launch than their errors say; see the :ref:`limits <limits>`.
+# so it brings the epochs no nearer to the launches; see the :ref:`limits <limits>`.
 
 for name, sample in (("all", catalog), ("selected", likely)):
     rows = join(sample.table["source", "feature", "t_ej"], survey.truth)

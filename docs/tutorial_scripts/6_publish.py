@@ -47,7 +47,7 @@ print({key: stored.meta[key] for key in ("package_version", "sigma_c_mas", "draw
 # %%
 # For the paper
 # -------------
-# The LaTeX file goes inside your ``table`` environment with ``\\input``. Its comment lines, left
+# The LaTeX file goes inside your ``table`` environment with ``\input``. Its comment lines, left
 # out here, record how it was made.
 
 catalog.select(min_probability=0.5).write(folder / "ejections.tex")

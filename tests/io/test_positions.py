@@ -147,6 +147,17 @@ def test_the_real_mojave_table(mojave):
     assert sum(knot.n_obs for knot in mojave) + mojave.meta["flagged_rows"] == 42821
 
 
+def test_a_vcat_epoch_without_a_core_is_pointed_out():
+    table = QTable(
+        rows=[(55000, 0, True, 0, 0), (55000, -1, False, 1e-7, 0), (55100, 1, False, 1e-7, 0)],
+        names=("mjd", "component_number", "is_core", "delta_x_est", "delta_y_est"),
+    )
+    with pytest.warns(vk.VlbikinWarning, match="such as 55100, mark no component as the core"):
+        components = vk.read_components(table)
+    assert components["unnamed", 1].x.value == pytest.approx([0.36])
+    assert components.meta["flagged_rows"] == 1
+
+
 def test_the_real_vcat_export():
     components = vk.read_components(
         data_file("vcat_0506+056_components.csv"), source="TXS 0506+056"

@@ -1,5 +1,6 @@
 """Draw trajectory parameters, and solve each draw for its closest approach."""
 
+import hashlib
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -46,6 +47,12 @@ def _point_set(draws: int, seed: int, sampler: str) -> tuple[Floats, Floats]:
     extra = uniform[_SCALE_COORDINATE].copy()
     normal.flags.writeable = extra.flags.writeable = False
     return normal, extra
+
+
+def named_generator(seed: int, *names: str) -> np.random.Generator:
+    """Return a stream of its own for a source or a feature, whatever others are present."""
+    key = int.from_bytes(hashlib.sha256("\n".join(names).encode()).digest()[:16])
+    return np.random.default_rng([seed, key])
 
 
 def point_set(sampling: Sampling) -> tuple[Floats, Floats]:

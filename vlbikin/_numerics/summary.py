@@ -13,7 +13,7 @@ from .tracks import Tracks
 
 QUANTITIES = ("t_ej", "x_ca", "y_ca", "d_ca")
 STATISTICS = ("p02", "p16", "median", "p84", "p98", "mean", "std")
-P02, P16, MEDIAN, P84, P98, MEAN, STD = range(7)
+P16, MEDIAN, P84 = map(STATISTICS.index, ("p16", "median", "p84"))
 _LEVELS = np.array([0.02, 0.16, 0.5, 0.84, 0.98])
 _BLOCK_DRAWS = 100_000
 

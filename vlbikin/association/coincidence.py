@@ -9,7 +9,7 @@ import numpy as np
 from astropy.table import QTable, Table
 
 from .. import _checks
-from .._columns import FEATURE, SOURCE, TIME, Field, build_table
+from .._columns import FEATURE, SOURCE, TIME, Field, table_from_rows
 from .._numerics import Floats
 from .._numerics.shifts import shifted_coincidences
 from .._times import strip_time
@@ -111,16 +111,16 @@ def coincidence_probabilities(
             f"the catalogue has no ejection of {len(absent)} source(s), such as {absent[0]!r}"
         )
     features = catalog.table["feature"].tolist()
-    values: dict[str, list[Any]] = {field.name: [] for field in _PAIR_FIELDS}
+    pairs = []
     for draws in source_draws(catalog, [s for s in catalog.sources if s in times]):
         for event in times[draws.source]:
             each = (draws.weight * (np.abs(draws.t + delay - event) <= half_width)).sum(axis=1)
-            values["source"] += [draws.source] * len(each)
-            values["feature"] += [features[row] for row in draws.rows]
-            values["event"] += [event] * len(each)
-            values["probability"] += each.tolist()
-            values["probability_any"] += [1 - np.prod(1 - each)] * len(each)
-    return build_table(_PAIR_FIELDS, values)
+            any_knot = 1 - np.prod(1 - each)
+            pairs += [
+                (draws.source, features[row], event, probability, any_knot)
+                for row, probability in zip(draws.rows, each, strict=True)
+            ]
+    return table_from_rows(_PAIR_FIELDS, pairs)
 
 
 def coincidence_test(

@@ -1,6 +1,5 @@
 """What the association tests share: the weighted draws, and the time that both series cover."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -8,8 +7,9 @@ import numpy as np
 from astropy.table import QTable
 
 from .. import _checks
-from .._columns import SOURCE, TIME, Field, build_table, years
+from .._columns import SOURCE, TIME, Field, table_from_rows, years
 from .._numerics import Floats
+from .._numerics.draws import named_generator
 from .._times import strip_time
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError, OverlapError
@@ -75,8 +75,7 @@ def checked_span(given: Any, name: str) -> Span:
 
 def shift_shares(source: str, seed: int, shifts: int) -> Floats:
     """Return zero, for the data as they are, and then a source's own random shares of its span."""
-    key = int.from_bytes(hashlib.sha256(source.encode()).digest()[:16])
-    return np.r_[0.0, np.random.default_rng([seed, key]).random(shifts)]
+    return np.r_[0.0, named_generator(seed, source).random(shifts)]
 
 
 def checked_shifts(shifts: int) -> int:
@@ -127,5 +126,4 @@ class Overlaps:
             )
         if self.skipped:
             _checks.warn(f"{len(self.skipped)} source(s) are left out of the test. {reasons}")
-        values = {f.name: [row[i] for row in self._rows] for i, f in enumerate(_OVERLAP_FIELDS)}
-        return build_table(_OVERLAP_FIELDS, values)
+        return table_from_rows(_OVERLAP_FIELDS, self._rows)

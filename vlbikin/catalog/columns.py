@@ -7,7 +7,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._columns import FEATURE, SOURCE, TIME, Field, build_table
+from .._columns import FEATURE, SOURCE, TIME, Field, build_table, table_from_rows
 from .._numerics import summary as stats
 from .._numerics.tracks import Tracks
 from .._units import MAS
@@ -95,8 +95,7 @@ def result_table(
 def rejected_table(rejections: Iterable[Rejection]) -> QTable:
     """Return the table of features without an epoch, in the catalogue's order."""
     rows = sorted(rejections, key=lambda row: sort_key(row.source, row.feature))
-    values = {name: [getattr(row, name) for row in rows] for name in Rejection._fields}
-    return build_table(REJECTED_FIELDS, values)
+    return table_from_rows(REJECTED_FIELDS, rows)
 
 
 def rejections(table: QTable) -> list[Rejection]:

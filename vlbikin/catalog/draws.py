@@ -1,6 +1,5 @@
 """The draws of many features, independent of one another."""
 
-import hashlib
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 from astropy.time import Time
 
 from .._numerics import Floats
-from .._numerics.draws import Sampling, solve_draws
+from .._numerics.draws import Sampling, named_generator, solve_draws
 from .._numerics.summary import Survival
 from .._numerics.tracks import Tracks
 
@@ -35,8 +34,7 @@ def independent_draws(
     """
     t, d, p = np.empty((3, len(tracks), sampling.draws))
     for row, name in enumerate(names):
-        key = int.from_bytes(hashlib.sha256("\n".join(name).encode()).digest()[:16])
-        order = np.random.default_rng([sampling.seed, key]).permutation(sampling.draws)
+        order = named_generator(sampling.seed, *name).permutation(sampling.draws)
         t[row], _, _, d[row] = solve_draws(tracks[row : row + 1], sampling)[:, 0, order]
         p[row] = survival(d[row])
     return t, d, p

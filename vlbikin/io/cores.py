@@ -41,8 +41,13 @@ def find_cores(
     if origin == "map":
         if not is_core.any() or (core is None and "is_core" not in roles):
             raise table.error("origin='map' (--origin map) needs the core's name: core= (--core)")
-    elif layout == "vcat" and not is_core.any():
-        table.notes.append("no component is marked as the core, so check what the offsets are from")
+    elif layout == "vcat" and "epoch" in roles:
+        epochs = np.array(roles["epoch"].text(), dtype=object)
+        if coreless := set(epochs) - set(epochs[is_core]):
+            table.notes.append(
+                f"{len(coreless)} epoch(s), such as {min(coreless)}, mark no component as the "
+                "core; VCAT then leaves their offsets relative to the map centre"
+            )
     elif layout != "mojave" and (length(xy[is_core]) > 0).any():
         table.notes.append(
             f"feature {labels[is_core][0]!r} is taken as the core and is not at (0, 0); the other "

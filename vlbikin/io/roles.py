@@ -55,7 +55,7 @@ class Roles:
         columns: Mapping[str, str | None] | None = None,
         units: Any = None,
     ) -> None:
-        self.table, self._schema = table, schema
+        self.table = table
         self.chosen = dict(columns or {})
         self._found: dict[str, RawColumn] = {}
         self._read: set[RawColumn] = set()

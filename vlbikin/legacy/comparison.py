@@ -8,7 +8,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._columns import FEATURE, SOURCE, TIME, Field, build_table, keys, years
+from .._columns import FEATURE, SOURCE, TIME, Field, build_table, keys, table_from_rows, years
 from ..catalog import EjectionCatalog
 from ..catalog.columns import FIELDS, rejections
 from ..exceptions import InputError
@@ -133,13 +133,11 @@ def compare_epochs(
     values["difference_err"] = np.hypot(values["t_ej_err"], errors[matched])
 
     reasons = {row[:2]: row.reason for row in rejections(catalog.rejected)}
-    lone = [i for i in dated if names[i] not in row_of]
-    unmatched = {
-        "source": [names[i][0] for i in lone],
-        "feature": [names[i][1] for i in lone],
-        "t_other": epochs[lone],
-        "reason": [reasons.get(names[i], "not in the catalogue") for i in lone],
-    }
+    lone = [
+        (*names[i], epochs[i], reasons.get(names[i], "not in the catalogue"))
+        for i in dated
+        if names[i] not in row_of
+    ]
     return EpochComparison(
-        table=build_table(_FIELDS, values), unmatched=build_table(_UNMATCHED, unmatched)
+        table=build_table(_FIELDS, values), unmatched=table_from_rows(_UNMATCHED, lone)
     )

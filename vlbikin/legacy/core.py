@@ -9,7 +9,7 @@ from astropy.table import QTable
 from astropy.time import Time
 
 from .. import _reasons
-from .._columns import FEATURE, SOURCE, TIME, Field, build_table
+from .._columns import FEATURE, SOURCE, TIME, Field, table_from_rows
 from .._numerics import Floats
 from .._numerics.crossings import mean_crossing
 from .._numerics.polar import significant
@@ -108,8 +108,7 @@ class LegacyEstimator(ABC):
                 rows.append((*name, epoch, error, "", model))
             except FeatureError as failure:
                 rows.append((*name, np.nan, np.nan, failure.reason, failure.detail))
-        values = {field.name: [row[i] for row in rows] for i, field in enumerate(_FIELDS)}
-        table = build_table(_FIELDS, values)
+        table = table_from_rows(_FIELDS, rows)
         table.meta["estimator"] = repr(self)
         return table
 

@@ -10,8 +10,6 @@ from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from . import style
 
-WIDE = (8.0, 4.0)
-
 
 def plot_rate(rate: EjectionRate, *, ax: Axes | None = None) -> Axes:
     """Draw an ejection-rate curve, over the years that hold 99% of it.
@@ -27,7 +25,7 @@ def plot_rate(rate: EjectionRate, *, ax: Axes | None = None) -> Axes:
     -------
     `~matplotlib.axes.Axes`
     """
-    ax = style.axes(ax, WIDE)
+    ax = style.axes(ax, style.WIDE)
     style.year_axis(ax)
     ax.set_ylabel(r"Ejection rate (yr$^{-1}$)")
     if not rate.integral:
@@ -65,7 +63,7 @@ def plot_light_curve(
     """
     if catalog is not None and len(catalog.sources) > 1:
         raise InputError("the catalogue holds several sources; pass catalog.select(source=...)")
-    ax = style.axes(ax, WIDE)
+    ax = style.axes(ax, style.WIDE)
     t, flux, limit = light_curve._t, light_curve._flux, light_curve._limit
     error = np.nan_to_num(light_curve._error[~limit])
     ax.errorbar(t[~limit], flux[~limit], error, fmt=".", ms=3, lw=0.4, color="0.15", label="Flux")

@@ -30,7 +30,7 @@ def plot_calibration(
     -------
     `~matplotlib.axes.Axes`
     """
-    ax = style.axes(ax, (5.6, 5.4))
+    ax = style.axes(ax, style.SQUARE)
     sigmas, weights = calibration.mixture.sigmas_, calibration.mixture.weights_
     grid = np.geomspace(sigmas[0] / 20, 5 * sigmas[1], 2000)
     radii = np.interp(_SHARES, 1 - np.exp(-0.5 * (grid[:, None] / sigmas) ** 2) @ weights, grid)

@@ -15,7 +15,6 @@ from ..core_model import plain_survival
 from ..ejection import Ejection
 from . import style
 
-EJECTION_SIZE = (10.0, 4.4)
 _TRACKS, _POINTS = 60, 600
 
 
@@ -36,7 +35,7 @@ def plot_ejection(ejection: Ejection, *, ax: Sequence[Axes] | None = None) -> tu
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(1, 2, figsize=EJECTION_SIZE, layout="constrained")[1]
+        ax = plt.subplots(1, 2, figsize=style.TWO_PANELS, layout="constrained")[1]
     if np.shape(np.array(ax, dtype=object)) != (2,):
         raise TypeError("this figure has two panels, so ax must be a pair of axes")
     _tracks(ejection, ax[0])

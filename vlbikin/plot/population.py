@@ -32,6 +32,7 @@ def _histograms(
         ax.stairs(counts, edges, fill=True, color=colour, label=f"{label} ({kept.sum()})")
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, nbins=7, steps=[1, 2, 5, 10]))
     ax.set_xlim(edges[0], edges[-1])
+    ax.set_ylim(0, 1.3 * ax.get_ylim()[1])  # room for the legend
 
 
 def _subsets(catalog: EjectionCatalog, cuts: Sequence[float]) -> Iterator[tuple[float, Any]]:

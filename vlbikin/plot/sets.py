@@ -18,7 +18,7 @@ from ..io.files import PathLike, write_bytes
 from ..legacy import EpochComparison, MojaveEstimator, compare_epochs
 from . import style
 from .calibration import plot_calibration
-from .feature import EJECTION_SIZE, plot_ejection, plot_residuals
+from .feature import plot_ejection, plot_residuals
 from .population import plot_comparison, plot_counts, plot_epoch_errors, plot_epochs
 from .source import plot_separation, plot_sky_tracks
 
@@ -56,11 +56,11 @@ def _population(
 
 
 def _calibration(calibration: CoreCalibration) -> Recipe:
-    return Recipe(partial(plot_calibration, calibration), (5.6, 5.4))
+    return Recipe(partial(plot_calibration, calibration), style.SQUARE)
 
 
 def _ejection(catalog: EjectionCatalog, source: str, feature: str) -> Recipe:
-    return Recipe(partial(plot_ejection, catalog.ejection(source, feature)), EJECTION_SIZE, 2)
+    return Recipe(partial(plot_ejection, catalog.ejection(source, feature)), style.TWO_PANELS, 2)
 
 
 def paper_figures(
@@ -97,8 +97,8 @@ def catalog_figures(
 
     for source in components.sources if few_sources else ():
         for name, draw, size in (
-            ("separation", plot_separation, (7.0, 4.6)),
-            ("sky", plot_sky_tracks, (6.0, 5.0)),
+            ("separation", plot_separation, style.LARGE),
+            ("sky", plot_sky_tracks, style.SQUARE),
         ):
             add(f"{name}_{source}", Recipe(partial(draw, components, catalog, source=source), size))
     fitted = components.fitted()

@@ -72,9 +72,11 @@ def _key(ax: Axes, shaded: bool, **options: Any) -> None:
     handles = [Line2D([], [], color="0.2", label="Fit")]
     if shaded:
         handles.append(Line2D([], [], color="0.2", ls="--", lw=0.8, label="Extrapolation"))
-        handles.append(Line2D([], [], color=style.GREY, marker="o", ms=3, label="No epoch"))
+        if any(line.get_color() == style.GREY for line in ax.lines):
+            handles.append(Line2D([], [], color=style.GREY, marker="o", ms=3, label="No epoch"))
         style.probability_bar(ax)
-    handles.append(Line2D([], [], color="0.75", marker=".", ls="", label="Not fitted"))
+    if any(line.get_marker() == "." for line in ax.lines):
+        handles.append(Line2D([], [], color="0.75", marker=".", ls="", label="Not fitted"))
     style.legend(ax, handles=handles, **options)
 
 
@@ -103,7 +105,7 @@ def plot_separation(
     `~matplotlib.axes.Axes`
     """
     collection = _one_source(components, source)
-    ax = style.axes(ax, (7.0, 4.6))
+    ax = style.axes(ax, style.LARGE)
     style.year_axis(ax)
     ax.set_ylabel("Separation from the core (mas)")
     observed, ejections, top = [], [], 0.0
@@ -162,7 +164,7 @@ def plot_sky_tracks(
     `~matplotlib.axes.Axes`
     """
     collection = _one_source(components, source)
-    ax = style.axes(ax, (6.0, 5.0))
+    ax = style.axes(ax, style.SQUARE)
     extent = [np.zeros((1, 2))]
     for knot, track, row, look in _knots(ax, collection, catalog):
         extent.append(knot._positions.xy)

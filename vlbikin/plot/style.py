@@ -26,7 +26,7 @@ GREY = "0.55"
 #: P_ej from light to dark, without the palest yellow.
 PROBABILITY = ListedColormap(colormaps["viridis_r"](np.linspace(0.08, 1, 256)))
 P_EJ, T_EJ = r"$P_\mathrm{ej}$", r"$t_\mathrm{ej}$"
-SIZE = (6.0, 4.2)
+SIZE, SQUARE, LARGE, WIDE, TWO_PANELS = (6.0, 4.2), (5.8, 5.4), (7.0, 4.6), (8.0, 4.0), (10.0, 4.4)
 _LOOK_BACK = 30.0  # yr before the first observation that an epoch axis may reach
 
 

@@ -21,7 +21,7 @@ def render(document: Document) -> bytes:
     for column in plain_columns(document.table):
         # astropy cannot describe a table with no rows, so it gets one that is dropped again.
         values = np.ones(1, column.values.dtype) if empty else column.values
-        mask, number_format = False, None
+        mask, number_format = np.zeros(len(values), dtype=bool), None
         if column.is_text:
             values = np.array([ascii_escaped(cell) for cell in values.tolist()])
             mask = values == ""
