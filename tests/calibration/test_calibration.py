@@ -61,6 +61,11 @@ def test_a_sample_that_cannot_be_calibrated_says_so(knots, message):
         vk.calibrate_core(knots, resamples=10)
 
 
+def test_calibrating_on_a_catalogue_warns(catalog):
+    with pytest.warns(vk.VlbikinWarning, match="the input is a catalogue"):
+        vk.calibrate_core(vk.read_components(catalog.table), resamples=20)
+
+
 def test_the_limit_on_resamples():
     for calibrate in (vk.calibrate_core, vk.calibrate_bending):
         with pytest.raises(vk.InputError, match="from 10 to 100,000"):

@@ -126,7 +126,7 @@ def test_sources_add_masked_positions_and_redshifts():
     sources = Table(
         {
             "Name": ["A", "007"],
-            "RA": ["01:00:00", "12 30 00"],
+            "RA": ["01:00:00", "12h30m00s"],
             "Dec": ["-00:30:00", "+10 00 00"],
             "z": [0, 0.5],
         }
@@ -136,6 +136,8 @@ def test_sources_add_masked_positions_and_redshifts():
     assert table["ra"].unmasked.value[:2] == pytest.approx([187.5, 15])
     assert table["dec"].unmasked.value[:2] == pytest.approx([10, -0.5])
     assert table["redshift"].tolist() == [0.5, None, None]
+    cds = Table({"Name": ["A"], "RAdeg": [3] * u.deg, "DEdeg": [4] * u.deg})
+    assert catalog.with_sources(cds).table["dec"].unmasked.value[1] == 4
     with pytest.raises(vk.InputError, match="row 2, column 'Name': 'A' is listed twice"):
         catalog.with_sources(sources[[0, 0]])
     with pytest.warns(vk.VlbikinWarning, match="lists none of the sources"):

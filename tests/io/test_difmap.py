@@ -53,6 +53,8 @@ def test_a_list_of_models_with_continuations_and_an_empty_one(tmp_path):
         components = vk.read_components(tmp_path / "models.csv", source="S")
     assert components["S", "B1"].x.value == pytest.approx([0.5, 1, 1.5, 2, 2.5])
     assert catalog_of(components).table["t_ej"].jyear == pytest.approx([2010], abs=0.01)
+    with pytest.warns(vk.VlbikinWarning, match="listed more than once"):
+        vk.read_difmap([tmp_path / "1.mod"] * 2, epochs=[2010, 2011], labels=["B1 core"] * 2)
     with pytest.raises(vk.InputError, match="has no epoch and no labels"):
         vk.read_components(tmp_path / "1.mod")
 

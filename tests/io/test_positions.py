@@ -107,6 +107,9 @@ def test_feature_zero_is_the_core_only_near_the_origin():
         ("freq", 15.3 * u.GHz, 43e3 * u.MHz, 43 * u.GHz),
         ("nu", 15.3e9, 43.1e9, "43"),
         ("freq", ["15 GHz"] * N, ["43GHz"] * N, 43 * u.GHz),
+        ("f", 15 * u.GHz, 43 * u.GHz, 43 * u.GHz),
+        ("Observing frequency", 15.0, 43.0, 43 * u.GHz),
+        ("obs_band", ["U"] * N, ["Q"] * N, "Q"),
         ("band", ["U"] * N, ["Q"] * N, "Q"),
     ],
 )

@@ -74,6 +74,16 @@ SAVED = {
     "spaced dates": spelled("%Y %b %d").replace("3C 273", '"3C 273"').replace(",", " "),
     "no-break space": CLEAN.replace("3C 273", "3C\xa0273", 1),
     "capitals": CLEAN.replace(HEADER, HEADER.upper()),
+    "names with spaces": CLEAN.replace("epoch", "Obs date").replace(",", "   "),
+    "aligned units": "# source   feature   epoch        x       y\n#"
+    + 32 * " "
+    + "(mas)   (mas)\n"
+    + "\n".join(ROWS).replace(",", "   "),
+    "journal style": "\n".join(
+        [HEADER, "(1),(2),(3),(4),(5)", *ROWS, "Note. Offsets are from the core."]
+    ),
+    "prose under the header": "\n".join([HEADER, "# all in mas", *ROWS]).replace(",", "  "),
+    "short date names": spelled("%Y,%m,%d").replace("epoch", "yyyy,mm,dd"),
     "bars": CLEAN.replace(",", "|"),
     "units row": CLEAN.replace("x (mas),y (mas)", "x,y\n,,,mas,mas\n---,---,---,---,---"),
     "other names": CLEAN.replace(HEADER, "NAME,Knot,Date,ΔRA [mas],dDec_mas"),
@@ -152,6 +162,12 @@ BROKEN = {
     CLEAN.replace("3C 273", "...").replace("...", "3C 273", 1): "line 3.*repeat the source",
     CLEAN.replace("(mas)", "(deg)"): "are no VLBI jet",
     "knot,mjd,r (mas),pa (mas)\nA,55000,1,90": "the unit 'mas' is wrong for 'pa'",
+    "knot,mjd,RA,dRA,Dec,dDec\nA,55000,1,0.1,1,0.1\nA,55100,2,0.1,2,0.1": "'RA' and 'dRA' could",
+    "knot,epoch (JD-2450000),x,y\nA,2001,1,1": "days from an offset",
+    "knot,t (days),x,y\nA,2001,1,1": "is no decimal year",
+    "knot,mjd,x,y,e_x (uas),e_y\nA,55000,1,1,20,20": "column 'e_y': state its unit",
+    "knot mjd x y\n(uas) (uas)\nA 55000 1 1": "line 2: the unit .* stands under no single column",
+    "knot,mjd,x,y,size\nA,55000,1,1,point": "not a number. No fit needs it",
     CLEAN[:-10]: "line 6: 3 cells.*cut off",
     CLEAN.replace("2007-03-28", "2007-02-30"): "line 4, column 'epoch'.*not a date in the calendar",
     CLEAN.replace("2007-03-28", "2007.24"): "line 4.*not a date",
@@ -197,6 +213,28 @@ def test_rows_left_out_are_reported(read):
 def test_names_that_look_alike_are_pointed_out(read):
     with pytest.warns(vk.VlbikinWarning, match="'3C273 feature 007' and '3C 273 feature 007'"):
         assert read(CLEAN.replace("3C 273", "3C273", 1)).sources == ["3C 273", "3C273"]
+
+
+@pytest.mark.parametrize("delimiter", [",", " "])
+def test_values_with_their_errors(read, delimiter):
+    text = "ID,mjd,F[Jy],x[uas],y[uas]\nA,55000,2,510 ± 20,-30 +/- 10".replace(",", delimiter)
+    (knot,) = read(text, columns={"flux": "F"})
+    found = [part[0].to_value(u.uas) for part in (knot.x, knot.x_err, knot.y, knot.y_err)]
+    assert found == pytest.approx([510, 20, -30, 10])
+    assert next(iter(read(text))).feature == "A"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("knot,year,Mth,x,y\nA,2001,7,1,1", "if 'Mth' holds months"),
+        ("knot,mjd,x,y,rms_x,rms_y\nA,55000,1,1,1,1", "if 'rms_x' and 'rms_y' are those"),
+        ("knot,mjd,x,y\nA,55000,1,1\n#INFO\tQUERY_STATUS=OVERFLOW", "row limit"),
+    ],
+)
+def test_what_may_have_been_missed_is_pointed_out(read, text, message):
+    with pytest.warns(vk.VlbikinWarning, match=message):
+        read(text, units="mas")
 
 
 def test_the_size_limit_holds_after_decompression(read, monkeypatch):

@@ -88,6 +88,8 @@ def test_bad_tables_of_fits(read):
         read(POLAR.replace("A,2", "A,1"))
     with pytest.warns(vk.VlbikinWarning, match="line 2, column 'e_mu': '-12' is negative"):
         assert len(catalog_of(read(POLAR.replace("250,12", "250,-12")))) == 1
+    with pytest.warns(vk.VlbikinWarning, match="taken as linear; if 'g_par"):
+        read(POLAR.replace("a_p", "g_p"))
     with pytest.warns(vk.VlbikinWarning, match="within 3 sigma"):
         read(POLAR.replace("30,4,-10,3", "3,4,-1,3"))
     assert list(catalog_of(read(POLAR.replace("250,12", "0,12"))).rejected["reason"]) == [

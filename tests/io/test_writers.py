@@ -107,6 +107,18 @@ def test_latex_rounding(numbers, printed):
     assert with_errors(*numbers) == printed
 
 
+def test_latex_prints_errors_in_the_unit_of_their_value(tmp_path):
+    table = QTable({"d": [510.0] * u.uas, "d_lo": [0.02] * u.mas, "d_hi": [0.03] * u.mas})
+    vk.io.write_table(table, tmp_path / "a.tex")
+    assert "$510^{+30}_{-20}$" in (tmp_path / "a.tex").read_text()
+
+
+@pytest.mark.parametrize("extension", ["vot", "fits"])
+def test_a_unit_that_the_format_lacks_is_refused(extension, tmp_path):
+    with pytest.raises(vk.InputError, match="column 'a': this format has no unit 'dex'"):
+        vk.io.write_table(QTable({"a": [1.0] * u.dex}), tmp_path / f"a.{extension}")
+
+
 def test_latex_escapes_names(awkward, tmp_path):
     awkward.write(tmp_path / "a.tex")
     text = (tmp_path / "a.tex").read_text(encoding="utf-8")

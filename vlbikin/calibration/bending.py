@@ -15,9 +15,15 @@ from .._numerics.polar import significant
 from .._numerics.roots import best_approach
 from .._progress import progress_line
 from .._units import MAS
-from ..component.collection import ComponentCollection, as_collection
+from ..component.collection import ComponentCollection
 from ..exceptions import CalibrationError
-from .sample import DEFAULT_RESAMPLES, checked_resamples, judge_bootstrap, weighted_sample
+from .sample import (
+    DEFAULT_RESAMPLES,
+    calibration_fits,
+    checked_resamples,
+    judge_bootstrap,
+    weighted_sample,
+)
 
 _AT_ZERO = 0.025  # σ_0 is consistent with zero when more than this share of resamples end there
 _NO_SCATTER = 1e-9  # miss distances below this share of L are rounding noise
@@ -130,7 +136,7 @@ def calibrate_bending(
     """
     resamples, seed = checked_resamples(resamples), _checks.seed(seed)
     sigma = _checks.number(speed_sigma, "speed_sigma", 0, 1e6)
-    members, tracks, _ = as_collection(components)._fitted
+    members, tracks, _ = calibration_fits(components)
     moving = significant(tracks["value"][:, 1], tracks["error"][:, 1], sigma)
     if require_epoch:
         moving &= best_approach(tracks, "connected")[0] < tracks["t_first"]

@@ -17,10 +17,17 @@ from .._numerics.mixture import fit_mixtures
 from .._numerics.roots import best_approach
 from .._progress import progress_line
 from .._units import MAS
-from ..component.collection import ComponentCollection, as_collection
+from ..component.collection import ComponentCollection
 from ..core_model import RayleighCore
 from ..exceptions import CalibrationError
-from .sample import DEFAULT_RESAMPLES, Sample, checked_resamples, judge_bootstrap, weighted_sample
+from .sample import (
+    DEFAULT_RESAMPLES,
+    Sample,
+    calibration_fits,
+    checked_resamples,
+    judge_bootstrap,
+    weighted_sample,
+)
 
 if TYPE_CHECKING:
     from .mixture import CircularGaussianMixture
@@ -137,7 +144,7 @@ def calibrate_core(
     """
     resamples, seed = checked_resamples(resamples), _checks.seed(seed)
     workers = _checks.workers(workers)
-    sample, points = _inner_approaches(as_collection(components), cut)
+    sample, points = _inner_approaches(components, cut)
     mixture = _fit(points, sample.weight)
     r2, start = (points**2).sum(axis=1), (mixture.weights_, mixture.covariances_)
 
@@ -204,7 +211,7 @@ def scan_truncation(
 
 def _inner_approaches(components: ComponentCollection, cut: float) -> tuple[Sample, Floats]:
     cut = _checks.number(cut, "cut", 0.5, 1)
-    members, tracks, _ = components._fitted
+    members, tracks, _ = calibration_fits(components)
     t, x, y = best_approach(tracks, "connected")
     keep = ~tracks["accelerated"] & (t < tracks["t_first"])
     if keep.any():

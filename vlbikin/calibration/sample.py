@@ -1,11 +1,12 @@
 """What both calibrations ask of their sample and their bootstrap."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .. import _checks
 from .._numerics import Bools, Floats, Ints
 from .._numerics.bootstrap import source_weights
 from ..component import Component
+from ..component.collection import Fitted, as_collection
 from ..exceptions import CalibrationError
 
 MIN_FEATURES = 30
@@ -32,6 +33,17 @@ class Sample(NamedTuple):
             "source": [component.source for component in self.components],
             "feature": [component.feature for component in self.components],
         }
+
+
+def calibration_fits(components: Any) -> Fitted:
+    """Return the fitted features; warn if they are only those that a catalogue kept."""
+    collection = as_collection(components)
+    if collection.meta.get("input_is_catalog"):
+        _checks.warn(
+            "the input is a catalogue, which lacks the rejected and unselected features, so the "
+            "calibration may be biased; calibrate on the positions or on all the fits"
+        )
+    return collection._fitted
 
 
 def weighted_sample(components: list[Component], what: str) -> Sample:

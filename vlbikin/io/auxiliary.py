@@ -1,5 +1,6 @@
 """The smaller tables: sources, core sizes, published epochs, events and light curves."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +11,7 @@ from astropy.table import Table
 from .._numerics import Bools, Floats
 from .._units import MAS
 from .epochs import counts_days, read_epochs, read_times
-from .headers import parse_unit, split_header
+from .headers import header_unit, key
 from .layouts import claim_vague_names
 from .raw import MISSING, RawColumn, RawTable
 from .readers import read_raw
@@ -18,14 +19,15 @@ from .roles import EPOCH_SCHEMA, FEATURE_NAMES, SOURCE_NAMES, Roles, Schema, err
 
 Columns = Mapping[str, str | None] | None
 
+_SEXAGESIMAL = re.compile(r"\d[: hd°]+\d")
 _SOURCE = SOURCE_NAMES + " | id"
 _MINOR = "omegamin minor minoraxis minaxis fwhmmin | min size fwhm"
 _EJECTION = "tej t0 tejection ejectionepoch | epoch mjd jd date year"
 _FLUX = "flux photonflux energyflux fluxdensity photonflux01100gev energyflux01100gev"
 _SOURCES: Schema = {
     "source": _SOURCE,
-    "ra": "ra raj2000 raicrs",
-    "dec": "dec de decj2000 dej2000 deicrs",
+    "ra": "ra radeg raj2000 raicrs",
+    "dec": "dec de decdeg dedeg decj2000 dej2000 deicrs",
     "redshift": "redshift z",
 }
 _CORE_SIZES: Schema = {
@@ -72,6 +74,8 @@ def source_values(data: Any, wanted: list[str]) -> dict[str, Floats]:
             values[role] = angle = _sky_angle(roles, role)
             cause = f"is not from {low} to {high} degrees"
             table.refuse((angle < low) | (angle > high), roles[role], cause)
+    elif unread := [c for c in roles.unused() if key(c.name).startswith("ra")]:
+        table.notes.append(f"{unread[0].name!r} is not read; positions need the columns ra and dec")
     if "redshift" in roles:
         z = table.numbers(roles["redshift"])
         table.refuse(np.isinf(z), roles["redshift"], "is not a redshift")
@@ -87,7 +91,7 @@ def source_values(data: Any, wanted: list[str]) -> dict[str, Floats]:
 def _sky_angle(roles: Roles, role: str) -> Floats:
     """Read a coordinate in degrees, or sexagesimal with right ascension in hours."""
     cells = roles[role].text()
-    if not any(":" in cell or " " in cell for cell in cells):
+    if not any(map(_SEXAGESIMAL.search, cells)):
         return roles.quantity(role, u.deg)
     from astropy.coordinates import Angle
 
@@ -95,7 +99,7 @@ def _sky_angle(roles: Roles, role: str) -> Floats:
     for row, cell in enumerate(cells):
         if cell.casefold() not in MISSING:
             try:
-                if len(cell.replace(":", " ").split()) < 2:
+                if not _SEXAGESIMAL.search(cell):
                     raise ValueError
                 degrees[row] = Angle(cell, u.hourangle if role == "ra" else u.deg).deg
             except ValueError:
@@ -170,12 +174,12 @@ def read_fluxes(
     table.refuse(np.isnan(times), column, "is no time")
     flux, limits = _with_limits(roles, "flux")
     table.refuse(np.isinf(flux), roles["flux"], "is not a flux")
-    unit = _flux_unit(roles["flux"]) or u.one
+    unit = header_unit(roles["flux"]) or u.one
     error = np.full(len(table), np.nan)
     if "flux_err" in roles:
         error = table.numbers(roles["flux_err"])
         table.refuse(error < 0, roles["flux_err"], "is a negative error")
-        if (own := _flux_unit(roles["flux_err"])) and own.is_equivalent(unit):
+        if (own := header_unit(roles["flux_err"])) and own.is_equivalent(unit):
             error *= own.to(unit)
     keep = ~np.isnan(flux)
     if not keep.all():
@@ -185,12 +189,3 @@ def read_fluxes(
         keep &= ~failed
     roles.finish()
     return times[keep], flux[keep], error[keep], limits[keep], unit
-
-
-def _flux_unit(column: RawColumn) -> u.UnitBase | None:
-    """Return a flux column's unit if astropy knows it. No statistic depends on it."""
-    text = column.unit or split_header(column.name)[1]
-    try:
-        return parse_unit(text.replace("photons", "ph") if isinstance(text, str) else text)
-    except ValueError:
-        return None

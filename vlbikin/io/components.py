@@ -105,7 +105,9 @@ def read_components(
                 "origin= and frequency= apply to positions, and this table holds fits"
             )
         roles = Roles(table, TRAJECTORY_SCHEMA, columns, units)
-        return _collect(roles, read_trajectories(roles, options), {})
+        stored = any(column.name == "p_ej" for column in table.columns)
+        meta = {"input_is_catalog": True} if stored else {}
+        return _collect(roles, read_trajectories(roles, options), meta)
     roles = position_roles(table, columns, units)
     return _collect(roles, *read_positions(roles, options))
 
@@ -161,7 +163,7 @@ def _collect(
         "input_sha256": table.sha256,
         "input_rows": len(table),
         "flagged_rows": 0,
-        "unused_columns": roles.unused(),
+        "unused_columns": roles.unread(),
         "notes": table.notes,
     }
     if table.meta.get("simulated") is True:

@@ -1,7 +1,9 @@
 """Difmap model files, joined into one per-epoch table."""
 
 import hashlib
+import os
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -88,6 +90,8 @@ def join_models(
     table, digest = _Models(name, []), hashlib.sha256()
     table.places = []
     rows, unlabelled = [], 0
+    if twice := [file for file, n in Counter(map(os.path.realpath, files)).items() if n > 1]:
+        table.notes.append(f"{os.path.basename(twice[0])} is listed more than once")
     for file, epoch, names, source in zip(files, epochs, labels, sources, strict=True):
         data = read_bytes(file)
         digest.update(data + repr((epoch, names, source)).encode())

@@ -3,13 +3,14 @@
 import re
 from itertools import islice
 
+import astropy.units as u
 import numpy as np
 from astropy.time import Time
 
 from .. import _checks, _times
 from .._numerics import Floats
 from . import dates
-from .headers import key, split_header
+from .headers import header_unit, key, split_header
 from .raw import MISSING, RawColumn, RawTable, shown
 from .roles import Roles
 
@@ -36,6 +37,7 @@ _NAMED = {"mjd": "mjd", "jd": "jd", "juliandate": "jd", "jyear": "jyear", "year"
 #: Spreadsheets count days from 1900, so their dates until 2036 pass for MJDs below this.
 _SURELY_MJD = 50000
 _JULIAN_EPOCH = re.compile(r"J(?=\d{4})")
+_OFFSET_DAYS = re.compile(r"JD\s*[-−–]\s*\d", re.IGNORECASE)
 _OPTION = "epoch_format= (--epoch-format)"
 
 
@@ -112,12 +114,15 @@ def _number_kind(table: RawTable, column: RawColumn, values: Floats) -> str:
     system = [c.cell(0) for c in table.columns if c.name == TIME_SYSTEM_COLUMN]
     if any(JULIAN_YEARS in text for text in (column.description, *system)):
         return "jyear"
-    for word in (column.unit, split_header(column.name)[1], column.name):
+    words = column.unit, split_header(column.name)[1], column.name
+    if any(_OFFSET_DAYS.search(str(word)) for word in words):
+        raise table.error("it counts days from an offset; add that back", column=column)
+    for word in words:
         if word is not None and key(str(word)) in _NAMED:
             return _NAMED[key(str(word))]
     typical = np.nanquantile(values, 0.5, method="lower")
     kind = next((k for k, (low, high) in _RANGES.items() if low <= typical <= high), None)
-    if kind is None:
+    if kind is None or (kind == "year" and header_unit(column) == u.day):
         table.refuse(
             values == typical,
             column,

@@ -8,6 +8,8 @@ from typing import Any
 
 import astropy.units as u
 
+from .raw import RawColumn
+
 _SYMBOLS = str.maketrans(
     {"δ": "d", "θ": "theta", "σ": "sigma", "μ": "mu", "φ": "phi", "ν": "nu", "λ": "lambda"}
 )
@@ -17,6 +19,7 @@ _SPELLINGS = {
     **dict.fromkeys(("arcsec", "as", '"', "''", "′′", "arcseconds"), "arcsec"),
     **dict.fromkeys(("deg", "degree", "degrees", "°", "o"), "deg"),
     **dict.fromkeys(("rad", "radian", "radians"), "rad"),
+    "days": "d",
     **dict.fromkeys(("y", "yr", "year", "years"), "yr"),
     **{"arcmin": "arcmin", "jy": "Jy", "mjy": "mJy", "hz": "Hz", "mhz": "MHz", "ghz": "GHz"},
 }
@@ -55,3 +58,12 @@ def parse_unit(unit: Any) -> u.UnitBase | None:
             return u.Unit(text)
         except ValueError:
             return u.Unit(text, format="cds")
+
+
+def header_unit(column: RawColumn) -> u.UnitBase | None:
+    """Return the unit that a column states, if astropy knows it."""
+    text = column.unit or split_header(column.name)[1]
+    try:
+        return parse_unit(text.replace("photons", "ph") if isinstance(text, str) else text)
+    except ValueError:
+        return None

@@ -5,7 +5,7 @@ from typing import Any
 
 import astropy.units as u
 
-from .headers import key
+from .headers import header_unit, key
 from .raw import RawTable
 from .roles import EPOCH_SCHEMA, FEATURE_NAMES, SOURCE_NAMES, Roles, Schema, error_names
 
@@ -68,11 +68,25 @@ def position_roles(table: RawTable, columns: Mapping[str, str | None] | None, un
     if vcat:
         roles.known_units = _VCAT_UNITS
     claim_vague_names(roles)
+    if not any(role in roles or role in roles.chosen for role in ("frequency", "band")):
+        _claim_frequency(roles)
     guessed = "source" in roles and "source" not in roles.chosen
     vague = guessed and key(roles["source"].name) == "id"
     if vague and len(set(roles["source"].text())) == len(table):  # it numbers the rows
         roles.drop("source")
     return roles
+
+
+def _claim_frequency(roles: Roles) -> None:
+    """Find a frequency under any name, since missing one would mix bands unnoticed."""
+    for column in roles.unused():
+        name = key(column.name)
+        if "width" in name:
+            continue
+        if "freq" in name or (header_unit(column) or u.one).is_equivalent(u.Hz):
+            roles.claim("frequency", name)
+        elif "band" in name or "wavelength" in name:
+            roles.claim("band", name)
 
 
 def claim_vague_names(roles: Roles) -> None:

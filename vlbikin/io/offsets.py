@@ -10,22 +10,11 @@ from .._numerics.polar import to_cartesian
 from .._numerics.tracks import LARGEST, SMALLEST, implausible, length
 from .._units import MAS
 from .faults import Fault
-from .headers import key
 from .raw import RawColumn
-from .roles import Roles, error_names
+from .roles import Roles
+from .suspects import note_unread_errors, refuse_rival_offsets
 
 _LARGEST_JET = 6e4  # mas
-_MAYBE_ERRORS = {
-    "dx",
-    "dy",
-    "dr",
-    "dpa",
-    "dtheta",
-    "err",
-    "error",
-    "sigma",
-    *error_names("ra dec").split(),
-}
 _SMALLEST_JET = 1e-3  # mas; a table whose offsets are all smaller is not in mas
 
 
@@ -56,6 +45,7 @@ def read_offsets(roles: Roles) -> Offsets:
         values = {"r": r, "pa": pa}
         faults.append(Fault(r < 0, roles["r"], "is negative"))
     else:
+        refuse_rival_offsets(roles)
         values = {"x": roles.quantity("x", MAS, like="y"), "y": roles.quantity("y", MAS, like="x")}
         xy = np.stack([values["x"], values["y"]], axis=1)
     faults += [
@@ -109,6 +99,14 @@ def _read_errors(
 
     polar_errors = "r_err" in roles and "pa_err" in roles
     if ("x_err" in roles or "y_err" in roles) and not (polar and polar_errors):
+        stated = [roles.stated_unit(role, MAS) for role in ("x_err", "y_err")]
+        if (
+            None in stated
+            and any(stated)
+            and (stated[0] or stated[1]) != (roles.stated_unit(lengths[0], MAS) or MAS)
+        ):
+            column = roles["y_err" if stated[0] else "x_err"]
+            raise roles.table.error("state its unit, as the other error does", column=column)
         return np.stack([read("x_err"), read("y_err")], axis=1), faults, roles["x_err"]
     if polar_errors:
         r_err, pa_err = read("r_err"), read("pa_err")
@@ -122,9 +120,5 @@ def _read_errors(
             if role == "r_err":
                 roles.table.notes.append("there is no PA error, so the error of r serves x and y")
             return np.repeat(read(role)[:, None], 2, axis=1), faults, roles[role]
-    if maybe := [repr(name) for name in roles.unused() if key(name) in _MAYBE_ERRORS]:
-        roles.table.notes.append(
-            f"the positions are fitted without errors; if {' and '.join(maybe)} are those, say so "
-            "with columns= (--column x_err=NAME, or r_err, pa_err, position_err)"
-        )
+    note_unread_errors(roles)
     return np.full_like(xy, np.nan), faults, None

@@ -21,6 +21,7 @@ from .layouts import VCAT_UNASSIGNED, layout_of
 from .offsets import Offsets, read_offsets
 from .raw import RawTable, shown
 from .roles import Roles
+from .suspects import note_unread_months
 
 
 class ReadOptions(NamedTuple):
@@ -40,6 +41,8 @@ def read_positions(roles: Roles, options: ReadOptions) -> tuple[list[Component],
     features = table.labels(roles["feature"], "feature")
     sources = roles.sources(options.source)
     t, epoch_column = read_epochs(roles, options.epoch_format)
+    if "month" not in roles:
+        note_unread_months(roles, epoch_column)
     offsets = read_offsets(roles)
     flux, size = _optional(roles, "flux", u.Jy), _optional(roles, "size", MAS)
     in_band, ghz = select_frequency(roles, options.frequency)
@@ -113,10 +116,15 @@ def _optional(roles: Roles, role: str, unit: u.UnitBase) -> Floats | None:
     """Read flux or size, of which an upper limit counts as unknown."""
     if role not in roles:
         return None
-    values, limits = roles.table.split_limits(roles[role])
+    try:
+        values, limits = roles.table.split_limits(roles[role])
+        scale = roles.unit(role, unit).to(unit)
+    except InputError as error:
+        hint = f"No fit needs it: columns={{'{role}': None}} (--column {role}=) leaves it out"
+        raise InputError(f"{error}. {hint}") from None
     if limits.any():
         roles.table.notes.append(f"{limits.sum()} upper limit(s) on the {role} are kept as NaN")
-    return np.where(limits, np.nan, values) * roles.unit(role, unit).to(unit)
+    return np.where(limits, np.nan, values) * scale
 
 
 def _flagged(roles: Roles, features: list[str]) -> Bools:

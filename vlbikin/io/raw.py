@@ -18,6 +18,7 @@ MISSING = frozenset(
 )
 #: Spreadsheets take a cell that starts with one of these for a formula.
 FORMULA_STARTS = ("=", "+", "-", "@")
+ROW_LIMIT_NOTE = "the service cut this table off at its row limit; download it again with no limit"
 _FOOTERS = frozenset({"total", "sum", "mean", "average"})
 _DITTO = frozenset({"...", "…", '"', "〃"})
 _TRUE = frozenset({"y", "yes", "t", "true", "1"})
@@ -170,7 +171,7 @@ class RawTable:
         return self.numbers(column, [cell.lstrip("<≤ \xa0") for cell in column.values]), limits
 
 
-def uses_decimal_commas(columns: list[RawColumn], delimiter: str | None) -> bool:
+def uses_decimal_commas(columns: list[RawColumn], delimiter: str) -> bool:
     """Tell whether a text table writes 1,5 for one and a half."""
     for column in columns:
         if "," not in "".join(column.values):

@@ -7,7 +7,7 @@ import astropy.units as u
 
 from .._numerics import Floats
 from ..exceptions import InputError
-from .headers import key, parse_unit, split_header
+from .headers import header_unit, key, parse_unit, split_header
 from .raw import RawColumn, RawTable, shown
 
 #: For each role, the usual names as `key` gives them. A "|" sets off names that count only
@@ -22,8 +22,8 @@ FEATURE_NAMES = (
 EPOCH_SCHEMA: Schema = {
     "epoch": "mjd | jd juliandate | date obsdate dateobs | epoch obsepoch decimalyear | time t",
     "year": "year yr obsy yyyy",
-    "month": "month mon obsm",
-    "day": "day obsd",
+    "month": "month mon mo mm obsm",
+    "day": "day dd obsd",
 }
 UNNAMED = "unnamed"
 _HINT = "columns= (--column ROLE=NAME)"
@@ -31,7 +31,8 @@ _HINT = "columns= (--column ROLE=NAME)"
 
 def error_names(names: str) -> str:
     """Return the usual names of the error of a quantity with these names."""
-    forms = ("{}err", "{}error", "e{}", "err{}", "error{}", "sigma{}", "sig{}", "{}sigma", "{}unc")
+    marks = ("err", "error", "sigma", "sig", "std", "unc", "uncertainty")
+    forms = ("e{}", *(mark + "{}" for mark in marks), *("{}" + mark for mark in marks))
     return " ".join(form.format(name) for name in names.split() if name != "|" for form in forms)
 
 
@@ -102,6 +103,8 @@ class Roles:
         if role in self._found or role in self.chosen:
             return
         free = [c for c in self.table.columns if c not in self._found.values()]
+        if role in ("source", "feature"):  # a name has no unit: "F (Jy)" is a flux
+            free = [c for c in free if header_unit(c) is None]
         for tier in names.split("|"):
             matches = [c for c in free if key(c.name) in tier.split()]
             if len(matches) > 1:
@@ -197,7 +200,11 @@ class Roles:
         """The units that were assumed so far."""
         return set(self._assumed)
 
-    def unused(self) -> list[str]:
+    def unused(self) -> list[RawColumn]:
+        """Return the columns that play no role."""
+        return [column for column in self.table.columns if column not in self._found.values()]
+
+    def unread(self) -> list[str]:
         """Return the names of the columns that nothing has read."""
         return [column.name for column in self.table.columns if column not in self._read]
 

@@ -25,6 +25,7 @@ from .layouts import claim_vague_names
 from .positions import ReadOptions
 from .raw import RawTable
 from .roles import FEATURE_NAMES, SOURCE_NAMES, Roles, Schema, error_names
+from .suspects import note_unread_accelerations
 from .writers import write_table
 
 _NAMES = {
@@ -38,8 +39,8 @@ _NAMES = {
     "direction": "direction phi",
     "ax": "ax dmux",
     "ay": "ay dmuy",
-    "a_parallel": "aparallel apar apara dmupar dmupara mudotpar accpar",
-    "a_perpendicular": "aperpendicular aperp dmuperp mudotperp accperp",
+    "a_parallel": "aparallel apar apara dmupar dmupara mudotpar accpar accelpar",
+    "a_perpendicular": "aperpendicular aperp dmuperp mudotperp accperp accelperp",
 }
 _CORRELATIONS = (*np.ravel(CORRELATIONS).tolist(), "corr_xy")
 TRAJECTORY_SCHEMA: Schema = {
@@ -117,6 +118,8 @@ def _read_parameters(roles: Roles, epoch_format: str | None, faults: list[Fault]
         form = next((f for f in forms if f[0] in roles or f[1] in roles), None)
         if form is None and term < 2:
             raise roles.missing(" or ".join(f"'{a}' and '{b}'" for a, b in forms))
+        if form is None:
+            note_unread_accelerations(roles)
         if form == POLAR[2] and "direction" not in values:
             raise roles.missing("'speed' and 'direction', which 'a_parallel' needs")
         read = [name + suffix for name in form or () for suffix in ("", "_err")]

@@ -15,7 +15,7 @@ from astropy.time import Time
 
 from ..._units import filled
 from ...exceptions import InputError
-from ..raw import RawColumn, RawTable
+from ..raw import ROW_LIMIT_NOTE, RawColumn, RawTable
 
 #: The metadata key, and FITS keyword, that mark a catalogue of vlbikin's.
 VERSION_KEY = "format_version"
@@ -177,8 +177,7 @@ def votable_tables(data: bytes, name: str) -> tuple[dict[str, Table], list[str]]
         overflow = any(
             (info.name, info.value) == ("QUERY_STATUS", "OVERFLOW") for info in tree.iter_info()
         )
-    note = "the service cut this table off at its row limit; download it again with no limit"
-    return tables, [note] * overflow
+    return tables, [ROW_LIMIT_NOTE] * overflow
 
 
 def _lost_cell(data: bytes, name: str, message: str) -> InputError:

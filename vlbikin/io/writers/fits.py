@@ -39,7 +39,7 @@ def _extension(name: str, table: Table) -> Any:
         if column.is_text:
             values = np.array([ascii_escaped(cell) for cell in values.tolist()], dtype="S")
         plain[column.name] = values
-        plain[column.name].unit = column.unit
+        plain[column.name].unit = column.unit_text("fits") and column.unit
     hdu = fits.table_to_hdu(plain)
     hdu.name = name.upper()
     hdu.header["LONGSTRN"] = ("OGIP 1.0", "long strings continue on CONTINUE cards")

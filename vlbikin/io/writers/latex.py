@@ -71,11 +71,15 @@ def _cells(column: PlainColumn, columns: dict[str, PlainColumn]) -> list[str]:
     name, values = column.name, column.values.tolist()
     if column.values.dtype.kind != "f":
         return [escape(str(value)) for value in values]
+
+    def error(suffix: str) -> Any:
+        other = columns[name + suffix]
+        return other.values * (other.unit.to(column.unit) if other.unit and column.unit else 1)
+
     if f"{name}_lo" in columns and f"{name}_hi" in columns:
-        errors: Any = (columns[f"{name}_lo"].values, columns[f"{name}_hi"].values)
-        return list(map(with_errors, values, *errors))
+        return list(map(with_errors, values, error("_lo"), error("_hi")))
     if f"{name}_err" in columns:
-        cells = map(with_errors, values, *[columns[f"{name}_err"].values] * 2)
+        cells = map(with_errors, values, error("_err"), error("_err"))
         return [re.sub(r"\^\{\+(.*?)\}_\{.*\}", r" \\pm \1", cell) for cell in cells]
     return [_number(value, 2 if column.is_time or name == "p_ej" else 4) for value in values]
 

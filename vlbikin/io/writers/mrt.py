@@ -32,7 +32,7 @@ def render(document: Document) -> bytes:
         table[column.name] = MaskedColumn(
             values,
             mask=mask,
-            unit=column.unit,
+            unit=column.unit_text("cds") and column.unit,
             format=number_format,
             description=ascii_escaped(column.description),
         )

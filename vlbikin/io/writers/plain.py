@@ -1,6 +1,7 @@
 """Tables as the writers need them: plain arrays with units, descriptions and UCDs."""
 
 import json
+import warnings
 from typing import Any, NamedTuple
 
 import astropy.units as u
@@ -42,6 +43,18 @@ class PlainColumn(NamedTuple):
     description: str
     ucd: str
     is_time: bool
+
+    def unit_text(self, standard: str) -> str | None:
+        """Return the unit as the standard "vounit", "fits" or "cds" spells it."""
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", u.UnitsWarning)
+                return self.unit and self.unit.to_string(standard)
+        except (ValueError, TypeError):
+            raise InputError(
+                f"column {self.name!r}: this format has no unit '{self.unit}'; convert the column, "
+                "or write ECSV"
+            ) from None
 
     @property
     def is_text(self) -> bool:

@@ -6,10 +6,8 @@ The rejected features go with the metadata, since astropy's ``Table.read`` refus
 import io
 import math
 import re
-import warnings
 from typing import Any
 
-import astropy.units as u
 import numpy as np
 
 from ..readers.structured import JSON_UTYPE
@@ -49,18 +47,16 @@ def render(document: Document) -> bytes:
             resource.infos.append(info)
     for index, column in enumerate(columns):
         usable = re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", column.name)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", u.UnitsWarning)
-            field = tree.Field(
-                votable,
-                ID=column.name if usable else f"column_{index}",  # astropy names columns by ID
-                name=column.name,
-                unit=column.unit and column.unit.to_string("vounit"),
-                ucd=column.ucd,
-                ref=_reference(column),
-                config=_CONFIG,
-                **_datatype(column.values),
-            )
+        field = tree.Field(
+            votable,
+            ID=column.name if usable else f"column_{index}",  # astropy names columns by ID
+            name=column.name,
+            unit=column.unit_text("vounit"),
+            ucd=column.ucd,
+            ref=_reference(column),
+            config=_CONFIG,
+            **_datatype(column.values),
+        )
         field.description = column.description
         table.fields.append(field)
     table.create_arrays(len(document.table))
