@@ -55,9 +55,9 @@ def test_the_two_crossings_are_averaged_by_inverse_variance():
 def test_polynomial_follows_a_curved_track():
     r = 0.3 * AGE + 0.1 * AGE**2 + 0.004 * AGE**3
     result = PolynomialEstimator().estimate(along_jet(r))
-    assert result.detail == "polynomial of order 3, refitted with order 2 on 10 epochs"
+    assert result.detail.startswith("polynomial of order 3, refitted with order 2 on 10 epochs")
     assert result.epoch.jyear == pytest.approx(2000, abs=0.3)
-    assert abs(PolynomialEstimator(max_order=1).estimate(along_jet(r)).epoch.jyear - 2000) > 1
+    assert PolynomialEstimator(max_order=1).estimate(along_jet(r)).failed_cut == "first epoch"
     # The error is of first order, so test it where that holds: small noise of known size.
     errors = {"noise": 0.002, "x_err": 0.002 * u.mas, "y_err": 0.002 * u.mas}
     found = pulls(PolynomialEstimator(), 0.6 * AGE + 0.1 * AGE**2, **errors)
@@ -69,11 +69,10 @@ def test_piecewise_follows_broken_tracks():
     found = pulls(PiecewiseLinearEstimator(), once, 100)
     assert np.percentile(found, [16, 50, 84]) == pytest.approx([-1, 0, 1], abs=0.35)
     twice = PiecewiseLinearEstimator().estimate(along_jet(once - 0.5 * np.fmax(AGE - 7, 0)))
-    breaks = [float(word) for word in twice.detail.split() if word[0].isdigit()]
+    breaks = [float(word) for word in twice.detail.split(";")[0].split() if word[0].isdigit()]
     assert breaks == pytest.approx([2004, 2007], abs=0.1)
-    assert (
-        abs(PiecewiseLinearEstimator(max_breaks=0).estimate(along_jet(once)).epoch.jyear - 2000) > 1
-    )
+    unbroken = PiecewiseLinearEstimator(max_breaks=0).estimate(along_jet(once))
+    assert unbroken.failed_cut == "first epoch"
 
 
 @pytest.mark.parametrize(
@@ -87,6 +86,10 @@ def test_piecewise_follows_broken_tracks():
         (ESTIMATORS[0], timed_knot(2000, 0.1), "no positions"),
         (ESTIMATORS[1], along_jet(5 - 0.3 * AGE), "outward"),
         (ESTIMATORS[1], along_jet(2 + 0.1 * AGE**2, noise=0.001), "crossing"),
+        *(
+            (e, knot(2000 + AGE, 0.5 * (AGE - 3), 3 + 0.001 * np.sin(9 * AGE)), "first epoch")
+            for e in ESTIMATORS[1:]
+        ),
         (ESTIMATORS[2], straight_knot(n=2), "too few epochs"),
         *((estimator, along_jet(1 + 0 * AGE, seed=1), "speed") for estimator in ESTIMATORS),
     ],

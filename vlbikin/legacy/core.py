@@ -11,7 +11,7 @@ from astropy.time import Time
 from .. import _reasons
 from .._columns import FEATURE, SOURCE, TIME, Field, table_from_rows
 from .._numerics import Floats
-from .._numerics.crossings import mean_crossing
+from .._numerics.crossings import AxisFits, mean_crossing
 from .._numerics.polar import significant
 from .._times import to_time
 from ..component import Component, ComponentCollection
@@ -129,15 +129,16 @@ def require_motion(velocity: Floats, error: Floats, sigma: float) -> None:
         raise FeatureError("speed", f"the speed is less than {sigma:g} times its error")
 
 
-def extrapolate(
-    coefficients: Floats, covariance: Floats, origin: float, sigma: float, model: str
-) -> Crossing:
+def extrapolate(fit: AxisFits, origin: float, t_first: float, sigma: float, model: str) -> Crossing:
     """Return the crossing of polynomials [axis, power] in time after ``origin``."""
-    position, velocity = coefficients[:, 0], coefficients[:, 1]
-    require_motion(velocity, np.sqrt(covariance[:, 1, 1]), sigma)
+    position, velocity = fit.coefficients[:, 0], fit.coefficients[:, 1]
+    require_motion(velocity, np.sqrt(fit.covariance[:, 1, 1]), sigma)
     if position @ velocity <= 0:
         raise FeatureError("outward", "the feature moves towards the core")
-    tau, error = mean_crossing(coefficients, covariance)
+    tau, error = mean_crossing(fit.coefficients, fit.covariance)
     if np.isnan(tau):
         raise FeatureError("crossing", f"neither x nor y of the {model} reaches zero")
-    return Crossing(origin + tau, error, model)
+    if origin + tau >= t_first:  # one axis changes sign in mid-track, far from the core
+        raise FeatureError("first epoch", f"the crossing, {origin + tau:.2f}, is not before it")
+    distance = np.linalg.norm(fit.coefficients @ tau ** np.arange(fit.coefficients.shape[1]))
+    return Crossing(origin + tau, error, f"{model}; then {distance:.2f} mas from the core")

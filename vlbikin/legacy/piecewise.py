@@ -16,7 +16,7 @@ class PiecewiseLinearEstimator(LegacyEstimator):
 
     x and y share their break points, whose number and times minimise the Bayesian information
     criterion. The innermost segment of an outward track is its first. The cuts are "speed",
-    "outward" and "crossing".
+    "outward", "crossing" and "first epoch".
 
     Parameters
     ----------
@@ -47,6 +47,7 @@ class PiecewiseLinearEstimator(LegacyEstimator):
         free = fit_axes(np.column_stack([design, t[:, None] > breaks]), xy, error)
         times = " and ".join(f"{time:.2f}" for time in breaks)
         model = f"segments joined at {times}" if times else "straight line"
-        return extrapolate(
-            fit.coefficients[:, :2], free.covariance[:, :2, :2], origin, self.speed_sigma, model
+        line = fit._replace(
+            coefficients=fit.coefficients[:, :2], covariance=free.covariance[:, :2, :2]
         )
+        return extrapolate(line, origin, t[0], self.speed_sigma, model)

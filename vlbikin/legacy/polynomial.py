@@ -17,7 +17,8 @@ class PolynomialEstimator(LegacyEstimator):
 
     The order is the lowest that no higher one beats in an F-test on both axes together; order k
     needs 2k + 3 epochs. If it is above one, the epochs nearest the core are refitted with order
-    one or two, chosen by the same test. The cuts are "speed", "outward" and "crossing".
+    one or two, chosen by the same test. The cuts are "speed", "outward", "crossing" and
+    "first epoch".
 
     Parameters
     ----------
@@ -52,4 +53,4 @@ class PolynomialEstimator(LegacyEstimator):
             order = polynomial_order(t - t.mean(), xy, error, 2, self.significance)
             model += f", refitted with order {order} on {len(t)} epochs"
         fit = fit_axes(np.vander(t - t.mean(), order + 1, increasing=True), xy, error)
-        return extrapolate(fit.coefficients, fit.covariance, t.mean(), self.speed_sigma, model)
+        return extrapolate(fit, t.mean(), component._positions.t[0], self.speed_sigma, model)
