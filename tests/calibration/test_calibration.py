@@ -33,6 +33,27 @@ def test_recovers_the_scale_with_an_error_that_matches_plain_em():
     assert serial.sigma_c_err == calibration.sigma_c_err
 
 
+def test_a_small_survey_gets_the_better_of_two_optima(mojave):
+    sources = list(np.random.default_rng(46).choice(mojave.sources, 40, replace=False))
+    calibration = vk.calibrate_core(mojave.select(source=sources), resamples=50)
+    sample = calibration.sample
+    r2, weight = (sample["x_ca"] ** 2 + sample["y_ca"] ** 2).value, sample["weight"].value
+
+    def likelihood(fit):
+        parts = ((fit[2], fit[0]), (1 - fit[2], fit[1]))
+        return weight @ np.log(sum(w / s**2 * np.exp(-r2 / (2 * s**2)) for w, s in parts))
+
+    fits = [baseline.em(r2, weight, (start, 4 * start**0.5, 0.5)) for start in (0.03, 0.1, 0.5)]
+    assert np.ptp([fit[0] for fit in fits]) > 0.1
+    assert calibration.sigma_c.value == pytest.approx(max(fits, key=likelihood)[0], rel=1e-4)
+
+
+def test_a_close_rival_optimum_gives_a_warning(mojave):
+    sources = list(np.random.default_rng(119).choice(mojave.sources, 40, replace=False))
+    with pytest.warns(vk.VlbikinWarning, match="fits almost as well"):
+        vk.calibrate_core(mojave.select(source=sources), resamples=50)
+
+
 def test_a_source_with_many_features_counts_once():
     knots = knots_missing_by(two_scales(300), per_source=1)
     crowd = [timed_knot(2000, 0.1, 0.01, source="crowd", feature=i) for i in range(200)]

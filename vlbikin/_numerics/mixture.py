@@ -12,6 +12,7 @@ import numpy as np
 from . import Bools, Floats
 
 _LONGEST_STEP = 0.5  # in log weight or log variance; longer steps could jump between optima
+_SPLIT_POWERS = (1, 2, 0.5, 0.25, 0.1)  # two components split at 50, 25, 71, 84 and 93%
 _NEGLIGIBLE = -150.0  # a log density ratio; lower ones would square into slow denormal numbers
 _COLLAPSE = 1e-12  # a weight, or a variance relative to the mean, below this has collapsed
 
@@ -27,14 +28,17 @@ class MixtureFit(NamedTuple):
     iterations: int
 
 
-def starting_point(r2: Floats, weight: Floats, components: int, dim: int) -> tuple[Floats, Floats]:
-    """Return weights and variances from splitting the points, by radius, into equal shares."""
+def starting_points(r2: Floats, weight: Floats, components: int, dim: int) -> Floats:
+    """Return (starts, 2, components) weights and variances, from splitting the points by radius.
+
+    Small samples often have two optima, so the splits run from a small to a large inner share.
+    """
     order = np.argsort(r2)
-    edges = np.linspace(0, 1, components + 1)
+    edges = np.linspace(0, 1, components + 1) ** np.array(_SPLIT_POWERS)[:, None]
     mass = np.r_[0, np.cumsum(weight[order])] / weight.sum()
     moment = np.r_[0, np.cumsum((weight * r2)[order])] / weight.sum()
-    variances = np.diff(np.interp(edges, mass, moment)) * components / dim
-    return np.diff(edges), np.fmax(variances, 1e-6 * variances.mean())
+    variances = np.diff(np.interp(edges, mass, moment)) / (dim * np.diff(edges))
+    return np.stack([np.diff(edges), np.fmax(variances, 1e-6 * moment[-1])], axis=1)
 
 
 def _moments(
@@ -110,17 +114,20 @@ def _by_width(theta: Floats) -> Floats:
 def fit_mixtures(
     r2: Floats,
     weight: Floats,
-    start: tuple[Floats, Floats],
+    start: Floats,
     *,
     dim: int = 2,
     tol: float = 1e-12,
     max_iter: int = 500,
 ) -> MixtureFit:
-    """Fit one mixture for each row of ``weight`` (fits, points), from (weights, variances)."""
+    """Fit one mixture for each row of ``weight`` (fits, points), from (weights, variances).
+
+    ``start`` is (2, components), or one such for each row.
+    """
     weight = weight / weight.sum(axis=1, keepdims=True)
     fits, powers = len(weight), r2 ** np.arange(3)[:, None]
     floor = np.log(_COLLAPSE * np.einsum("fn,n->f", weight, r2) / dim)
-    theta = np.tile(np.log(start), (fits, 1, 1))
+    theta = np.log(start) + np.zeros((fits, 1, 1))
     fallback = theta.copy()
     best = np.full(fits, -np.inf)
     converged, collapsed, trusted = (np.zeros(fits, dtype=bool) for _ in range(3))

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 _BLOCK_POINTS = 240_000
 #: Twice the log likelihood that a second Gaussian must gain: about a 5% test.
 _SECOND_COMPONENT_GAIN = 6.0
+_RIVAL_LOSS = 4.0  # another optimum within this of twice the log likelihood is worth a warning
 _FEWEST_IN_CORE = 5
 
 
@@ -146,11 +147,15 @@ def calibrate_core(
     workers = _checks.workers(workers)
     sample, points = _inner_approaches(components, cut)
     mixture = _fit(points, sample.weight)
-    r2, start = (points**2).sum(axis=1), (mixture.weights_, mixture.covariances_)
+    r2 = (points**2).sum(axis=1)
 
     def refit(block: range) -> Floats:
-        fit = fit_mixtures(r2, resampled_weights(sample.source, sample.weight, seed, block), start)
-        return np.column_stack([np.sqrt(fit.variances), fit.weights[:, 0], fit.converged])
+        """Fit each resample from every optimum of the sample, and keep its best."""
+        weight = resampled_weights(sample.source, sample.weight, seed, block)
+        fits = [fit_mixtures(r2, weight, start) for start in mixture._optima]
+        rows = [np.column_stack([np.sqrt(f.variances), f.weights[:, 0], f.converged]) for f in fits]
+        best = np.argmax([np.where(f.converged, f.log_likelihood, -np.inf) for f in fits], axis=0)
+        return np.array(rows)[best, np.arange(len(block))]
 
     size = max(1, _BLOCK_POINTS // len(r2))
     blocks = [range(resamples)[first : first + size] for first in range(0, resamples, size)]
@@ -240,5 +245,11 @@ def _fit(points: Floats, weight: Floats) -> "CircularGaussianMixture":
     if mixture.predict_proba(points)[:, 0].sum() < _FEWEST_IN_CORE:
         raise CalibrationError(
             f"the mixture collapsed: its narrow part rests on fewer than {_FEWEST_IN_CORE} features"
+        )
+    losses = 2 * effective_size(weight) * (mixture.lower_bound_ - mixture._optima_likelihood)
+    if len(losses) > 1 and losses[1] < _RIVAL_LOSS:
+        _checks.warn(
+            f"sigma_c = {np.sqrt(mixture._optima[1, 1, 0]):.3g} mas fits almost as well as "
+            f"{mixture.sigmas_[0]:.3g} mas, so the sample does not settle the core scale"
         )
     return mixture

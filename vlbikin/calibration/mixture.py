@@ -10,7 +10,7 @@ from sklearn.utils.validation import validate_data
 
 from .. import _checks
 from .._numerics import Floats
-from .._numerics.mixture import fit_mixtures, starting_point
+from .._numerics.mixture import fit_mixtures, starting_points
 from ..exceptions import CalibrationError, InputError
 
 
@@ -18,7 +18,7 @@ class CircularGaussianMixture(GaussianMixture):
     """A mixture of circular Gaussians centred on the origin, fitted with sample weights.
 
     Like any scikit-learn estimator it takes plain arrays; `~vlbikin.calibrate_core` passes mas.
-    The fit is deterministic, and the components are in order of rising width.
+    The fit is the best of five fixed starts, and the components are in order of rising width.
 
     Parameters
     ----------
@@ -84,18 +84,26 @@ class CircularGaussianMixture(GaussianMixture):
         weight, r2, dim = _weights(sample_weight, len(X)), (X**2).sum(axis=1), X.shape[1]
         if not weight @ r2:
             raise CalibrationError("the mixture collapsed: every point lies at the origin")
-        start = starting_point(r2, weight, components, dim)
-        fit = fit_mixtures(r2, weight[None], start, dim=dim, tol=self.tol, max_iter=max_iter)
-        if fit.collapsed[0]:
+        starts = starting_points(r2, weight, components, dim)
+        copies = np.tile(weight, (len(starts), 1))
+        fit = fit_mixtures(r2, copies, starts, dim=dim, tol=self.tol, max_iter=max_iter)
+        best, *others = np.argsort(-fit.log_likelihood, kind="stable")
+        if fit.collapsed[best]:
             raise CalibrationError(
                 "the mixture collapsed: a component lost its width or its weight"
             )
-        self.weights_, self.covariances_ = fit.weights[0], fit.variances[0]
+        distinct = [best]
+        for i in (i for i in others if fit.converged[i]):
+            if not any(np.allclose(fit.variances[i], fit.variances[j], 0.01, 0) for j in distinct):
+                distinct.append(i)
+        self._optima = np.stack([fit.weights, fit.variances], axis=1)[distinct]
+        self._optima_likelihood = fit.log_likelihood[distinct]
+        self.weights_, self.covariances_ = fit.weights[best], fit.variances[best]
         self.means_ = np.zeros((components, dim))
         self.sigmas_ = np.sqrt(self.covariances_)
         self.precisions_, self.precisions_cholesky_ = 1 / self.covariances_, 1 / self.sigmas_
-        self.converged_, self.n_iter_ = bool(fit.converged[0]), fit.iterations
-        self.lower_bound_ = float(fit.log_likelihood[0])
+        self.converged_, self.n_iter_ = bool(fit.converged[best]), fit.iterations
+        self.lower_bound_ = float(fit.log_likelihood[best])
         if not self.converged_:
             message = f"the mixture did not converge in {max_iter} iterations"
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
