@@ -107,18 +107,54 @@ def test_an_injected_lag_is_recovered(lag):
     stack = stack_light_curves(ejections(epochs), curves)
     assert stack.best_lag.value == pytest.approx(lag, abs=0.06)
     assert stack.p_value < 0.005
-    assert stack.stack.max() > stack.threshold > stack.null_band[1].max()
+    assert stack.stack.max() > stack.threshold.max() > stack.null_band[1].max()
 
 
 def test_the_stack_is_the_mean_standardised_flux():
-    t = np.arange(2000, 2020, 0.05)
-    curve = LightCurve(jyear(t), np.exp(np.sin(2 * np.pi * t)))
-    stack = stack_light_curves(
-        ejections({"S": [2005.0, 2011.0]}, error=1e-4), curve, span=[1999, 2021]
+    t = np.arange(2000.025, 2020, 0.05)
+    curve = LightCurve(jyear(t), np.exp(np.cos(2 * np.pi * t) + 0.3 * t - 600))  # with a trend
+    catalog = ejections({"S": [2005.025, 2011.025]}, error=1e-4)
+    stack = stack_light_curves(catalog, curve, span=[1999, 2021])
+    expected = np.sqrt(2) * np.cos(2 * np.pi * (stack.lags.value + 0.025))
+    np.testing.assert_allclose(stack.stack, expected, atol=1e-6)
+
+
+def test_ejections_in_a_gap_do_not_count():
+    whole = simulate_light_curve(*SPAN, slope=0, flares=jyear([2003.3]), flare_amplitude=9)
+    outside = np.abs(whole.times.jyear - 2010) > 3
+    curve = LightCurve(whole.times[outside], whole.flux[outside])
+    one, both = (
+        stack_light_curves(ejections({"S": epochs}), curve, span=SPAN)
+        for epochs in ([2003], [2003, 2010])
     )
-    np.testing.assert_allclose(
-        stack.stack, np.sqrt(2) * np.sin(2 * np.pi * stack.lags.value), atol=1e-6
+    np.testing.assert_allclose(both.stack, one.stack, atol=1e-9)
+    assert both.overlaps["weight"][0] == pytest.approx(1)
+    with pytest.raises(vk.OverlapError, match=r"0\.00 effective ejections"):
+        stack_light_curves(ejections({"S": [2009, 2010]}), curve, span=SPAN)
+
+
+def test_a_dense_campaign_does_not_turn_ordinary_sampling_into_gaps():
+    epochs = np.array([2003, 2008, 2016])
+    daily = simulate_light_curve(*SPAN, cadence=1 * u.day, flares=jyear(epochs), flare_amplitude=5)
+    monthly = np.arange(len(daily)) % 30 == 0
+    peaks = [
+        stack_light_curves(
+            ejections({"S": epochs}), LightCurve(daily.times[k], daily.flux[k])
+        ).stack.max()
+        for k in (monthly, monthly | (np.abs(daily.times.jyear - 2012) < 1))
+    ]
+    assert peaks[1] == pytest.approx(peaks[0], rel=0.1)
+
+
+def test_a_lag_moves_the_shared_time():
+    result = coincidence_test(
+        ejections({"S": [2004.7, 2009.9]}, error=0.01),
+        [2006.7, 2011.9],
+        window=0.25 * u.yr,
+        lag=2 * u.yr,
+        coverage=[2006, 2014.5],
     )
+    assert [result.statistic, result.overlaps["weight"][0]] == pytest.approx([2, 2], abs=0.2)
 
 
 def test_too_little_overlap_gives_a_message():

@@ -1,11 +1,12 @@
 """False alarms, lag recovery and detection power of the association tests."""
 
 import warnings
+from functools import cache
 
 import astropy.units as u
 import numpy as np
 from astropy.time import Time
-from common import in_processes, show
+from common import MOJAVE, in_processes, mojave, show
 
 import vlbikin as vk
 
@@ -38,15 +39,26 @@ def p_value(result):
     return np.nan if result is None else result.p_value
 
 
+@cache
+def probable_mojave_ejections():
+    catalog = vk.EjectionCatalog.from_components(mojave(), CORE, draws=DRAWS, progress=False)
+    return catalog.select(min_probability=0.68)
+
+
 def null(job):
     """Clustered ejections against unrelated red noise, and against its clustered flare peaks."""
     from scipy.signal import find_peaks
 
     sources, slope, seed = job
-    _, catalog = survey(sources, seed, knots_per_burst=2)
+    if sources == "MOJAVE":
+        catalog, start, stop = probable_mojave_ejections(), 1990.0, 2020.0
+        names = np.random.default_rng(seed).choice(catalog.sources, 20, replace=False)
+    else:
+        catalog, start, stop = survey(sources, seed, knots_per_burst=2)[1], START, STOP
+        names = catalog.sources
     curves = {
-        source: vk.datasets.simulate_light_curve(START, STOP, slope=slope, seed=1000 * seed + i)
-        for i, source in enumerate(catalog.sources)
+        source: vk.datasets.simulate_light_curve(start, stop, slope=slope, seed=1000 * seed + i)
+        for i, source in enumerate(names)
     }
     peaks = {
         source: curve.times[
@@ -60,7 +72,7 @@ def null(job):
         catalog,
         peaks,
         window=WINDOW,
-        coverage=[START, STOP],
+        coverage=[start, stop],
         seed=seed,
     )
     return p_value(stack), p_value(events)
@@ -98,7 +110,7 @@ def signal(job):
 
 
 def false_alarms():
-    for sources in (1, 10):
+    for sources in (1, 10, *["MOJAVE"] * MOJAVE.is_file()):
         for slope in (1.0, 2.0):
             p = np.array(in_processes(null, [(sources, slope, seed) for seed in range(NULLS)]))
             tested = np.isfinite(p).sum(axis=0)

@@ -8,7 +8,7 @@ import numpy as np
 from . import Floats, Ints
 
 _BLOCK = 1_000_000  # array elements
-_LONGEST_GAP = 3.5  # in steps; shorter gaps in a light curve are bridged
+_LONGEST_GAP = 3.5  # times the cadence; shorter gaps, and those under half the lag, are bridged
 
 
 def covered_weight(t: Floats, weight: Floats, centres: Floats, half_width: float) -> Floats:
@@ -26,11 +26,10 @@ def shifted_coincidences(
     weight: Floats,
     events: Floats,
     span: tuple[float, float],
-    lag: float,
     half_width: float,
     shifts: Floats,
 ) -> Floats:
-    """Return the weight of ``t`` that lies ``lag`` before an event, for each shift of the events.
+    """Return the weight of ``t`` that lies near an event, for each shift of the events.
 
     ``shifts`` are shares of the span, within which the events wrap round.
     """
@@ -40,27 +39,36 @@ def shifted_coincidences(
     for block in np.array_split(shifts, 1 + len(shifts) * len(events) // _BLOCK):
         moved = events + length * block[:, None]
         moved[moved > span[1]] -= length
-        results.append(covered_weight(t, weight, moved - lag, half_width))
+        results.append(covered_weight(t, weight, moved, half_width))
     return np.concatenate(results)
 
 
-def on_grid(t: Floats, values: Floats, start: float, step: float, n: int) -> Floats:
-    """Return a series on the grid start + step × (0 … n − 1), standardised, with 0 in gaps."""
+def on_grid(
+    t: Floats, values: Floats, start: float, step: float, n: int, reach: int
+) -> tuple[Floats, Floats]:
+    """Return a series on the grid start + step × (0 … n − 1), standardised, and where it is known.
+
+    ``reach`` is the largest lag in steps. The series is 0 where it is not known.
+    """
     index = np.rint((t - start) / step).astype(int)
     inside = (index >= 0) & (index < n)
     counts = np.bincount(index[inside], minlength=n)
-    filled = np.flatnonzero(counts)
-    grid = np.arange(n)
+    filled, grid = np.flatnonzero(counts), np.arange(n)
     means = np.bincount(index[inside], values[inside], n)[filled] / counts[filled]
     series = np.interp(grid, filled, means)
     after = np.searchsorted(filled, grid).clip(1, len(filled) - 1)
-    longest = _LONGEST_GAP * np.median(np.diff(filled))
+    longest = max(_LONGEST_GAP * np.median(np.diff(filled)), reach / 2)
     known = (counts > 0) | (filled[after] - filled[after - 1] <= longest)
-    known &= (grid >= filled[0]) & (grid <= filled[-1])
+    scale = np.abs(series).max()
+
+    # Red noise ends far from where it began. Wrapping round would make a jump of that, and leave
+    # the ends more extreme than the middle; so the trend that joins the ends is taken out.
+    ends = max(reach // 2, 1)
+    series = series - grid * (series[-ends:].mean() - series[:ends].mean()) / (n - ends)
     spread = series[known].std()
-    if spread <= 1e-12 * np.abs(series[known]).max():
-        return np.zeros(n)
-    return np.where(known, (series - series[known].mean()) / spread, 0.0)
+    if spread <= 1e-12 * scale:
+        return np.zeros(n), known * 1.0
+    return np.where(known, (series - series[known].mean()) / spread, 0.0), known * 1.0
 
 
 def circular_correlation(weight: Floats, series: Floats) -> Floats:

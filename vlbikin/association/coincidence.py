@@ -169,6 +169,9 @@ def coincidence_test(
     half_width, delay = _window(window, lag)
     shifts, seed = checked_shifts(shifts), _checks.seed(seed)
     times, covered = _event_times(catalog, events), checked_span(coverage, "coverage")
+    # From here on, events stand at the times when their ejections are expected.
+    times = {source: own - delay for source, own in times.items()}
+    covered = covered[0] - delay, covered[1] - delay
     overlaps = Overlaps(catalog, times, span)
     totals, tested = np.zeros(1 + shifts), 0
     for draws in source_draws(catalog, overlaps.sources, weighted):
@@ -180,11 +183,12 @@ def coincidence_test(
                 f"no event lies in the shared time, {shared[0]:.1f} to {shared[1]:.1f}"
             )
             continue
-        overlaps.accept(draws, shared)
+        inside = (draws.t >= shared[0]) & (draws.t <= shared[1])
+        overlaps.accept(draws.source, shared, draws.weight[inside].sum())
         tested += own.size
         shares = shift_shares(draws.source, seed, shifts)
         totals += shifted_coincidences(
-            draws.t.ravel(), draws.weight.ravel(), own, shared, delay, half_width, shares
+            draws.t.ravel(), draws.weight.ravel(), own, shared, half_width, shares
         )
     return Coincidence(
         overlaps=overlaps.finish(),

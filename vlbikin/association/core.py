@@ -106,10 +106,9 @@ class Overlaps:
         )
         return None
 
-    def accept(self, draws: SourceDraws, span: Span) -> None:
-        """Count a source in."""
-        inside = (draws.t >= span[0]) & (draws.t <= span[1])
-        self._rows.append((draws.source, *span, draws.weight[inside].sum()))
+    def accept(self, source: str, span: Span, weight: float) -> None:
+        """Count a source in, with the weight of its ejections that the other series covers."""
+        self._rows.append((source, *span, weight))
 
     def finish(self) -> QTable:
         """Return the table of overlaps; raise if they hold too little for a test."""

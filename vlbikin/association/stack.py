@@ -18,6 +18,7 @@ from .core import DEFAULT_SHIFTS, Overlaps, by_source, checked_shifts, shift_sha
 from .light_curve import LightCurve
 
 _FEWEST_POINTS = 20
+_FAINTEST = 0.1  # a lag at which less weight of ejections meets data has no mean
 _MOST_LAGS = 250  # on each side of zero
 _MOST_STEPS = 1_000_000
 _LIMIT_SHARES = {"half": 0.5, "limit": 1.0, "drop": np.nan}
@@ -32,17 +33,18 @@ class StackedLightCurve:
     lags : `~astropy.units.Quantity`
         The lags, in years.
     stack : `~numpy.ndarray`
-        The weighted mean light curve at each lag, in its own standard deviations.
+        The weighted mean light curve at each lag, in its own standard deviations; NaN where no
+        ejection meets data.
     best_lag : `~astropy.units.Quantity`
         The lag of the peak, in years. It means little unless ``p_value`` is small.
     p_value : float
         The chance of so high a peak at any of the lags.
     null_band : `~numpy.ndarray`
         The 2.5th and 97.5th percentiles of the null at each lag, of shape (2, lags).
-    threshold : float
-        The height that the null's peak, over all lags, exceeds 5% of the time.
+    threshold : `~numpy.ndarray`
+        At each lag, the height that the null's peak, over all lags, exceeds 5% of the time.
     overlaps : `~astropy.table.QTable`
-        Each source's ``start``, ``stop`` and summed ``weight`` of ejections.
+        Each source's ``start``, ``stop``, and the summed ``weight`` of ejections that meet data.
     skipped : dict
         The sources left out, with the reason.
     seed : int
@@ -54,7 +56,7 @@ class StackedLightCurve:
     best_lag: u.Quantity
     p_value: float
     null_band: Floats
-    threshold: float
+    threshold: Floats
     overlaps: QTable
     skipped: dict[str, str]
     seed: int
@@ -68,7 +70,7 @@ class StackedLightCurve:
     def __repr__(self) -> str:
         return (
             f"<StackedLightCurve: {self.overlaps['weight'].sum():.1f} ejections of "
-            f"{len(self.overlaps)} source(s), peak {self.stack.max():.2f} at lag "
+            f"{len(self.overlaps)} source(s), peak {np.nanmax(self.stack):.2f} at lag "
             f"{self.best_lag:+.2f}, p={self.p_value:.2g}>"
         )
 
@@ -88,8 +90,9 @@ def stack_light_curves(
 ) -> StackedLightCurve:
     """Average light curves around the ejections, and test the peak against shifted ones.
 
-    Each light curve is standardised within the time that it shares with its source's ejections,
-    and wraps round there; see :ref:`association-null`. Flux errors are not used.
+    Each light curve is detrended and standardised within the time that it shares with its
+    source's ejections, and wraps round there.
+    See :ref:`association-null`. Flux errors are not used.
 
     Parameters
     ----------
@@ -128,7 +131,7 @@ def stack_light_curves(
     width = _step(step, reach, [t for t, _ in series.values()])
     lags = np.arange(-round(reach / width), round(reach / width) + 1)
 
-    stacks, total = np.zeros((1 + shifts, len(lags))), 0.0
+    sums, coverage = np.zeros((2, 1 + shifts, len(lags)))
     for draws in source_draws(catalog, overlaps.sources, weighted):
         t, values = series[draws.source]
         covered = curves[draws.source]._t[[0, -1]]
@@ -146,23 +149,30 @@ def stack_light_curves(
         edges = inside[0] - width / 2, inside[0] + (n - 0.5) * width
         if not overlaps.find(draws, edges, 4 * reach - 2 * width):
             continue
-        if not (gridded := on_grid(t, values, inside[0], width, n)).any():
+        gridded, known = on_grid(t, values, inside[0], width, n, lags[-1])
+        if not gridded.any():
             overlaps.skipped[draws.source] = "the flux does not vary in the shared time"
             continue
-        overlaps.accept(draws, edges)
         weight = np.histogram(draws.t, n, edges, weights=draws.weight)[0]
-        offsets = (n * shift_shares(draws.source, seed, shifts)).astype(int)
-        stacks += circular_correlation(weight, gridded).take(offsets[:, None] + lags, mode="wrap")
-        total += weight.sum()
+        offsets = (n * shift_shares(draws.source, seed, shifts)).astype(int)[:, None] + lags
+        sums += circular_correlation(weight, gridded).take(offsets, mode="wrap")
+        seen = np.full(n, weight.sum()) if known.all() else circular_correlation(weight, known)
+        coverage += seen.take(offsets, mode="wrap")
+        overlaps.accept(draws.source, edges, max(seen[lags].mean(), 0))
     table = overlaps.finish()
-    stacks /= total
+
+    # A shift can move ejections into gaps. The sum's noise goes as the root of the weight that
+    # meets data, so that is what makes shifts comparable.
+    root = np.sqrt(np.fmax(coverage, _FAINTEST))
+    scores = sums / root
+    to_mean = np.where(coverage[0] > _FAINTEST, 1 / root[0], np.nan)
     return StackedLightCurve(
         lags=lags * width * u.yr,
-        stack=stacks[0].copy(),
-        best_lag=lags[stacks[0].argmax()] * width * u.yr,
-        p_value=peak_p_value(stacks, lags),
-        null_band=np.percentile(stacks[1:], [2.5, 97.5], axis=0),
-        threshold=float(np.percentile(stacks[1:].max(axis=1), 95)),
+        stack=scores[0] * to_mean,
+        best_lag=lags[scores[0].argmax()] * width * u.yr,
+        p_value=peak_p_value(scores, lags),
+        null_band=np.percentile(scores[1:], [2.5, 97.5], axis=0) * to_mean,
+        threshold=np.percentile(scores[1:].max(axis=1), 95) * to_mean,
         overlaps=table,
         skipped=overlaps.skipped,
         seed=seed,
