@@ -64,5 +64,7 @@ def test_unknown_redshifts_and_unfitted_accelerations_are_masked():
         assert table["a_parallel"].mask.all()
         assert not table["speed"].mask.any()
     assert vk.physical_quantities(knots[0])["beta_app"].mask.all()
+    with pytest.warns(vk.VlbikinWarning, match="no redshift is given"):
+        vk.physical_quantities(knots, redshift={"a": 0.5})
     with pytest.raises(vk.InputError, match="one redshift serves one source"):
         vk.physical_quantities(knots, redshift=0.5)

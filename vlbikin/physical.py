@@ -8,6 +8,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable, Table
 
+from . import _checks
 from ._columns import FEATURE, SOURCE, Field, build_table, keys
 from ._numerics import Floats
 from ._numerics.polar import angle_from_radial, project, to_polar
@@ -115,6 +116,8 @@ def _redshifts(redshift: Any, sources: list[str]) -> Floats:
         if np.ndim(redshift) or (redshift is not None and len(set(sources)) > 1):
             raise InputError("one redshift serves one source; give a dict or a table of sources")
         redshift = dict.fromkeys(sources, redshift)
+    if sources and redshift and redshift.keys().isdisjoint(sources):
+        _checks.warn(f"no redshift is given for any of the sources, such as {sources[0]!r}")
     given = (redshift.get(source) for source in sources)
     return np.array([np.nan if z is None else float(filled(z)) for z in given])
 

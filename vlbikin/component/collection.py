@@ -227,6 +227,8 @@ def as_collection(components: Any) -> ComponentCollection:
     """Accept a collection, one component, or several."""
     if isinstance(components, ComponentCollection):
         return components
-    if isinstance(components, str | Table):
-        raise TypeError("expected components; read a file or a table with read_components first")
+    if isinstance(components, str | Table) or not isinstance(components, Component | Iterable):
+        raise TypeError(
+            f"expected components, as read_components gives, not a {type(components).__name__}"
+        )
     return ComponentCollection([components] if isinstance(components, Component) else components)

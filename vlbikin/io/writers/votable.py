@@ -44,7 +44,7 @@ def render(document: Document) -> bytes:
         else:
             info = tree.Info(value="JSON", utype=JSON_UTYPE, config=_CONFIG, **identity)
             info.content = to_json(name, value)
-            resource.infos.append(info)
+            votable.infos.append(info)
     for index, column in enumerate(columns):
         usable = re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", column.name)
         field = tree.Field(
