@@ -138,7 +138,6 @@ def plot_separation(
     _key(
         ax,
         catalog is not None,
-        loc="upper left",
         title=style.outside((epochs < start).sum(), "epoch"),
         title_fontsize="small",
     )
