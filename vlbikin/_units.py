@@ -33,7 +33,7 @@ def strip(value: Any, unit: u.UnitBase, name: str) -> Floats:
         raise u.UnitTypeError(f"{name} needs a unit, such as {unit}; a bare number was given")
     if not given.is_equivalent(unit):
         raise u.UnitConversionError(f"{name} is in '{given}', which does not convert to {unit}")
-    return filled(value) * given.to(unit)
+    return filled(value) if given is unit else filled(value) * given.to(unit)
 
 
 def scalar(value: Any, unit: u.UnitBase, name: str, *, sign: str = "any") -> float:

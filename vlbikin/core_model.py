@@ -93,7 +93,7 @@ class RayleighCore(_ScaledCore):
         return _RAYLEIGH_MEAN * self.sigma_c
 
     def survival(self, distance: u.Quantity) -> Floats:  # noqa: D102 (inherited)
-        return np.exp(-0.5 * (strip(distance, MAS, "distance") / self._scale) ** 2)
+        return np.exp(np.square(strip(distance, MAS, "distance")) * (-0.5 / self._scale**2))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} sigma_c={self.sigma_c:.4g}>"

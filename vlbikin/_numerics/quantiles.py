@@ -10,6 +10,7 @@ import numpy as np
 from . import Floats
 
 _PILOT = 128  # the first values of each row, which set the range of the codes
+_NARROW = 96
 _SHORT = 4 * _PILOT
 
 
@@ -42,16 +43,25 @@ def _neighbours(rows: Floats, ranks: np.ndarray) -> tuple[Floats, Floats]:
     count, n = rows.shape
     codes = _codes(rows)
     ordered = np.sort(codes, axis=1, kind="stable")
-    first, last = ordered[:, ranks, None], ordered[:, ranks + 1, None]
-    skipped = (ordered[:, None] < first).view(np.uint8).sum(axis=2, dtype=np.min_scalar_type(n))
+    first, last = ordered[:, ranks], ordered[:, ranks + 1]
+    wanted = (ranks - np.array(list(map(np.ndarray.searchsorted, ordered, first)))).T.ravel()
 
-    # A group is one row and one rank. Unsigned subtraction wraps, so one test checks both ends.
-    group, column = np.divmod(np.flatnonzero(codes[:, None] - first <= last - first), n)
-    groups = np.arange(count * len(ranks))
-    starts = np.searchsorted(group, groups)
-    place = np.arange(len(group)) - starts[group]
-    candidates = np.full((len(groups), place.max() + 1), np.inf)
-    candidates[group, place] = rows[group // len(ranks), column]
-    candidates.sort(axis=1)
-    wanted, own = ranks - skipped, groups.reshape(count, -1)
-    return candidates[own, wanted], candidates[own, wanted + 1]
+    # A group is one rank of one row. Unsigned subtraction wraps, so one test checks both ends.
+    found = [
+        np.flatnonzero(codes - low[:, None] <= (high - low)[:, None])
+        for low, high in zip(first.T, last.T, strict=True)
+    ]
+    bounds = np.array([index.searchsorted(n * np.arange(count + 1)) for index in found])
+    sizes = np.diff(bounds).ravel()
+    starts, values = np.cumsum(sizes) - sizes, rows.take(np.concatenate(found))
+
+    result = np.empty((2, len(sizes)))
+    for groups in (np.flatnonzero(sizes <= _NARROW), np.flatnonzero(sizes > _NARROW)):
+        if groups.size:  # the few wide groups go apart, so that they do not pad the others
+            columns = np.arange(sizes[groups].max())
+            candidates = values.take(starts[groups, None] + columns, mode="clip")
+            candidates[columns >= sizes[groups, None]] = np.inf
+            candidates.sort(axis=1)
+            result[:, groups] = candidates[np.arange(len(groups)), wanted[groups] + [[0], [1]]]
+    low, high = result.reshape(2, len(ranks), count).swapaxes(1, 2)
+    return low, high

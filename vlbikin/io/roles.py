@@ -103,10 +103,10 @@ class Roles:
         if role in self._found or role in self.chosen:
             return
         free = [c for c in self.table.columns if c not in self._found.values()]
-        if role in ("source", "feature"):  # a name has no unit: "F (Jy)" is a flux
-            free = [c for c in free if header_unit(c) is None]
         for tier in names.split("|"):
             matches = [c for c in free if key(c.name) in tier.split()]
+            if role in ("source", "feature"):  # a name has no unit: "F (Jy)" is a flux
+                matches = [c for c in matches if header_unit(c) is None]
             if len(matches) > 1:
                 raise self.table.error(
                     f"columns {shown(matches[0].name)} and {shown(matches[1].name)} could both "
