@@ -46,13 +46,16 @@ print(pairs[pairs["probability"] > 0.001]["feature", "probability", "probability
 # A test needs a rule for all flares: here, peaks in the brightest tenth of the weeks, at least half
 # a year apart.
 
-flux = curve.flux.value
-peaks = curve.times[find_peaks(flux, height=np.quantile(flux, 0.9), distance=26)[0]]
-print(
-    association.coincidence_test(
-        ejections, peaks, window=0.25 * u.yr, coverage=curve.times[[0, -1]]
+
+def flare_test(ejections, curve):
+    flux, times = curve.flux.value, curve.times
+    peaks = times[find_peaks(flux, height=np.quantile(flux, 0.9), distance=26)[0]]
+    return association.coincidence_test(
+        ejections, peaks, window=0.25 * u.yr, coverage=times[[0, -1]]
     )
-)
+
+
+print(flare_test(ejections, curve))
 
 # %%
 # Stacking the light curve on the ejections needs no rule for flares, and tries every lag.
@@ -66,11 +69,13 @@ ax = stack.plot()
 # --------------------------------
 # In 3C 279, the knots that probably came from the core all left before Fermi was launched.
 
-ax = curves["1253-055"].plot(catalog.select(source="1253-055"))
-try:
-    association.stack_light_curves(catalog.select(source="1253-055"), curves["1253-055"])
-except vk.OverlapError as error:
-    print(error)
+ejections, curve = catalog.select(source="1253-055"), curves["1253-055"]
+ax = curve.plot(ejections)
+for test in (flare_test, association.stack_light_curves):
+    try:
+        test(ejections, curve)
+    except vk.OverlapError as error:
+        print(error)
 
 # %%
 # For a sample, pass the light curves by source name.

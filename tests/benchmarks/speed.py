@@ -28,7 +28,7 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
 
-def race(*functions, repeats=5):
+def race(*functions, repeats=9):
     """Median seconds of each function. They take turns, after one round to warm up."""
     seconds = np.empty((repeats + 1, len(functions)))
     for turn, (column, function) in (
