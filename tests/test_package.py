@@ -9,7 +9,7 @@ from pathlib import Path
 
 import astropy.units as u
 import pytest
-from helpers import CORE, catalog_of
+from helpers import CORE, assert_same_table, catalog_of
 
 import vlbikin as vk
 from vlbikin import _progress
@@ -91,6 +91,13 @@ def test_objects_print_and_pickle(survey, catalog):
     assert (
         catalog_of(pickle.loads(pickle.dumps(survey.components)), draws=1000).n_eff == catalog.n_eff
     )
+
+
+def test_masked_columns_pickle_with_their_description(catalog):
+    table = vk.physical_quantities(catalog)
+    copy = pickle.loads(pickle.dumps(table))
+    assert_same_table(copy, table)
+    assert copy["distance"].info.description == table["distance"].info.description
 
 
 @pytest.mark.parametrize("kind", ["terminal", "notebook", "pipe"])

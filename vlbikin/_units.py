@@ -1,9 +1,12 @@
 """Quantities to plain floats: units are stripped here, once."""
 
+import copyreg
 from typing import Any
 
 import astropy.units as u
 import numpy as np
+from astropy.utils import minversion
+from astropy.utils.masked import Masked
 
 from ._numerics import Floats
 from .exceptions import InputError
@@ -48,7 +51,16 @@ def scalar(value: Any, unit: u.UnitBase, name: str, *, sign: str = "any") -> flo
 
 def masked(values: Any, unit: u.UnitBase) -> u.Quantity:
     """Return a Quantity that is masked where the values are not finite."""
-    from astropy.utils.masked import Masked
-
     values = np.asarray(values, dtype=float)
     return Masked(values * unit, mask=~np.isfinite(values))
+
+
+def _new_masked_info() -> Any:
+    return type(masked(0.0, MAS).info)(bound=True)
+
+
+if not minversion("astropy", "8.0"):
+    # A masked column's description lives in a class that pickle cannot find by name.
+    copyreg.pickle(
+        type(_new_masked_info()), lambda info: (_new_masked_info, (), info.__getstate__())
+    )
