@@ -15,6 +15,7 @@ from ._numerics.polar import angle_from_radial, project, to_polar
 from ._numerics.tracks import Tracks
 from ._units import ACCELERATION, MAS, SPEED, filled
 from .catalog import EjectionCatalog
+from .catalog.columns import FIELDS as CATALOG_FIELDS
 from .component import Component
 from .component.collection import as_collection
 from .exceptions import InputError
@@ -43,7 +44,6 @@ _FIELDS = [
         Field(f"{value.name}_err", value.unit, "stat.error", f"Standard error of {value.name}"),
     )
 ]
-_REDSHIFT = Field("redshift", float, "src.redshift", "Redshift of the source", optional=True)
 
 
 def physical_quantities(features: Any, *, redshift: Any = None, cosmology: Any = None) -> QTable:
@@ -93,7 +93,7 @@ def physical_quantities(features: Any, *, redshift: Any = None, cosmology: Any =
     )
     values |= {"source": sources, "feature": [feature for _, feature in names], "redshift": z}
     labels = () if isinstance(features, Trajectory) else (SOURCE, FEATURE)
-    table = build_table((*labels, _REDSHIFT, *_FIELDS), values)
+    table = build_table((*labels, CATALOG_FIELDS["redshift"], *_FIELDS), values)
     table.meta["cosmology"] = repr(cosmology)
     return table
 

@@ -16,10 +16,10 @@ class AxisFits(NamedTuple):
     squares: Floats
 
 
-def fit_axes(design: Floats, values: Floats, error: Floats, dof: int | None = None) -> AxisFits:
+def fit_axes(design: Floats, values: Floats, error: Floats) -> AxisFits:
     """Fit each column of ``values``. Errors of NaN mean that the residuals set the errors."""
     weighted = not np.isnan(error[0, 0])
-    dof = len(design) - design.shape[1] if dof is None else dof
+    dof = len(design) - design.shape[1]
     fits = []
     for axis in range(values.shape[1]):
         scale = 1 / error[:, axis] if weighted else np.ones(len(design))

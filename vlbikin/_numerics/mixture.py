@@ -1,8 +1,8 @@
 """Weighted maximum likelihood for mixtures of circular, zero-centred Gaussians.
 
 Only the squared radii matter. Many sets of weights (bootstrap resamples) are fitted at once.
-Each iteration takes a Newton step where that is short and raises the likelihood, and an EM
-step elsewhere, so it climbs like EM and finishes quadratically.
+Each iteration takes a Newton step of limited length. If that lowers the likelihood, the EM step
+takes its place, so the fit always climbs and finishes quadratically.
 """
 
 from typing import NamedTuple

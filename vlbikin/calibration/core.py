@@ -220,7 +220,8 @@ def _inner_approaches(components: ComponentCollection, cut: float) -> tuple[Samp
     t, x, y = best_approach(tracks, "connected")
     keep = ~tracks["accelerated"] & (t < tracks["t_first"])
     if keep.any():
-        keep &= np.hypot(x, y) <= np.quantile(np.hypot(x, y)[keep], cut)
+        distance = np.hypot(x, y)
+        keep &= distance <= np.quantile(distance[keep], cut)
     kept = [members[i] for i in np.flatnonzero(keep)]
     return weighted_sample(kept, "linear features with an epoch"), np.column_stack([x, y])[keep]
 
@@ -233,7 +234,8 @@ def _fit(points: Floats, weight: Floats) -> "CircularGaussianMixture":
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # it becomes an error below
         single, mixture = (CircularGaussianMixture(n).fit(points, None, weight) for n in (1, 2))
-    gain = 2 * effective_size(weight) * (mixture.lower_bound_ - single.lower_bound_)
+    n_eff = effective_size(weight)
+    gain = 2 * n_eff * (mixture.lower_bound_ - single.lower_bound_)
     if gain < _SECOND_COMPONENT_GAIN:
         raise CalibrationError(
             "the mixture collapsed: the sample shows no separate core and tail, since one "
@@ -246,7 +248,7 @@ def _fit(points: Floats, weight: Floats) -> "CircularGaussianMixture":
         raise CalibrationError(
             f"the mixture collapsed: its narrow part rests on fewer than {_FEWEST_IN_CORE} features"
         )
-    losses = 2 * effective_size(weight) * (mixture.lower_bound_ - mixture._optima_likelihood)
+    losses = 2 * n_eff * (mixture.lower_bound_ - mixture._optima_likelihood)
     if len(losses) > 1 and losses[1] < _RIVAL_LOSS:
         _checks.warn(
             f"sigma_c = {np.sqrt(mixture._optima[1, 1, 0]):.3g} mas fits almost as well as "

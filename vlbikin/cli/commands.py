@@ -100,13 +100,14 @@ def reproduce(options: Namespace) -> None:
     result = EjectionCatalog.from_components(components, core, **_pick(options, "seed", "workers"))
     calibration = calibrate_core(components, **_bootstrap(options))
     earlier = MojaveEstimator().table(components)
-    numbers = paper.paper_numbers(components, result, calibration, earlier)
+    comparison = compare_epochs(result, earlier)
+    numbers = paper.paper_numbers(components, result, calibration, earlier, comparison)
 
     folder.mkdir(parents=True, exist_ok=True)
     for path in tables[:2]:
         result.write(path, overwrite=options.overwrite)
     write_table(numbers, tables[2], overwrite=options.overwrite)
-    figures = sets.paper_figures(result, calibration, earlier, compare_epochs(result, earlier))
+    figures = sets.paper_figures(result, calibration, earlier, comparison)
     sets.save_figures(figures, paths, options.overwrite)
     print(*numbers.pformat(max_lines=-1, max_width=-1, align=["<", *">" * 4]), sep="\n")
     verdicts = numbers["agrees"].compressed().tolist()

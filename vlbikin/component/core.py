@@ -236,9 +236,15 @@ class Component:
         Ejection
             With the same settings, its numbers are those of the feature's catalogue row.
         """
-        sampling: Any = {"sampler": sampler, "errors": errors, "minimum": minimum}
         return Ejection(
-            self.trajectory, core_model, draws=draws, seed=seed, name=self.name, **sampling
+            self.trajectory,
+            core_model,
+            draws=draws,
+            seed=seed,
+            sampler=sampler,
+            errors=errors,
+            minimum=minimum,
+            name=self.name,
         )
 
     def plot(self, *, ax: Any = None) -> "Axes":

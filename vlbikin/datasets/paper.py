@@ -11,7 +11,7 @@ from ..calibration import CoreCalibration
 from ..catalog import EjectionCatalog
 from ..component import ComponentCollection
 from ..exceptions import InputError
-from ..legacy import compare_epochs
+from ..legacy import EpochComparison
 
 #: A quantity, the paper's value, how far a refit may lie from it (NaN: no limit is set),
 #: and the computed value.
@@ -60,9 +60,13 @@ def paper_numbers(
     catalog: EjectionCatalog,
     calibration: CoreCalibration,
     earlier: QTable,
+    comparison: EpochComparison,
 ) -> QTable:
     """Return each of the paper's numbers, the computed one, and whether they agree."""
-    rows = [*_population(components, catalog, calibration, earlier), *_features(catalog)]
+    rows = [
+        *_population(components, catalog, calibration, earlier, comparison),
+        *_features(catalog),
+    ]
     names, published, tolerances, computed = (np.array(part) for part in zip(*rows, strict=True))
     table = QTable({"quantity": names, "paper": published, "computed": computed.round(3)})
     unjudged = np.isnan(tolerances)
@@ -79,8 +83,9 @@ def _population(
     catalog: EjectionCatalog,
     calibration: CoreCalibration,
     earlier: QTable,
+    comparison: EpochComparison,
 ) -> Iterator[Row]:
-    likely, comparison = catalog.select(min_probability=0.68), compare_epochs(catalog, earlier)
+    likely = catalog.select(min_probability=0.68)
     yield "trajectories", 1923, 0, len(components.fitted())
     yield "epochs", 1589, 20, len(catalog)
     yield "of them accelerated", 304, 15, (catalog.table["model"] == "accelerated").sum()

@@ -17,7 +17,7 @@ from ..exceptions import InputError
 from .epochs import read_epochs
 from .files import PathLike, decode, read_bytes
 from .frequencies import SAME_BAND, select_frequency
-from .headers import key
+from .headers import column_keys
 from .positions import ReadOptions
 from .raw import RawColumn, RawTable, shown
 from .roles import EPOCH_SCHEMA, SOURCE_NAMES, Roles, Schema
@@ -45,7 +45,7 @@ class _Models(RawTable):
 
 def is_manifest(table: RawTable, columns: dict[str, Any]) -> bool:
     """Tell whether the rows list model files."""
-    return "labels" in columns or any(key(column.name) == "labels" for column in table.columns)
+    return "labels" in columns or "labels" in column_keys(table)
 
 
 def manifest_models(roles: Roles, folder: Path, options: ReadOptions) -> RawTable:
@@ -136,6 +136,7 @@ def _parse(text: str, name: str) -> Iterator[tuple[int, Floats]]:
     """Yield each component's first line and its nine values; omitted ones are zero."""
     cells: list[str] = []
     start, continued = 0, False
+    read_number = RawTable(name, []).number
     for number, line in enumerate(text.split("\n"), start=1):
         content = line.partition("!")[0].strip()
         if not content:
@@ -153,7 +154,7 @@ def _parse(text: str, name: str) -> Iterator[tuple[int, Floats]]:
         values = np.zeros(len(_COLUMNS))
         for index, cell in enumerate(cells):
             try:
-                values[index] = RawTable(name, []).number(cell.rstrip("vV"))
+                values[index] = read_number(cell.rstrip("vV"))
             except ValueError:
                 values[index] = np.nan
             if not np.isfinite(values[index]):

@@ -8,7 +8,7 @@ from typing import Any
 
 import astropy.units as u
 
-from .raw import RawColumn
+from .raw import RawColumn, RawTable
 
 _SYMBOLS = str.maketrans(
     {"δ": "d", "θ": "theta", "σ": "sigma", "μ": "mu", "φ": "phi", "ν": "nu", "λ": "lambda"}
@@ -42,6 +42,11 @@ def split_header(name: str) -> tuple[str, str | None]:
 def key(name: str) -> str:
     """Return a header's name without its unit, letter case, spaces and punctuation."""
     return "".join(filter(str.isalnum, split_header(name)[0].casefold().translate(_SYMBOLS)))
+
+
+def column_keys(table: RawTable) -> set[str]:
+    """Return the `key` of each of a table's columns."""
+    return {key(column.name) for column in table.columns}
 
 
 def parse_unit(unit: Any) -> u.UnitBase | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import astropy.units as u
 
-from .headers import header_unit, key
+from .headers import column_keys, header_unit, key
 from .raw import RawTable
 from .roles import EPOCH_SCHEMA, FEATURE_NAMES, SOURCE_NAMES, Roles, Schema, error_names
 
@@ -55,7 +55,7 @@ VCAT_UNASSIGNED = "-1"
 
 def layout_of(table: RawTable) -> str:
     """Return "mojave", "vcat" or "plain", from the column names."""
-    keys = {key(column.name) for column in table.columns}
+    keys = column_keys(table)
     if keys >= _VCAT_KEYS:
         return "vcat"
     return "mojave" if keys >= {"f", "ff", "r", "pa"} else "plain"
@@ -97,7 +97,7 @@ def claim_vague_names(roles: Roles) -> None:
 
 def holds_positions(table: RawTable) -> bool:
     """Tell whether a table has the usual columns for a feature, an epoch and a position."""
-    keys = {key(column.name) for column in table.columns}
+    keys = column_keys(table)
     has = {role for role, names in POSITION_SCHEMA.items() if keys & set(names.split())}
     return (
         "feature" in has

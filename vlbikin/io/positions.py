@@ -170,10 +170,9 @@ def _without_repeats(
         if all(np.array_equal(a[first], a[second], equal_nan=True) for a in offsets[:2]):
             same.append(places)
             continue
-        source, feature = names[group[first]]
         distance = length(offsets.xy[first] - offsets.xy[second])
         detail = (
-            f"{places}: contradictory duplicate rows for {source} feature {feature}: "
+            f"{places}: contradictory duplicate rows for {feature_name(*names[group[first]])}: "
             f"the same epoch, with other errors or positions ({distance:.3g} mas apart)"
         )
         if duplicates == "error":

@@ -102,7 +102,7 @@ class Roles:
         """Give a role that is still open the free column with one of these names."""
         if role in self._found or role in self.chosen:
             return
-        free = [c for c in self.table.columns if c not in self._found.values()]
+        free = self.unused()
         for tier in names.split("|"):
             matches = [c for c in free if key(c.name) in tier.split()]
             if role in ("source", "feature"):  # a name has no unit: "F (Jy)" is a flux
@@ -116,10 +116,9 @@ class Roles:
                 self._found[role] = matches[0]
                 return
 
-    def drop(self, *roles: str) -> None:
-        """Leave these roles unused."""
-        for role in roles:
-            self._found.pop(role, None)
+    def drop(self, role: str) -> None:
+        """Leave a role unused."""
+        self._found.pop(role, None)
 
     def __contains__(self, role: str) -> bool:
         return role in self._found

@@ -13,6 +13,7 @@ from .._numerics.fit import accelerates
 from .._numerics.tracks import CORRELATIONS, PARAMETERS, implausible
 from ..component.collection import ComponentCollection, as_collection
 from ..component.core import Component, assemble
+from ..component.names import feature_name
 from ..trajectory.core import from_track
 from ..trajectory.fitting import FitOptions
 from ..trajectory.published import POLAR, UNITS, must_not_be_negative
@@ -20,7 +21,7 @@ from ..trajectory.table import HEAD_FIELDS, PARAMETER_FIELDS, track_values, trac
 from .epochs import read_times
 from .faults import Fault, describe_fault, note_invalid
 from .files import PathLike
-from .headers import key
+from .headers import column_keys, key
 from .layouts import claim_vague_names
 from .positions import ReadOptions
 from .raw import RawTable
@@ -60,7 +61,7 @@ TRAJECTORY_SCHEMA: Schema = {
 
 def holds_trajectories(table: RawTable, columns: Mapping[str, Any]) -> bool:
     """Tell whether the rows are fits, not positions."""
-    keys = {key(column.name) for column in table.columns}
+    keys = column_keys(table)
     marks = ("t_mid", "vx")
     return any(role in columns or keys & set(TRAJECTORY_SCHEMA[role].split()) for role in marks)
 
@@ -75,7 +76,7 @@ def read_trajectories(roles: Roles, options: ReadOptions) -> list[Component]:
     for row, name in enumerate(names):
         if seen.setdefault(name, row) != row:
             raise table.error(
-                f"{name[0]} feature {name[1]} already has a fit, in {table.place(seen[name])}", row
+                f"{feature_name(*name)} already has a fit, in {table.place(seen[name])}", row
             )
     faults: list[Fault] = []
     values = _read_parameters(roles, options.epoch_format, faults)

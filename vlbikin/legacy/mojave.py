@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _checks
 from .._numerics.crossings import fit_axes, mean_crossing, zero_crossing
-from .._numerics.polar import angle_from_radial
+from .._numerics.polar import angle_from_radial, to_polar
 from .._numerics.tracks import evaluate, length
 from .._units import MAS, scalar
 from ..component import Component
@@ -81,8 +81,7 @@ class MojaveEstimator(LegacyEstimator):
 
 def _radial_crossing(component: Component, t_mid: float) -> float:
     t, xy, error = measured(component)
-    r = length(xy)[:, None]
-    r_err = length(xy * error)[:, None] / np.where(r > 0, r, np.nan)
+    r, _, r_err, _ = to_polar(xy, error)
     design = np.vander(t - t_mid, 2, increasing=True)
-    fit = fit_axes(design, r, np.where(r > 0, r_err, error[:, :1]))
+    fit = fit_axes(design, r[:, None], np.where(r > 0, r_err, error[:, 0])[:, None])
     return zero_crossing(fit.coefficients[0], fit.covariance[0])[0]

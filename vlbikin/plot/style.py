@@ -64,10 +64,10 @@ def epoch_limits(epochs: Floats, first_observed: float) -> tuple[float, float]:
     return np.floor(near.min()), np.floor(near.max()) + 1
 
 
-def note(ax: Axes, *lines: str, corner: str = "upper left") -> None:
-    """Write the lines that are not empty in a corner."""
+def note(ax: Axes, text: str, *, corner: str = "upper left") -> None:
+    """Write the text, if there is any, in a corner."""
     vertical, horizontal = corner.split()
-    if text := "\n".join(filter(None, lines)):
+    if text:
         ax.text(
             0.025 if horizontal == "left" else 0.975,
             0.975 if vertical == "upper" else 0.025,

@@ -204,7 +204,7 @@ def _param_value(param: Any) -> Any:
 
 
 def raw_from_table(table: Table, name: str) -> RawTable:
-    """Wrap an astropy table. Columns that cannot play a role are kept as blanks."""
+    """Wrap an astropy table. A column that cannot play a role holds a placeholder."""
     columns = []
     for column in table.itercols():
         kind = getattr(getattr(column, "dtype", None), "kind", "")
