@@ -8,7 +8,7 @@ from helpers import CORE, catalog_of, data_file
 
 import vlbikin as vk
 from vlbikin.datasets.paper import FEATURES
-from vlbikin.io.tables.combined import with_published_fits
+from vlbikin.io.tables.trajectories.with_positions import with_published_fits
 
 
 def test_population(mojave, mojave_catalog):

@@ -5,7 +5,7 @@ import pytest
 from helpers import catalog_of, data_file
 
 import vlbikin as vk
-from vlbikin.io.tables.model_names import name_facts
+from vlbikin.io.tables.models.file_names import name_facts
 
 HEADER = "! Flux (Jy) Radius (mas) Theta (deg) Major (mas) Ratio Phi (deg) T \\\n! Freq (Hz)\n"
 

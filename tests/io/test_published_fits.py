@@ -9,7 +9,7 @@ from astropy.table import Table
 from helpers import CORE, assert_same_table, catalog_of, data_file, jyear, knot, straight_knot
 
 import vlbikin as vk
-from vlbikin.io.tables.combined import with_published_fits
+from vlbikin.io.tables.trajectories.with_positions import with_published_fits
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
 HEADER = "source,id,t_mid,x0 (mas),y0 (mas),mu (mas/yr),e_mu,phi (deg),e_phi"

@@ -8,7 +8,7 @@ from astropy.table import Table
 from knot_tables import POLAR, XY, R, T, assert_knot, table
 
 import vlbikin as vk
-from vlbikin.io.tables.rows import read_rows
+from vlbikin.io.tables.positions.rows import read_rows
 
 
 @pytest.mark.parametrize(

@@ -44,9 +44,9 @@ from ..io.tables.sources import reading_meta, source_values
 from ..io.tables.stored import CATALOG, FORMAT_VERSION, VERSION_KEY, read_stored
 from ..trajectory.scatter import warn_of_poor_fits
 from . import columns, metadata
+from .cautions import warn_of_other_frequency
 from .draws import EjectionDraws, independent_draws
 from .report import summary_text, time_format_of, with_readable_epochs
-from .suspects import warn_of_other_frequency
 
 
 class EjectionCatalog:

@@ -10,7 +10,7 @@ from ..catalog import EjectionCatalog
 from ..core_model import MOJAVE_SIGMA_C, RayleighCore
 from ..io import read_components, write_table
 from ..io.formats.files import require_folder
-from ..io.tables.combined import with_published_fits
+from ..io.tables.trajectories.with_positions import with_published_fits
 from .options import add_figure_files, add_running, bootstrap, pick, require_distinct
 from .reading import add_reading, add_table_flags, input_file, table_file
 

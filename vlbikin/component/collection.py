@@ -403,7 +403,7 @@ class ComponentCollection:
         ...     vk.read_components(path).meta["edits"]
         ['Dropped SIM-001 feature 4.']
         """
-        from ..io.tables.positions_out import write_positions
+        from ..io.tables.positions.writing import write_positions
 
         write_positions(self, path, overwrite)
 

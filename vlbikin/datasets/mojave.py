@@ -10,7 +10,7 @@ from ..io.columns.headers import key
 from ..io.formats import votable
 from ..io.formats.files import PathLike, decode, read_bytes, write_bytes
 from ..io.formats.typed import raw_from_table
-from ..io.tables.layouts import holds_positions
+from ..io.tables.positions.column_roles import holds_positions
 
 _CATALOG = "J/ApJ/923/30"
 _FILE = "mojave18_vizier.ecsv.gz"

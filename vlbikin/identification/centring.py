@@ -11,8 +11,8 @@ from .._numerics.tracks import length
 from .._times import scalar_time
 from ..exceptions import InputError
 from ..io.columns.headers import key
-from ..io.tables.cores import NEAR_ORIGIN, ROUND_OFF
-from ..io.tables.rows import PositionRows
+from ..io.tables.positions.core_rows import NEAR_ORIGIN, ROUND_OFF
+from ..io.tables.positions.rows import PositionRows
 from ..trajectory.positions import SAME_EPOCH
 from .images import Images
 from .labels import CORE

@@ -8,8 +8,8 @@ import numpy as np
 from .._numerics import Bools, Floats, Ints
 from .._progress import progress_line
 from ..io.columns.options import with_options
-from ..io.tables.rows import PositionRows
-from ..io.tables.unlabelled import read_unlabelled
+from ..io.tables.labels.unlabelled import read_unlabelled
+from ..io.tables.positions.rows import PositionRows
 from .centring import centre
 from .given import NO_TRACK
 from .images import Images, sort_into_images

@@ -8,7 +8,7 @@ import numpy as np
 from .._numerics import Bools, Floats, Ints
 from .._source_names import list_names, match_sources
 from ..component.names import feature_name
-from ..io.tables.rows import PositionRows
+from ..io.tables.positions.rows import PositionRows
 from ..trajectory.positions import SAME_EPOCH
 
 #: An epoch with more components is a CLEAN model, in which a component is no knot.

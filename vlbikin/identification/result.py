@@ -18,8 +18,13 @@ from ..component.periods import date_text
 from ..component.reading import Reading
 from ..io.formats.files import PathLike
 from ..io.formats.writing import write_table
-from ..io.tables.labelled import Labels, labelled_components, labelled_table, with_units_in_names
-from ..io.tables.rows import PositionRows
+from ..io.tables.labels.labelled import (
+    Labels,
+    labelled_components,
+    labelled_table,
+    with_units_in_names,
+)
+from ..io.tables.positions.rows import PositionRows
 from .centring import Cores
 from .images import Images
 from .linker import NO_ROW, Linked

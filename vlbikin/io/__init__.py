@@ -3,8 +3,8 @@
 from .columns.options import TableFile
 from .formats.writing import write_table
 from .tables.components import read_components, read_difmap
-from .tables.fits import trajectory_table, write_trajectories
 from .tables.sources import read_sources
+from .tables.trajectories.core import trajectory_table, write_trajectories
 
 __all__ = [
     "TableFile",

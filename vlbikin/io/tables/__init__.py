@@ -1,1 +1,1 @@
-"""Meanings to objects, one module for each kind of table."""
+"""Meanings to objects, one entry for each kind of table."""

@@ -13,11 +13,11 @@ from ..columns.options import TableFile, with_options
 from ..columns.roles import UNNAMED, Roles
 from ..formats.files import PathLike
 from ..formats.raw import RawTable
-from . import models as difmap
-from .combined import with_published_fits
-from .fits import TRAJECTORY_SCHEMA, holds_trajectories, read_trajectories
-from .layouts import POSITION_SCHEMA, position_roles
-from .positions import read_positions
+from .models import core as difmap
+from .positions.column_roles import POSITION_SCHEMA, position_roles
+from .positions.core import read_positions
+from .trajectories.core import TRAJECTORY_SCHEMA, holds_trajectories, read_trajectories
+from .trajectories.with_positions import with_published_fits
 
 COMPONENT_SCHEMAS = (POSITION_SCHEMA, TRAJECTORY_SCHEMA, difmap.MANIFEST_SCHEMA)
 #: What the record of a list of models says of the list, and not of the models.

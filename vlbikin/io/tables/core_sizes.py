@@ -8,8 +8,8 @@ from ..._numerics import Bools, Floats
 from ..._units import MAS
 from ..columns.frequencies import FREQUENCY_SCHEMA, select_frequency
 from ..columns.opening import open_table, with_limits
+from ..columns.placeholders import placeholders
 from ..columns.roles import SOURCE_NAMES, Schema
-from .placeholders import placeholders
 
 _MINOR = "omegamin minor minoraxis minaxis fwhmmin | min size fwhm"
 

@@ -16,8 +16,8 @@ from ..columns.epochs import read_epochs, read_times
 from ..columns.headers import column_keys, key
 from ..columns.options import TableFile, with_options
 from ..columns.roles import EPOCH_SCHEMA, SOURCE_NAMES, Roles, Schema, error_names
+from ..columns.sky import SKY_SCHEMA, open_sky_table, read_sky
 from ..formats.raw import shown
-from .sky import SKY_SCHEMA, open_sky_table, read_sky
 
 _MINUTE = u.min.to(u.yr)
 

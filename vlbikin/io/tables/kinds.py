@@ -13,13 +13,13 @@ from ..formats.files import read_bytes
 from .components import COMPONENT_SCHEMAS, read_components
 from .core_sizes import CORE_SIZE_SCHEMA, read_core_sizes
 from .events import read_events
-from .fits import holds_trajectories
-from .layouts import POSITION_SCHEMA, is_wide
 from .light_curves import LIGHT_CURVE_SCHEMA, read_fluxes
-from .models import is_manifest
+from .models.core import is_manifest
+from .positions.column_roles import POSITION_SCHEMA, is_wide
+from .positions.rows import read_rows
 from .published_epochs import read_published_epochs
-from .rows import read_rows
 from .sources import SOURCE_SCHEMA, read_sources
+from .trajectories.core import holds_trajectories
 
 
 def _read_model(file: TableFile) -> None:

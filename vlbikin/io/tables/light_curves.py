@@ -14,11 +14,11 @@ from ..columns.frequencies import FREQUENCY_SCHEMA, claim_frequency, select_freq
 from ..columns.headers import header_unit, key, split_header
 from ..columns.opening import open_cells, refuse_idle_options, with_limits
 from ..columns.options import with_options
+from ..columns.placeholders import placeholders
 from ..columns.roles import EPOCH_SCHEMA, Roles, Schema, error_names
+from ..columns.row_flags import how_to_exclude, note_unread_switches
+from ..columns.unread_columns import refuse_unread_sources
 from ..formats.raw import RawColumn, shown
-from .placeholders import placeholders
-from .suspects import refuse_unread_sources
-from .switches import how_to_exclude, note_unread_switches
 
 _FLUX = (
     "flux photonflux energyflux fluxdensity photonflux01100gev energyflux01100gev "

@@ -9,7 +9,7 @@ from ..columns.epochs import counts_days, read_times
 from ..columns.opening import open_table, refuse_repeats
 from ..columns.options import TableFile
 from ..columns.roles import FEATURE_NAMES, SOURCE_NAMES, Schema, error_names
-from .fit_layouts import claim_names, feature_labels
+from .trajectories.column_roles import claim_names, feature_labels
 
 _EJECTION = "tej t0 tejection ejectionepoch | epoch mjd jd date year"
 

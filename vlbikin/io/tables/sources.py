@@ -15,8 +15,8 @@ from ..columns.headers import header_unit, key
 from ..columns.opening import refuse_repeats
 from ..columns.options import TableFile, with_options
 from ..columns.roles import SOURCE_NAMES, Roles, Schema
+from ..columns.sky import SKY_SCHEMA, open_sky_table, read_sky
 from ..formats.raw import shown
-from .sky import SKY_SCHEMA, open_sky_table, read_sky
 
 SOURCE_SCHEMA: Schema = {
     "source": f"{SOURCE_NAMES} | b1950name iauname objectname objname targetname blazar quasar "

@@ -10,22 +10,22 @@ import numpy as np
 from astropy.table import Column, MaskedColumn, Table
 from astropy.time import Time
 
-from ... import _checks
-from ..._numerics import Floats
-from ..._times import to_mjd
-from ...component import ComponentCollection
-from ...exceptions import InputError
-from ...trajectory.positions import SAME_EPOCH
-from ..columns.cells import Cells
-from ..columns.headers import key, split_header
-from ..columns.options import ReadOptions, TableFile
-from ..columns.roles import UNNAMED, Roles, vocabulary
-from ..formats import text
-from ..formats.plain import Document
-from ..formats.raw import RawColumn
-from .layouts import POSITION_SCHEMA, position_roles
-from .positions import read_positions
-from .rows import PositionRows, rows_of
+from .... import _checks
+from ...._numerics import Floats
+from ...._times import to_mjd
+from ....component import ComponentCollection
+from ....exceptions import InputError
+from ....trajectory.positions import SAME_EPOCH
+from ...columns.cells import Cells
+from ...columns.headers import key, split_header
+from ...columns.options import ReadOptions, TableFile
+from ...columns.roles import UNNAMED, Roles, vocabulary
+from ...formats import text
+from ...formats.plain import Document
+from ...formats.raw import RawColumn
+from ..positions.column_roles import POSITION_SCHEMA, position_roles
+from ..positions.core import read_positions
+from ..positions.rows import PositionRows, rows_of
 
 #: Put before the name of an input column that would be taken for one of the added columns.
 SET_ASIDE = "input_"

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ... import _reasons
-from ..._numerics.fit import enough_epochs
-from ..._numerics.tracks import Tracks
-from ..._source_names import list_names, match_sources
-from ...component.collection import ComponentCollection
-from ...component.core import Component, assemble
-from ...component.names import feature_name
-from ...trajectory.core import from_track
-from ...trajectory.fitting import FitOptions, fit_positions
-from ..columns.opening import open_table
-from ..columns.roles import Roles
-from .fits import TRAJECTORY_SCHEMA, Fits, has_position_errors, read_fits
+from .... import _reasons
+from ...._numerics.fit import enough_epochs
+from ...._numerics.tracks import Tracks
+from ...._source_names import list_names, match_sources
+from ....component.collection import ComponentCollection
+from ....component.core import Component, assemble
+from ....component.names import feature_name
+from ....trajectory.core import from_track
+from ....trajectory.fitting import FitOptions, fit_positions
+from ...columns.opening import open_table
+from ...columns.roles import Roles
+from .core import TRAJECTORY_SCHEMA, Fits, has_position_errors, read_fits
 
 Name = tuple[str, str]
 

@@ -8,12 +8,12 @@ import astropy.units as u
 import numpy as np
 
 from ..._numerics import Floats
-from ..columns.cells import MISSING, Cells
-from ..columns.headers import header_unit, is_unit, key, parse_unit, split_header
-from ..columns.opening import open_cells, refuse_idle_options
-from ..columns.options import with_options
-from ..columns.roles import Roles, Schema
 from ..formats.raw import RawColumn, shown
+from .cells import MISSING, Cells
+from .headers import header_unit, is_unit, key, parse_unit, split_header
+from .opening import open_cells, refuse_idle_options
+from .options import with_options
+from .roles import Roles, Schema
 
 SKY_SCHEMA: Schema = {
     "ra": "raj2000 raicrs ra2000 | ra radeg rightascension | rab1950 ra1950",

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics import Bools, Floats, Ints
-from ..._numerics.tracks import length
+from ...._numerics import Bools, Floats, Ints
+from ...._numerics.tracks import length
 
 
 class Sketches(NamedTuple):

@@ -6,16 +6,16 @@ from unicodedata import normalize
 
 import numpy as np
 
-from ..._numerics import Floats, Ints
-from ..._source_names import list_names, source_key
-from ...component.names import feature_name
-from ..columns.blocks import carry_dittos, carry_epochs, carry_features, carry_sources
-from ..columns.cells import MISSING, Cells, as_typed
-from ..columns.roles import Roles
-from ..columns.typeset import FOOTNOTE
-from ..formats.raw import RawColumn, shown
-from .sketches import Sketches
-from .switches import how_to_exclude
+from ...._numerics import Floats, Ints
+from ...._source_names import list_names, source_key
+from ....component.names import feature_name
+from ...columns.blocks import carry_dittos, carry_epochs, carry_features, carry_sources
+from ...columns.cells import MISSING, Cells, as_typed
+from ...columns.roles import Roles
+from ...columns.row_flags import how_to_exclude
+from ...columns.typeset import FOOTNOTE
+from ...formats.raw import RawColumn, shown
+from .rough_tracks import Sketches
 
 #: The name of the one feature of a table that has no labels.
 ONLY_FEATURE = "1"

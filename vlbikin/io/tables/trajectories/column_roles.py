@@ -6,15 +6,15 @@ from itertools import pairwise
 import astropy.units as u
 import numpy as np
 
-from ..._numerics import Bools, Floats
-from ...trajectory.published import UNITS
-from ..columns.blocks import carry_dittos, carry_sources
-from ..columns.cells import Cells
-from ..columns.headers import column_keys, header_unit, key
-from ..columns.roles import Roles, error_names
-from ..formats.raw import RawColumn
-from .features import without_footnotes, without_point
-from .layouts import claim_vague_names
+from ...._numerics import Bools, Floats
+from ....trajectory.published import UNITS
+from ...columns.blocks import carry_dittos, carry_sources
+from ...columns.cells import Cells
+from ...columns.headers import column_keys, header_unit, key
+from ...columns.roles import Roles, error_names
+from ...formats.raw import RawColumn
+from ..positions.column_roles import claim_vague_names
+from ..positions.feature_names import without_footnotes, without_point
 
 PARAMETER_NAMES = {
     "x0": "x0 xmid | x",

@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ..._source_names import list_names, source_key
-from ..._times import to_mjd
-from ...exceptions import InputError
-from ..columns import dates
-from ..columns.cells import Cells
-from ..columns.epochs import read_epochs
-from ..columns.frequencies import SAME_BAND, _gigahertz
-from ..columns.headers import column_keys
-from ..columns.options import TableFile
-from ..columns.roles import UNNAMED, Roles
-from ..formats.difmap import Model, is_model, read_model
-from ..formats.files import read_bytes
-from .layouts import POSITION_SCHEMA
-from .model_names import name_facts
-from .models import MANIFEST_SCHEMA, labels_of, listed_labels, listed_paths
+from ...._source_names import list_names, source_key
+from ...._times import to_mjd
+from ....exceptions import InputError
+from ...columns import dates
+from ...columns.cells import Cells
+from ...columns.epochs import read_epochs
+from ...columns.frequencies import SAME_BAND, _gigahertz
+from ...columns.headers import column_keys
+from ...columns.options import TableFile
+from ...columns.roles import UNNAMED, Roles
+from ...formats.difmap import Model, is_model, read_model
+from ...formats.files import read_bytes
+from ..positions.column_roles import POSITION_SCHEMA
+from .core import MANIFEST_SCHEMA, labels_of, listed_labels, listed_paths
+from .file_names import name_facts
 
 #: A file with one of these endings is a text model, even without Difmap's header.
 SUFFIXES = (".mod", ".mfit", ".mdl", ".model", ".modelfit", ".gmod")

@@ -6,19 +6,24 @@ from typing import Any, NamedTuple
 import astropy.units as u
 import numpy as np
 
-from ..._numerics import Bools, Floats, Ints
-from ..._numerics.polar import to_cartesian
-from ..._numerics.tracks import LARGEST, SMALLEST, implausible, length
-from ..._units import MAS
-from ..columns.headers import header_unit, is_small_angle, key
-from ..columns.roles import Roles
-from ..formats.raw import RawColumn, shown
-from .coordinates import are_offsets, tangent_offsets
-from .faults import Fault
-from .layouts import layout_of
-from .placeholders import angle_placeholders, placeholders
-from .sketches import sketch
-from .suspects import check_polar_pair, check_separations, note_unread_errors, refuse_rival_offsets
+from ...._numerics import Bools, Floats, Ints
+from ...._numerics.polar import to_cartesian
+from ...._numerics.tracks import LARGEST, SMALLEST, implausible, length
+from ...._units import MAS
+from ...columns.headers import header_unit, is_small_angle, key
+from ...columns.invalid_cells import Fault
+from ...columns.placeholders import angle_placeholders, placeholders
+from ...columns.roles import Roles
+from ...columns.unread_columns import (
+    check_polar_pair,
+    check_separations,
+    note_unread_errors,
+    refuse_rival_offsets,
+)
+from ...formats.raw import RawColumn, shown
+from .column_roles import layout_of
+from .ra_dec import are_offsets, tangent_offsets
+from .rough_tracks import sketch
 
 _LARGEST_JET = 6e4  # mas
 _SMALLEST_JET = 1e-3  # mas; a table whose offsets are all smaller is not in mas

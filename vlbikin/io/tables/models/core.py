@@ -11,18 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from ... import _checks
-from ..._numerics import Floats
-from ..._times import strip_time, to_time
-from ...exceptions import InputError
-from ..columns.epochs import read_epochs
-from ..columns.frequencies import SAME_BAND, select_frequency
-from ..columns.headers import column_keys
-from ..columns.options import ReadOptions
-from ..columns.roles import EPOCH_SCHEMA, SOURCE_NAMES, Roles, Schema
-from ..formats.difmap import Model, read_model
-from ..formats.files import PathLike
-from ..formats.raw import RawColumn, RawTable
+from .... import _checks
+from ...._numerics import Floats
+from ...._times import strip_time, to_time
+from ....exceptions import InputError
+from ...columns.epochs import read_epochs
+from ...columns.frequencies import SAME_BAND, select_frequency
+from ...columns.headers import column_keys
+from ...columns.options import ReadOptions
+from ...columns.roles import EPOCH_SCHEMA, SOURCE_NAMES, Roles, Schema
+from ...formats.difmap import Model, read_model
+from ...formats.files import PathLike
+from ...formats.raw import RawColumn, RawTable
 
 MANIFEST_SCHEMA: Schema = {
     "file": "file filename modelfile path",

@@ -8,16 +8,16 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from ... import _checks
-from ..._columns import FEATURE, SOURCE, TIME, Field, build_table
-from ..._units import MAS
-from ...component import Component, ComponentCollection
-from ...component.names import listed
-from ...exceptions import InputError, VlbikinWarning
-from ..formats.files import PathLike
-from ..formats.plain import Document
-from ..formats.writing import write_document
-from .components import read_components
+from .... import _checks
+from ...._columns import FEATURE, SOURCE, TIME, Field, build_table
+from ...._units import MAS
+from ....component import Component, ComponentCollection
+from ....component.names import listed
+from ....exceptions import InputError, VlbikinWarning
+from ...formats.files import PathLike
+from ...formats.plain import Document
+from ...formats.writing import write_document
+from ..components import read_components
 
 _EXTENSIONS = (".ecsv", ".vot", ".votable", ".xml", ".fits", ".fit", ".csv")
 _EPOCH = Field("epoch", TIME, "time.epoch", "Epoch of the observation")

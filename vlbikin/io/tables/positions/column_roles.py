@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import astropy.units as u
 
-from ...trajectory.fitting import MODELS
-from ..columns.cells import Cells
-from ..columns.frequencies import FREQUENCY_SCHEMA, claim_frequency
-from ..columns.headers import column_keys, header_unit, key
-from ..columns.roles import (
+from ....trajectory.fitting import MODELS
+from ...columns.cells import Cells
+from ...columns.frequencies import FREQUENCY_SCHEMA, claim_frequency
+from ...columns.headers import column_keys, header_unit, key
+from ...columns.roles import (
     EPOCH_SCHEMA,
     FEATURE_NAMES,
     SOURCE_NAMES,
@@ -18,8 +18,8 @@ from ..columns.roles import (
     error_names,
     is_bare_error,
 )
-from ..formats.raw import RawColumn, RawTable, shown
-from .switches import claim_switches
+from ...columns.row_flags import claim_switches
+from ...formats.raw import RawColumn, RawTable, shown
 from .wide import knot_columns, lengthen
 
 

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from ... import _reasons
-from ..._numerics import Bools, Ints
-from ..._numerics.tracks import length
-from ..._times import to_time
-from ...component.core import Component, assemble
-from ...component.names import feature_name
-from ...exceptions import InputError
-from ...trajectory.fitting import MODELS
-from ...trajectory.positions import SAME_EPOCH, Positions
-from ..columns.roles import Roles
-from .faults import Fault, describe_fault, note_invalid
-from .layouts import layout_of
+from .... import _reasons
+from ...._numerics import Bools, Ints
+from ...._numerics.tracks import length
+from ...._times import to_time
+from ....component.core import Component, assemble
+from ....component.names import feature_name
+from ....exceptions import InputError
+from ....trajectory.fitting import MODELS
+from ....trajectory.positions import SAME_EPOCH, Positions
+from ...columns.invalid_cells import Fault, describe_fault, note_invalid
+from ...columns.roles import Roles
+from .column_roles import layout_of
 from .rows import PositionRows, rows_of
 
 

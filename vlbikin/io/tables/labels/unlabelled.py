@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._source_names import list_names
-from ...exceptions import InputError
-from ..columns.cells import Cells
-from ..columns.headers import key
-from ..columns.opening import open_cells
-from ..columns.options import TableFile
-from ..formats.raw import RawColumn, RawTable
-from .layouts import POSITION_SCHEMA, layout_of, position_roles
-from .model_files import (
+from ...._source_names import list_names
+from ....exceptions import InputError
+from ...columns.cells import Cells
+from ...columns.headers import key
+from ...columns.opening import open_cells
+from ...columns.options import TableFile
+from ...formats.raw import RawColumn, RawTable
+from ..models.core import MANIFEST_SCHEMA, UNLABELLED, joined, note_mixed_references
+from ..models.files import (
     ModelFile,
     found_models,
     holds_models,
@@ -25,8 +25,8 @@ from .model_files import (
     lists_models,
     model_paths,
 )
-from .models import MANIFEST_SCHEMA, UNLABELLED, joined, note_mixed_references
-from .rows import PositionRows, rows_of
+from ..positions.column_roles import POSITION_SCHEMA, layout_of, position_roles
+from ..positions.rows import PositionRows, rows_of
 
 MODELS = "Difmap models"
 #: For each column of a table of models: the field of `Model` that it holds, and its unit.

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..columns.cells import Cells
-from ..columns.headers import header_unit, is_negated, is_unit, key, split_header
-from ..columns.roles import error_names
-from ..formats.raw import RawColumn, shown
+from ...columns.cells import Cells
+from ...columns.headers import header_unit, is_negated, is_unit, key, split_header
+from ...columns.roles import error_names
+from ...formats.raw import RawColumn, shown
 
 _WORD = re.compile(r"[^\s_.:()\[\]−–-]+")
 _NUMBERED = re.compile(r"(\D+)(\d+)")

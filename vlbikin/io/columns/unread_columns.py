@@ -8,11 +8,11 @@ import numpy as np
 from ..._numerics import Floats
 from ..._numerics.tracks import length
 from ...exceptions import InputError
-from ..columns.cells import Cells
-from ..columns.epochs import read_times
-from ..columns.headers import header_unit, is_small_angle, key
-from ..columns.roles import Roles
 from ..formats.raw import RawColumn, shown
+from .cells import Cells
+from .epochs import read_times
+from .headers import header_unit, is_small_angle, key
+from .roles import Roles
 
 _ERROR_MARK = re.compile(r"error|err|uncertainty|unc|sigma|sig|stddev|std|rms")
 _OF_POSITION = re.compile(

@@ -4,16 +4,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._numerics import Bools, Floats, Ints
-from ..columns.epochs import read_epochs
-from ..columns.frequencies import select_frequency
-from ..columns.opening import open_cells
-from ..columns.options import with_options
-from ..columns.roles import Roles
-from ..formats.raw import RawColumn
-from . import suspects
-from .cores import Features, find_cores
-from .features import (
+from ...._numerics import Bools, Floats, Ints
+from ...columns import unread_columns
+from ...columns.epochs import read_epochs
+from ...columns.frequencies import select_frequency
+from ...columns.opening import open_cells
+from ...columns.options import with_options
+from ...columns.roles import Roles
+from ...columns.row_flags import note_unread_switches, switched_off
+from ...formats.raw import RawColumn
+from .column_roles import POSITION_SCHEMA, layout_of, position_roles
+from .core_rows import Features, find_cores
+from .feature_names import (
     group_rows,
     merge_footnotes,
     note_catch_alls,
@@ -21,12 +23,10 @@ from .features import (
     only_feature,
     read_names,
 )
-from .layouts import POSITION_SCHEMA, layout_of, position_roles
+from .flux_and_size import read_shapes
 from .offsets import Offsets, note_stand_ins, read_offsets
-from .origins import settle_origin
-from .shapes import read_shapes
-from .sketches import sketch
-from .switches import note_unread_switches, switched_off
+from .origin import settle_origin
+from .rough_tracks import sketch
 
 
 class PositionRows(NamedTuple):
@@ -92,7 +92,7 @@ def read_rows(data: Any, **options: Any) -> PositionRows:
 def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
     """Give the cells their meanings. If ``labelled``, a table with no labels is one knot."""
     table = roles.table
-    suspects.refuse_unread_sources(roles)
+    unread_columns.refuse_unread_sources(roles)
     sources, features = read_names(roles)
     t, epoch_column = read_epochs(roles)
     if labelled and "feature" not in roles:
@@ -110,12 +110,12 @@ def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
     is_core = find_cores(roles, by_feature, offsets.xy, shapes.get("flux"))
     from_core = settle_origin(roles, by_feature, is_core, offsets)
 
-    suspects.note_unread_months(roles, epoch_column)
+    unread_columns.note_unread_months(roles, epoch_column)
     if layout_of(table) == "plain":
-        suspects.check_other_epochs(roles, epoch_column, t)
+        unread_columns.check_other_epochs(roles, epoch_column, t)
         note_unread_switches(roles)
-        suspects.note_unread_core_positions(roles)
-        suspects.note_swapped_errors(roles, offsets.xy[~is_core], offsets.error[~is_core])
+        unread_columns.note_unread_core_positions(roles)
+        unread_columns.note_swapped_errors(roles, offsets.xy[~is_core], offsets.error[~is_core])
         if labelled:
             jet = by_feature.used & ~is_core & by_feature.rows_of([bool(f) for _, f in names])
             note_stand_ins(roles, group, t, offsets, jet)

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from ..._numerics import Bools, Floats, Ints
-from ..._numerics.tracks import length
-from ...trajectory.positions import SAME_EPOCH
-from ..columns.headers import key
-from ..columns.roles import Roles
-from ..formats.raw import shown
-from .cores import CORE_NAME, NEAR_ORIGIN, ROUND_OFF, Features, how_to_name
-from .layouts import layout_of
+from ...._numerics import Bools, Floats, Ints
+from ...._numerics.tracks import length
+from ....trajectory.positions import SAME_EPOCH
+from ...columns.headers import key
+from ...columns.roles import Roles
+from ...formats.raw import shown
+from .column_roles import layout_of
+from .core_rows import CORE_NAME, NEAR_ORIGIN, ROUND_OFF, Features, how_to_name
 from .offsets import Offsets, core_offsets
-from .sketches import sketch
+from .rough_tracks import sketch
 
 _CLEARLY = 4  # times rougher, in the sum of squares about straight tracks
 _ROUNDING = 0.005  # mas; tables give positions to 0.01 mas or better

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import astropy.units as u
 import numpy as np
 
-from ..._numerics import Bools, Floats
-from ..._units import MAS
-from ...exceptions import InputError
-from ..columns.cells import LIMIT_MARKS
-from ..columns.headers import header_unit
-from ..columns.roles import Roles
-from .placeholders import placeholders
+from ...._numerics import Bools, Floats
+from ...._units import MAS
+from ....exceptions import InputError
+from ...columns.cells import LIMIT_MARKS
+from ...columns.headers import header_unit
+from ...columns.placeholders import placeholders
+from ...columns.roles import Roles
 
 
 def read_shapes(roles: Roles) -> dict[str, Floats]:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._numerics import Bools, Floats, Ints
-from ..._numerics.tracks import length
-from ...component.names import feature_name
-from ..columns.roles import Roles
-from ..formats.raw import shown
-from .layouts import layout_of
-from .sketches import Sketches, sketch
+from ...._numerics import Bools, Floats, Ints
+from ...._numerics.tracks import length
+from ....component.names import feature_name
+from ...columns.roles import Roles
+from ...formats.raw import shown
+from .column_roles import layout_of
+from .rough_tracks import Sketches, sketch
 
 NEAR_ORIGIN = 0.2  # mas; a core that is typically farther out is not where the positions start
 ROUND_OFF = 1e-6  # mas

@@ -6,10 +6,10 @@ import shlex
 import numpy as np
 
 from ..._numerics import Bools
-from ..columns.cells import Cells
-from ..columns.headers import key
-from ..columns.roles import Roles
 from ..formats.raw import RawColumn, shown
+from .cells import Cells
+from .headers import key
+from .roles import Roles
 
 _FITS = r"(?:(?:in|for|to|from)?(?:the)?(?:kinematics?)?(?:fits?|fitting|analysis)?(?:flag)?)"
 _USE_NAME = re.compile(rf"(?:is|to)?(?:used?|included?|keep|good|valid|ok|accepted|infit){_FITS}")

@@ -3,11 +3,11 @@
 import astropy.units as u
 import numpy as np
 
-from ..._numerics import Floats, Ints
-from ..._units import MAS
-from ..columns.headers import header_unit, is_small_angle
-from ..columns.roles import Roles
-from .sky import read_sky
+from ...._numerics import Floats, Ints
+from ...._units import MAS
+from ...columns.headers import header_unit, is_small_angle
+from ...columns.roles import Roles
+from ...columns.sky import read_sky
 
 _LARGEST_OFFSET = 1 / 60  # deg
 _LARGEST_FIELD = 0.1  # deg

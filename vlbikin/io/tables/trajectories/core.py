@@ -6,27 +6,30 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import QTable
 
-from ... import _reasons
-from ..._columns import FEATURE, SOURCE, build_table
-from ..._numerics import Bools, Floats
-from ..._numerics.fit import accelerates
-from ..._numerics.tracks import CORRELATIONS, PARAMETERS, Tracks, implausible
-from ...component.collection import ComponentCollection, as_collection
-from ...component.core import Component, assemble
-from ...component.names import feature_name
-from ...trajectory.core import from_track
-from ...trajectory.fitting import FitOptions
-from ...trajectory.published import POLAR, UNITS, must_not_be_negative
-from ...trajectory.table import HEAD_FIELDS, PARAMETER_FIELDS, track_values, tracks_from_values
-from ..columns.epochs import read_times
-from ..columns.headers import column_keys, key
-from ..columns.roles import FEATURE_NAMES, SOURCE_NAMES, Roles, Schema, error_names
-from ..formats.files import PathLike
-from ..formats.raw import RawTable
-from ..formats.writing import write_table
-from .faults import Fault, describe_fault, note_invalid
-from .features import without_footnotes
-from .fit_layouts import (
+from .... import _reasons
+from ...._columns import FEATURE, SOURCE, build_table
+from ...._numerics import Bools, Floats
+from ...._numerics.fit import accelerates
+from ...._numerics.tracks import CORRELATIONS, PARAMETERS, Tracks, implausible
+from ....component.collection import ComponentCollection, as_collection
+from ....component.core import Component, assemble
+from ....component.names import feature_name
+from ....trajectory.core import from_track
+from ....trajectory.fitting import FitOptions
+from ....trajectory.published import POLAR, UNITS, must_not_be_negative
+from ....trajectory.table import HEAD_FIELDS, PARAMETER_FIELDS, track_values, tracks_from_values
+from ...columns.epochs import read_times
+from ...columns.headers import column_keys, key
+from ...columns.invalid_cells import Fault, describe_fault, note_invalid
+from ...columns.placeholders import angle_placeholders, placeholders
+from ...columns.roles import FEATURE_NAMES, SOURCE_NAMES, Roles, Schema, error_names
+from ...columns.row_flags import note_unread_switches
+from ...columns.unread_columns import note_unread_accelerations
+from ...formats.files import PathLike
+from ...formats.raw import RawTable
+from ...formats.writing import write_table
+from ..positions.feature_names import without_footnotes
+from .column_roles import (
     BY_UNIT,
     PARAMETER_NAMES,
     claim_names,
@@ -35,9 +38,6 @@ from .fit_layouts import (
     footnoted_numbers,
     marked_accelerated,
 )
-from .placeholders import angle_placeholders, placeholders
-from .suspects import note_unread_accelerations
-from .switches import note_unread_switches
 
 _CORRELATIONS = (*np.ravel(CORRELATIONS).tolist(), "corr_xy")
 _TERMS = {name: "" if name in BY_UNIT else names for name, names in PARAMETER_NAMES.items()}

@@ -1,0 +1,1 @@
+"""Difmap models, alone, in a folder or in a list."""

@@ -1,0 +1,1 @@
+"""Tables of positions, with a row for each feature and epoch."""

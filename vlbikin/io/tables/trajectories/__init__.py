@@ -1,0 +1,1 @@
+"""Tables of fitted trajectories, with a row for each feature."""
