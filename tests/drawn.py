@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Annotation, Text
 
 import vlbikin as vk
-from vlbikin._reasons import CORE
+from vlbikin._utils.reasons import CORE
 from vlbikin.component.core import assemble
 from vlbikin.trajectory.positions import Positions
 

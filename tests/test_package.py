@@ -12,15 +12,14 @@ import pytest
 from helpers import CORE, assert_same_table, catalog_of
 
 import vlbikin as vk
-from vlbikin import _progress
+from vlbikin._utils import progress
 
 ROOT = Path(vk.__file__).parent
 #: Imports may only point to a later room.
 ROOMS = [
-    "__main__", "cli", "plot", "datasets", "association", "legacy", "kinematics", "identification",
-    "physical", "catalog", "calibration", "io", "component", "ejection", "empirical", "trajectory",
-    "core_model", "_columns", "_time_formats", "_times", "_units", "_source_names", "_progress",
-    "_checks", "_reasons", "_version", "exceptions", "_numerics",
+    "__main__", "cli", "review", "plot", "datasets", "association", "legacy", "physical",
+    "kinematics", "identification", "catalog", "calibration", "io", "component", "ejection",
+    "empirical", "trajectory", "core_model", "_utils", "_version", "exceptions", "_numerics",
 ]  # fmt: skip
 PUBLIC = ["", ".io", ".calibration", ".legacy", ".association", ".datasets", ".plot", ".cli"]
 
@@ -110,7 +109,7 @@ def test_progress_shows_only_where_someone_watches(kind, survey, monkeypatch):
         "Stream", (io.StringIO,), {"__module__": module, "isatty": lambda _: kind == "terminal"}
     )()
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(_progress, "_DELAY", 0)
+    monkeypatch.setattr(progress, "_DELAY", 0)
     catalog_of(survey.components, draws=100, progress=False)
     assert stream.getvalue() == ""
     catalog_of(survey.components, draws=100)

@@ -8,7 +8,7 @@ from astropy.time import Time
 from helpers import CORE, catalog_of, knot, straight_knot
 
 import vlbikin as vk
-from vlbikin._time_formats import MJD, UT, YEAR, choose_time_format
+from vlbikin._utils.time_formats import MJD, UT, YEAR, choose_time_format
 
 DAY = 1 / 365.25
 NINE = 2000 + (59000.375 + 69.184 / 86400 - 51544.5) / 365.25  # 2020-05-31 09:00 UT

@@ -44,7 +44,7 @@ if _typing.TYPE_CHECKING:
         kinematics,
         source_kinematics,
     )
-    from .physical import physical_quantities
+    from .kinematics.physical import physical_quantities
     from .trajectory import (
         AcceleratedTrajectory,
         ClosestApproach,

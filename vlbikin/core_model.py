@@ -9,7 +9,7 @@ import numpy as np
 
 from ._numerics import Floats
 from ._numerics.summary import Survival
-from ._units import MAS, scalar, strip
+from ._utils.units import MAS, scalar, strip
 from .exceptions import InputError
 
 __all__ = ["CoreModel", "FixedRadiusCore", "RayleighCore"]

@@ -9,14 +9,14 @@ from astropy.table import QTable
 from astropy.time import Time
 from numpy.typing import NDArray
 
-from . import _checks, _reasons
 from ._numerics import Floats
 from ._numerics.draws import Sampling, draw_parameters, solve_draws
 from ._numerics.summary import MEDIAN, P16, P84, QUANTITIES, STATISTICS, summarise
 from ._numerics.tracks import PARAMETERS, Tracks
-from ._time_formats import choose_time_format
-from ._times import to_time
-from ._units import MAS, TERM_UNITS
+from ._utils import checks, reasons
+from ._utils.time_formats import choose_time_format
+from ._utils.times import to_time
+from ._utils.units import MAS, TERM_UNITS
 from .core_model import CoreModel, plain_survival
 from .empirical.core import EmpiricalErrors, mojave_errors
 from .exceptions import FeatureError
@@ -44,7 +44,7 @@ Errors = str | EmpiricalErrors
 
 def checked_draws(draws: int) -> int:
     """Return the number of draws."""
-    return _checks.count(draws, "draws", _checks.MIN_DRAWS, _checks.MAX_DRAWS)
+    return checks.count(draws, "draws", checks.MIN_DRAWS, checks.MAX_DRAWS)
 
 
 def checked_sampling(
@@ -53,10 +53,10 @@ def checked_sampling(
     """Return the sampling settings, checked."""
     return Sampling(
         checked_draws(draws),
-        _checks.seed(seed),
-        _checks.choice(sampler, "sampler", SAMPLERS),
-        "empirical" if empirical_model(errors) else _checks.choice(errors, "errors", ERROR_MODELS),
-        _checks.choice(minimum, "minimum", MINIMA),
+        checks.seed(seed),
+        checks.choice(sampler, "sampler", SAMPLERS),
+        "empirical" if empirical_model(errors) else checks.choice(errors, "errors", ERROR_MODELS),
+        checks.choice(minimum, "minimum", MINIMA),
     )
 
 
@@ -64,7 +64,7 @@ def warn_if_uncorrelated(tracks: Any, sampling: Sampling) -> None:
     """Warn of published fits, for which the posterior has nothing to work with."""
     bare = (tracks["dof"] == 0) & np.isnan(tracks["chi2"]) & ~tracks["corr"].any(axis=(1, 2))
     if sampling.errors == "posterior" and (bare & (tracks["n_obs"] != 2)).any():
-        _checks.warn(
+        checks.warn(
             f"{bare.sum()} published fit(s) have no correlations or degrees of freedom, so "
             'errors="posterior" draws them as independent normals, like the default'
         )
@@ -79,7 +79,7 @@ def empirical_model(errors: Errors) -> EmpiricalErrors | None:
 
 def prepared(tracks: Tracks, errors: Errors) -> tuple[Tracks, NDArray[np.str_]]:
     """Return tracks ready to draw, and the reasons for caution about each, joined by "; "."""
-    marks = {f"{_reasons.NO_ANGLE}, so no P_ej": tracks["radial"], "poor fit": poor_fits(tracks)}
+    marks = {f"{reasons.NO_ANGLE}, so no P_ej": tracks["radial"], "poor fit": poor_fits(tracks)}
     if model := empirical_model(errors):
         tracks, own = model._applied(tracks)
         marks |= own
@@ -154,7 +154,7 @@ class Ejection:
         tracks, flags = prepared(moving_track(trajectory), errors)
         self._draw(trajectory, tracks, str(flags[0]), core_model, sampling, name)
         if sampling.errors == "empirical" and np.isnan(tracks["travel"]["median"][0]):
-            _checks.warn(
+            checks.warn(
                 f"{name or 'the feature'} does not move clearly outward, or has no first epoch, so "
                 "its errors are formal and not empirical"
             )
@@ -211,7 +211,7 @@ class Ejection:
     def _require_epoch(self) -> Floats:
         """Return the statistics [quantity, statistic] of a feature that has an epoch."""
         if not self.has_epoch:
-            raise FeatureError(_reasons.NO_APPROACH, no_approach_detail(self.fraction_before))
+            raise FeatureError(reasons.NO_APPROACH, no_approach_detail(self.fraction_before))
         return self._summary.statistics[0]
 
     @property
@@ -230,7 +230,7 @@ class Ejection:
         """P_ej: the mean over the draws of Pr(R_c ≥ d_ca)."""
         self._require_epoch()
         if self._tracks["radial"][0]:
-            raise FeatureError(_reasons.NO_ANGLE, "without angles, the miss of the core is unknown")
+            raise FeatureError(reasons.NO_ANGLE, "without angles, the miss of the core is unknown")
         return float(self._summary.probability[0])
 
     @property
@@ -253,7 +253,7 @@ class Ejection:
         `~astropy.time.Time`
             The two ends.
         """
-        half = _checks.number(level, "level", 0, 1) / 2
+        half = checks.number(level, "level", 0, 1) / 2
         self._require_epoch()
         return to_time(np.quantile(self._samples[0], [0.5 - half, 0.5 + half]))
 

@@ -11,7 +11,7 @@ from astropy.table import QTable, Table
 from helpers import assert_same_table, catalog_of, data_file, plain, straight_knot
 
 import vlbikin as vk
-from vlbikin._source_names import match_sources
+from vlbikin._utils.source_names import match_sources
 from vlbikin.io import read_sources
 from vlbikin.io.tables.sources import source_values
 

@@ -8,12 +8,12 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
-from .._columns import Field, table_from_rows
 from .._numerics import Floats
 from .._numerics.shifts import scan_p_values, shifted_coincidences
-from .._progress import progress_line
-from .._units import scalar, strip
+from .._utils import checks
+from .._utils.columns import Field, table_from_rows
+from .._utils.progress import progress_line
+from .._utils.units import scalar, strip
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError, OverlapError
 from .core import (
@@ -214,7 +214,7 @@ def coincidence_test(
     trials = list(product(windows, lags))
     if len(trials) > _MOST_TRIALS:
         raise InputError(f"{len(trials)} combinations of window and lag are over {_MOST_TRIALS}")
-    shifts, seed = checked_shifts(shifts), _checks.seed(seed)
+    shifts, seed = checked_shifts(shifts), checks.seed(seed)
     given = events_by_source(catalog, events, sources, reading)
     if not any(given.own.values()):
         raise OverlapError("too little overlap for a p-value: no event belongs to these sources")

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
-from .._columns import SOURCE, TIME, Field, table_from_rows
 from .._numerics import Floats
 from .._numerics.draws import named_generator
 from .._numerics.motion import NOT_SIGNIFICANT
-from .._units import filled
+from .._utils import checks
+from .._utils.columns import SOURCE, TIME, Field, table_from_rows
+from .._utils.units import filled
 from ..catalog import EjectionCatalog
 from ..component.names import feature_name
 from ..exceptions import InputError, OverlapError
@@ -57,13 +57,13 @@ def warn_of_doubtful_features(
     used = np.isin(table["source"], list(sources))
     if (still := used & (table["motion"] == NOT_SIGNIFICANT)).any():
         example = table[still][0]
-        _checks.warn(
+        checks.warn(
             f"{still.sum()} of the {used.sum()} features have no significant motion, such as "
             f"{feature_name(example['source'], example['feature'])}, so their epochs mean "
             "nothing; leave them out with catalog.select(motion='outward') (--motion outward)"
         )
     if weighted and (unknown := used & np.isnan(filled(table["p_ej"]))).any():
-        _checks.warn(
+        checks.warn(
             f"{unknown.sum()} of the {used.sum()} features have no P_ej, since only their "
             "separations are known; each counts as one ejection from the core"
         )
@@ -95,7 +95,7 @@ def shift_shares(source: str, seed: int, shifts: int) -> Floats:
 
 def checked_shifts(shifts: int) -> int:
     """Return the number of shifts in the null."""
-    return _checks.count(shifts, "shifts", 19, _checks.MAX_RESAMPLES)
+    return checks.count(shifts, "shifts", 19, checks.MAX_RESAMPLES)
 
 
 class Overlaps:
@@ -156,5 +156,5 @@ class Overlaps:
                 f"ejections, and {_LEAST_WEIGHT:g} is needed"
             )
         if self.skipped:
-            _checks.warn(f"{len(self.skipped)} source(s) are left out of the test. {reasons}")
+            checks.warn(f"{len(self.skipped)} source(s) are left out of the test. {reasons}")
         return table_from_rows(_OVERLAP_FIELDS, self._rows)

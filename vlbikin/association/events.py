@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import Table
 
-from .. import _checks
-from .._source_names import match_sources
-from .._times import strip_time
+from .._utils import checks
+from .._utils.source_names import match_sources
+from .._utils.times import strip_time
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from ..io.tables.events import Event, EventList, read_events
@@ -132,7 +132,7 @@ def event_coverage(coverage: Any, listings: dict[str, EventList]) -> dict[str, S
         raise InputError(f"a list of times does not tell when no event was seen; {advice}")
     counts = [listing.coverage_events for listing in listings.values()]
     if few := [count for count in counts if 0 < count < _FEW_EVENTS]:
-        _checks.warn(
+        checks.warn(
             f"the search for events is taken to run from the first of only {min(few)} event(s) "
             f"to the last; {advice}"
         )

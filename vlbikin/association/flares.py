@@ -7,10 +7,10 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
-from .._columns import TIME, Field, table_from_rows
 from .._numerics import Bools, Floats, Ints
-from .._units import scalar
+from .._utils import checks
+from .._utils.columns import TIME, Field, table_from_rows
+from .._utils.units import scalar
 from ..exceptions import InputError
 from .light_curve import LightCurve
 
@@ -88,7 +88,7 @@ def find_flares(
     [2012.5] [2.8]
     """
     curve = light_curve if isinstance(light_curve, LightCurve) else LightCurve.read(light_curve)
-    false_alarm = _checks.number(false_alarm, "false_alarm", 1e-12, 0.5)
+    false_alarm = checks.number(false_alarm, "false_alarm", 1e-12, 0.5)
     unit = curve.flux.unit
     if isinstance(unit, u.LogUnit) or unit.is_equivalent(u.mag):
         raise InputError("the light curve is in magnitudes or logarithms; convert it to flux")
@@ -166,13 +166,13 @@ def _errors(flux: Floats, error: Floats) -> Floats:
     if known.all():
         return error
     if known.any():
-        _checks.warn(f"{(~known).sum()} point(s) have no error, and get the median of the others")
+        checks.warn(f"{(~known).sum()} point(s) have no error, and get the median of the others")
         return np.where(known, error, np.median(error[known]))
     steps = np.abs(np.diff(flux))
     scatter = _SIGMA_PER_MAD * np.median(steps) / np.sqrt(2) if len(steps) else 0.0
     if not scatter:
         raise InputError("the light curve has no errors, and no scatter to estimate them from")
-    _checks.warn(
+    checks.warn(
         f"the light curve has no errors, so the scatter between neighbours, {scatter:.3g}, is used"
     )
     return np.full(len(flux), scatter)

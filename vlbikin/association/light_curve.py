@@ -7,8 +7,8 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time
 
-from .._times import strip_time, to_time
-from .._units import filled, strip
+from .._utils.times import strip_time, to_time
+from .._utils.units import filled, strip
 from ..component.reading import Reading
 from ..exceptions import InputError
 from ..io.columns.options import with_options

@@ -6,12 +6,12 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
-from .._columns import SOURCE, TIME, Field, table_from_rows
 from .._numerics import Floats
 from .._numerics.sky import Region, separation
-from .._source_names import list_names, match_sources
-from .._units import scalar, strip
+from .._utils import checks
+from .._utils.columns import SOURCE, TIME, Field, table_from_rows
+from .._utils.source_names import list_names, match_sources
+from .._utils.units import scalar, strip
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from ..io.tables.events import Event, EventList, read_events
@@ -112,14 +112,14 @@ def select_events(
     listing = read_events(data, [role for role, wanted in cuts.items() if wanted], **reading)
     events, notes = listing.events, []
     if min_signalness is not None:
-        least = _checks.number(min_signalness, "min_signalness", 0, 1)
+        least = checks.number(min_signalness, "min_signalness", 0, 1)
         listing.require("weight", "min_signalness= (--min-signalness)")
         events = [event for event in events if event.weight >= least]
         notes.append(f"a cut at a signalness of {least:g}")
     if min_energy is not None:
         least = scalar(min_energy, u.TeV, "min_energy", sign="non-negative")
         if unknown := [event.name for event in events if np.isnan(event.energy)]:
-            _checks.warn(f"the energy cut leaves out events with no energy: {list_names(unknown)}")
+            checks.warn(f"the energy cut leaves out events with no energy: {list_names(unknown)}")
         events = [event for event in events if event.energy >= least]
         notes.append(f"a cut at an energy of {least:g} TeV")
     if drop_vetoed:
@@ -162,7 +162,7 @@ def sky_positions(sources: Any, wanted: list[str] | None = None) -> SkyPositions
             f"{list_names(wanted)}; check the names"
         )
     if unknown := [name for name in wanted if name not in rows]:
-        _checks.warn(
+        checks.warn(
             f"{len(unknown)} of {len(wanted)} source(s) have no sky position, so no event can "
             f"match them: {list_names(unknown)}"
         )
@@ -192,7 +192,7 @@ def match_table(listing: EventList, sky: SkyPositions) -> QTable:
     claimed = sorted({event.source for event in listing.events if event.source})
     named = match_sources(claimed, sky.names) if claimed else {}
     if strangers := [source for source in claimed if source not in named]:
-        _checks.warn(
+        checks.warn(
             f"{listing.name}: an event that names its source can match no other, and these have "
             f"no position: {list_names(strangers)}. To ignore that column, use columns= "
             "(--column source=)"

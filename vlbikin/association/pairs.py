@@ -6,9 +6,9 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
-from .._columns import FEATURE, SOURCE, TIME, Field, table_from_rows
-from .._units import scalar
+from .._utils import checks
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, table_from_rows
+from .._utils.units import scalar
 from ..catalog import EjectionCatalog
 from .core import source_draws, warn_of_doubtful_features
 from .events import events_by_source
@@ -84,7 +84,7 @@ def coincidence_probabilities(
     given = events_by_source(catalog, events, sources, reading)
     own = given.own
     if absent := sorted(own.keys() - set(catalog.sources)):
-        _checks.warn(
+        checks.warn(
             f"the catalogue has no ejection of {len(absent)} source(s), such as {absent[0]!r}"
         )
     names = [source for source in catalog.sources if source in own]

@@ -7,10 +7,10 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time
 
-from .._columns import years
 from .._numerics import Floats
-from .._times import strip_time, to_time
-from .._units import scalar
+from .._utils.columns import years
+from .._utils.times import strip_time, to_time
+from .._utils.units import scalar
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from .core import source_draws, warn_of_doubtful_features

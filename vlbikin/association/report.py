@@ -4,7 +4,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._columns import keys, years
+from .._utils.columns import keys, years
 from ..catalog import EjectionCatalog
 from ..catalog.report import time_format_of
 from .sentences import nearness

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import astropy.units as u
 import numpy as np
 
-from .._units import filled
+from .._utils.units import filled
 from ..catalog import EjectionCatalog
 from .spans import OBSERVABLE, OBSERVED
 

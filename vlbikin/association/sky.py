@@ -6,11 +6,11 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from .. import _checks
 from .._numerics import Floats
 from .._numerics.draws import named_generator
 from .._numerics.shifts import share_as_high
-from .._progress import progress_line
+from .._utils import checks
+from .._utils.progress import progress_line
 from ..exceptions import InputError
 from ..io.tables.events import EventList
 from .core import DEFAULT_SHIFTS
@@ -136,8 +136,8 @@ def scramble(
 ) -> SkyCoincidence:
     """Return the weight of the events that hold a source, as they are and scrambled."""
     require_regions(listing)
-    scrambles = _checks.count(scrambles, "scrambles", 19, _checks.MAX_RESAMPLES)
-    seed = _checks.seed(seed)
+    scrambles = checks.count(scrambles, "scrambles", 19, checks.MAX_RESAMPLES)
+    seed = checks.seed(seed)
     if not listing.events:
         raise InputError(f"{listing.name}: no event is left to test")
     # The same event has a row for each source that a table names for it.

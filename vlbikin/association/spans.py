@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._columns import years
 from .._numerics import Bools, Floats, Ints
-from .._times import strip_time
+from .._utils import checks
+from .._utils.columns import years
+from .._utils.times import strip_time
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 
@@ -53,7 +53,7 @@ def ejection_spans(catalog: EjectionCatalog, sources: list[str], span: Any) -> d
         return dict.fromkeys(sources, checked_span(span, "span"))
     names = np.asarray(catalog.table["source"])
     rows = {source: np.flatnonzero(names == source) for source in sources}
-    if _checks.choice(span or OBSERVED, "span", (OBSERVABLE, OBSERVED)) == OBSERVED:
+    if checks.choice(span or OBSERVED, "span", (OBSERVABLE, OBSERVED)) == OBSERVED:
         return _observed(catalog, rows)
     return _observable(catalog, rows)
 
@@ -82,7 +82,7 @@ def _observable(catalog: EjectionCatalog, rows: dict[str, Ints]) -> dict[str, Sp
     longest = np.fmin(delay + table["t_ej_lo"].to_value("yr"), _LOOK_BACK)
     shortest = np.fmax(delay - table["t_ej_hi"].to_value("yr"), 0)
     if unknown := [source for source in rows if source not in monitoring]:
-        _checks.warn(
+        checks.warn(
             f"the catalogue does not record when {len(unknown)} source(s), such as {unknown[0]!r}, "
             "were monitored, so those years are estimated from the first and last epochs of "
             "their features"

@@ -8,10 +8,10 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
 from .._numerics import Floats
 from .._numerics.shifts import circular_correlation, on_grid, peak_p_value
-from .._units import scalar
+from .._utils import checks
+from .._utils.units import scalar
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from .core import (
@@ -176,9 +176,9 @@ def stack_light_curves(
     True
     """
     reach = 1.0 if max_lag is None else scalar(max_lag, u.yr, "max_lag", sign="positive")
-    shifts, seed = checked_shifts(shifts), _checks.seed(seed)
-    _checks.choice(scale, "scale", ("log", "linear"))
-    share = _LIMIT_SHARES[_checks.choice(upper_limits, "upper_limits", list(_LIMIT_SHARES))]
+    shifts, seed = checked_shifts(shifts), checks.seed(seed)
+    checks.choice(scale, "scale", ("log", "linear"))
+    share = _LIMIT_SHARES[checks.choice(upper_limits, "upper_limits", list(_LIMIT_SHARES))]
     curves = by_source(catalog, light_curves, "light curves")
     overlaps = Overlaps(catalog, curves, span)
     warn_of_doubtful_features(catalog, overlaps.sources, weighted)
@@ -258,7 +258,7 @@ def _series(
             f"to leave out of a stack of logarithms; use {advice}"
         )
     if not positive.all():
-        _checks.warn(
+        checks.warn(
             f"{source}: the stack leaves out {(~positive).sum()} point(s) with a flux of zero or "
             f"less, the first in {t[~positive][0]:.2f}; {advice} keeps them"
         )

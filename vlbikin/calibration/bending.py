@@ -7,15 +7,15 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
 from .._numerics import Floats
 from .._numerics.bending import BendingFit, BendingFitter, miss_distances
 from .._numerics.blocks import run_blocks
 from .._numerics.bootstrap import effective_size, resampled_weights
 from .._numerics.polar import significant
 from .._numerics.roots import best_approach
-from .._progress import progress_line
-from .._units import MAS
+from .._utils import checks
+from .._utils.progress import progress_line
+from .._utils.units import MAS
 from ..component.collection import ComponentCollection
 from ..exceptions import CalibrationError
 from .sample import (
@@ -157,8 +157,8 @@ def calibrate_bending(
     >>> print(f"{bending.kappa.value:.0f} +/- {bending.kappa_err:.0f}")
     8 +/- 2 deg
     """
-    resamples, seed = checked_resamples(resamples), _checks.seed(seed)
-    sigma = _checks.number(speed_sigma, "speed_sigma", 0, 1e6)
+    resamples, seed = checked_resamples(resamples), checks.seed(seed)
+    sigma = checks.number(speed_sigma, "speed_sigma", 0, 1e6)
     candidates = calibration_fits(components)
     tracks = candidates.tracks
     moving = significant(tracks["value"][:, 1], tracks["error"][:, 1], sigma)

@@ -9,14 +9,14 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
 from .._numerics import Floats
 from .._numerics.blocks import run_blocks
 from .._numerics.bootstrap import effective_size, resampled_weights
 from .._numerics.mixture import fit_mixtures
 from .._numerics.roots import best_approach
-from .._progress import progress_line
-from .._units import MAS
+from .._utils import checks
+from .._utils.progress import progress_line
+from .._utils.units import MAS
 from ..component.collection import ComponentCollection
 from ..core_model import RayleighCore
 from ..exceptions import CalibrationError
@@ -165,9 +165,9 @@ def calibrate_core(
     0.07 mas from 295 features
     >>> catalog = vk.EjectionCatalog.from_components(components, calibration.core_model)
     """
-    resamples, seed = checked_resamples(resamples), _checks.seed(seed)
-    workers = _checks.workers(workers)
-    cut = _checks.number(cut, "cut", 0.5, 1)
+    resamples, seed = checked_resamples(resamples), checks.seed(seed)
+    workers = checks.workers(workers)
+    cut = checks.number(cut, "cut", 0.5, 1)
     candidates = calibration_fits(components)
     sample, points = _inner_approaches(candidates, cut)
     mixture = _fit(points, sample.weight)
@@ -291,7 +291,7 @@ def _fit(points: Floats, weight: Floats) -> "CircularGaussianMixture":
         )
     rival = mixture._optima[1] if len(mixture._optima) > 1 else None
     if rival and 2 * n_eff * (mixture.lower_bound_ - rival.log_likelihood) < _RIVAL_LOSS:
-        _checks.warn(
+        checks.warn(
             f"sigma_c = {np.sqrt(rival.variances[0]):.3g} mas fits almost as well as "
             f"{mixture.sigmas_[0]:.3g} mas, so the sample does not settle the core scale"
         )

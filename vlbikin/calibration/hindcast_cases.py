@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _checks
 from .._numerics import Floats
 from .._numerics.motion import OUTWARD, motion
 from .._numerics.roots import best_approach
 from .._numerics.tracks import Tracks, blank_tracks, length
+from .._utils import checks
 from ..component import Component, ComponentCollection
 from ..trajectory.fitting import FitOptions, fit_positions
 from ..trajectory.positions import Positions
@@ -31,7 +31,7 @@ class Cases(NamedTuple):
 
 def long_tracks(components: ComponentCollection, half: str) -> list[Component]:
     """Return the usable features that have enough positions, from one half of the sources."""
-    _checks.choice(half, "half", HALVES)
+    checks.choice(half, "half", HALVES)
     return [
         member
         for member in components._fitted.components

@@ -7,9 +7,9 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._columns import FEATURE, SOURCE, Field, table_from_rows
 from .._numerics import Bools, Floats
-from .._units import MAS, SPEED
+from .._utils.columns import FEATURE, SOURCE, Field, table_from_rows
+from .._utils.units import MAS, SPEED
 from ..trajectory.table import N_OBS
 
 _TEST = Field("test", str, "meta.code", "What was hidden")

@@ -8,15 +8,15 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
 from .._numerics import Floats
 from .._numerics.blocks import run_blocks
 from .._numerics.bootstrap import resampled_weights, source_weights
 from .._numerics.draws import Sampling, solve_draws
 from .._numerics.summary import LEVELS, quantiles, track_blocks
 from .._numerics.tracks import Tracks
-from .._progress import progress_line
-from .._units import MAS, scalar
+from .._utils import checks
+from .._utils.progress import progress_line
+from .._utils.units import MAS, scalar
 from ..component import ComponentCollection
 from ..component.collection import as_collection
 from ..ejection import DEFAULT_DRAWS, ERROR_MODELS, checked_sampling, empirical_model, prepared
@@ -129,7 +129,7 @@ def hindcast(
     ['independent', 'posterior', 'empirical']
     """
     collection, models = as_collection(components), _named_models(errors)
-    seed, resamples = _checks.seed(seed), checked_resamples(resamples)
+    seed, resamples = checks.seed(seed), checked_resamples(resamples)
     radius = DEFAULT_NEAR if near is None else scalar(near, MAS, "near", sign="positive")
     samplings = {
         n: checked_sampling(draws, seed, "sobol", e, "connected") for n, e in models.items()
@@ -195,7 +195,7 @@ def _tests(
 ) -> dict[str, Cases]:
     """Return the tests that have enough knots, and remark on the others."""
     long, tests = long_tracks(collection, half), {}
-    for share in (_checks.number(s, "hidden", 0.01, 0.99) for s in np.atleast_1d(hidden).tolist()):
+    for share in (checks.number(s, "hidden", 0.01, 0.99) for s in np.atleast_1d(hidden).tolist()):
         name = _NAMES.get(share, f"{100 * share:g}% hidden")
         tests[name] = hidden_cases(long, share, collection.options)
     tests["the real core"] = core_cases(long, radius, collection.options)
@@ -234,5 +234,5 @@ def _predict(
         miss = (known - quantiles(epochs, LEVELS)) / (tracks["t_first"][rows, None] - known)
         loss[rows] = np.maximum(LEVELS * miss, (LEVELS - 1) * miss).mean(axis=1)
 
-    run_blocks(work, track_blocks(tracks, sampling.draws), _checks.workers(workers))
+    run_blocks(work, track_blocks(tracks, sampling.draws), checks.workers(workers))
     return rank, loss

@@ -8,9 +8,9 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 from sklearn.utils.validation import validate_data
 
-from .. import _checks
 from .._numerics import Floats
 from .._numerics.mixture import fit_mixtures, pool_equal_widths, starting_points
+from .._utils import checks
 from ..exceptions import CalibrationError, InputError
 
 COLLAPSED = "the mixture collapsed: a component lost its width or its weight"
@@ -99,9 +99,9 @@ class CircularGaussianMixture(GaussianMixture):
             weight. If that befalls only the likeliest starts, the best of the others is taken,
             with a `~sklearn.exceptions.ConvergenceWarning`.
         """
-        components = _checks.count(self.n_components, "n_components", 1)
-        max_iter = _checks.count(self.max_iter, "max_iter", 1)
-        tol = _checks.number(self.tol, "tol", 0, np.inf)
+        components = checks.count(self.n_components, "n_components", 1)
+        max_iter = checks.count(self.max_iter, "max_iter", 1)
+        tol = checks.number(self.tol, "tol", 0, np.inf)
         X = validate_data(self, X, dtype=np.float64, ensure_min_samples=max(2, components))
         weight, r2, dim = _weights(sample_weight, len(X)), (X**2).sum(axis=1), X.shape[1]
         if not weight @ r2:

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 from astropy.table import QTable
 
-from .. import _checks
 from .._numerics import Bools, Floats, Ints
 from .._numerics.bootstrap import source_weights
 from .._numerics.tracks import Tracks
+from .._utils import checks
 from ..component import Component
 from ..component.collection import as_collection
 from ..exceptions import CalibrationError
@@ -58,7 +58,7 @@ def calibration_fits(components: Any) -> Candidates:
         return components
     collection = as_collection(components)
     if collection.meta.get("input_is_catalog"):
-        _checks.warn(
+        checks.warn(
             "the input is a catalogue, which lacks the rejected and unselected features, so the "
             "calibration may be biased; calibrate on the positions or on all the fits"
         )
@@ -71,7 +71,7 @@ def calibration_fits(components: Any) -> Candidates:
             "tracks miss the core, so it needs position angles, or x and y"
         )
     if n_radial:
-        _checks.warn(f"the calibration leaves out {_without_angles(n_radial)}")
+        checks.warn(f"the calibration leaves out {_without_angles(n_radial)}")
     kept = [member for member, lacks in zip(fitted.components, radial, strict=True) if not lacks]
     return Candidates(kept, fitted.tracks[~radial], n_radial, collection.meta)
 
@@ -104,7 +104,7 @@ def weighted_sample(components: list[Component], what: str) -> Sample:
 
 def checked_resamples(resamples: int) -> int:
     """Return the number of bootstrap resamples."""
-    return _checks.count(resamples, "resamples", 10, _checks.MAX_RESAMPLES)
+    return checks.count(resamples, "resamples", 10, checks.MAX_RESAMPLES)
 
 
 def judge_bootstrap(succeeded: Bools) -> None:
@@ -114,4 +114,4 @@ def judge_bootstrap(succeeded: Bools) -> None:
     if share > _MANY_FAILURES:
         raise CalibrationError(f"{text}, so the sample does not pin the model down")
     if share > _FEW_FAILURES:
-        _checks.warn(f"{text}; the errors rest on the others and may be too small")
+        checks.warn(f"{text}; the errors rest on the others and may be too small")

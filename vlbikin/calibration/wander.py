@@ -8,7 +8,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._units import MAS, scalar
+from .._utils.units import MAS, scalar
 from ..exceptions import CalibrationError
 from ..io.columns.options import with_options
 from ..io.tables.core_sizes import read_core_sizes

@@ -2,8 +2,8 @@
 
 import math
 
-from .. import _checks
-from .._units import MAS, scalar
+from .._utils import checks
+from .._utils.units import MAS, scalar
 from ..component import ComponentCollection
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
 
@@ -16,7 +16,7 @@ def warn_of_other_frequency(components: ComponentCollection, core_model: CoreMod
     radius = scalar(core_model.mean_radius, MAS, "mean_radius", sign="positive")
     is_mojave = math.isclose(radius, RayleighCore(MOJAVE_SIGMA_C * MAS).mean_radius.value)
     if is_mojave and frequency and not _MOJAVE_BAND[0] <= frequency <= _MOJAVE_BAND[1]:
-        _checks.warn(
+        checks.warn(
             f"the data are at {frequency:.3g} GHz, but sigma_c = {MOJAVE_SIGMA_C} mas holds for "
             "MOJAVE at 15 GHz only. P_ej depends on it and the epochs do not; give a core model "
             "for your own data (--sigma-c; 'vlbikin calibrate' measures it)"

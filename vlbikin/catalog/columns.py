@@ -7,12 +7,12 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
-from .._columns import FEATURE, SOURCE, TIME, Field, build_table, table_from_rows
 from .._numerics import summary as stats
 from .._numerics.motion import motion
 from .._numerics.tracks import Tracks
-from .._units import MAS
+from .._utils import checks
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table, table_from_rows
+from .._utils.units import MAS
 from ..component.fitting import Rejection
 from ..component.names import sort_key
 from ..ejection import prepared
@@ -159,7 +159,7 @@ def upgrade_format_1(table: QTable) -> None:
             while own in table.colnames:
                 own += "_"
             table.rename_column(name, own)
-            _checks.warn(f"your column {name!r} is renamed {own!r}, since catalogues use the name")
+            checks.warn(f"your column {name!r} is renamed {own!r}, since catalogues use the name")
         before = list(FIELDS)[list(FIELDS).index(name) - 1]
         table.add_column(FIELDS[name].column(values), table.colnames.index(before) + 1, name=name)
 

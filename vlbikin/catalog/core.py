@@ -10,16 +10,16 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks, _reasons
-from .._columns import keys
 from .._numerics import Bools, Floats
 from .._numerics.draws import Sampling
 from .._numerics.motion import MOTIONS
 from .._numerics.summary import Summary, summarise
 from .._numerics.tracks import Tracks
-from .._progress import progress_line
-from .._times import to_time
-from .._units import MAS, filled, scalar
+from .._utils import checks, reasons
+from .._utils.columns import keys
+from .._utils.progress import progress_line
+from .._utils.times import to_time
+from .._utils.units import MAS, filled, scalar
 from ..component.collection import ComponentCollection, as_collection
 from ..component.fitting import Rejection, rejection
 from ..component.names import feature_name, wanted_names
@@ -128,7 +128,7 @@ class EjectionCatalog:
         keep = summary.has_epoch(tracks)
         missed = [
             rejection(
-                members[i], _reasons.NO_APPROACH, no_approach_detail(summary.fraction_before[i])
+                members[i], reasons.NO_APPROACH, no_approach_detail(summary.fraction_before[i])
             )
             for i in np.flatnonzero(~keep)
         ]
@@ -210,14 +210,14 @@ class EjectionCatalog:
             if mask.dtype != bool or mask.shape != (len(table),):
                 raise InputError(f"where must be {len(table)} booleans, one for each row")
         if min_probability is not None:
-            cut = _checks.number(min_probability, "min_probability", 0, 1)
+            cut = checks.number(min_probability, "min_probability", 0, 1)
             tests[f"p_ej >= {cut:g}"] = filled(table["p_ej"]) >= cut
         if max_error is not None:
             limit = scalar(max_error, u.yr, "max_error", sign="non-negative")
             tests[f"t_ej_err <= {limit:g} yr"] = table["t_ej_err"] <= limit * u.yr
         if motion is not None:
             kinds = [motion] if isinstance(motion, str) else list(motion)
-            kinds = [_checks.choice(kind, "motion", MOTIONS) for kind in kinds]
+            kinds = [checks.choice(kind, "motion", MOTIONS) for kind in kinds]
             tests[f"motion is {' or '.join(kinds)}"] = np.isin(table["motion"], kinds)
         keep, record = np.ones(len(table), dtype=bool), list(tests)
         if source is not None:
@@ -228,7 +228,7 @@ class EjectionCatalog:
         for text, passes in tests.items():
             dropped = table[["source", "feature", "n_obs"]][keep & ~passes].as_array().tolist()
             rejected += [
-                Rejection._make((*row, _reasons.NOT_SELECTED, f"fails {text}")) for row in dropped
+                Rejection._make((*row, reasons.NOT_SELECTED, f"fails {text}")) for row in dropped
             ]
             keep &= passes
         selected = table[keep]
@@ -255,7 +255,7 @@ class EjectionCatalog:
         record = metadata.core_meta(core_model)
         changed = not record.items() <= self.meta.items() and core_model != self._core_model
         if changed and any(test.startswith("p_ej") for test in self.meta.get("selection", [])):
-            _checks.warn(
+            checks.warn(
                 "these rows were selected by the P_ej of the earlier core model; "
                 "change the model first, then select"
             )
@@ -480,4 +480,4 @@ def _summarise(
 ) -> Summary:
     survival = plain_survival(core_model)
     with progress_line("Tracing features", progress) as report:
-        return summarise(tracks, sampling, survival, _checks.workers(workers), report)
+        return summarise(tracks, sampling, survival, checks.workers(workers), report)

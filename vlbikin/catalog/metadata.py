@@ -10,7 +10,7 @@ import numpy as np
 
 from .._numerics import Floats
 from .._numerics.draws import Sampling
-from .._units import MAS, scalar
+from .._utils.units import MAS, scalar
 from .._version import __version__
 from ..component import ComponentCollection
 from ..core_model import CoreModel, FixedRadiusCore, RayleighCore

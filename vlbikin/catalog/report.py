@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 from astropy.table import QTable
 
-from .._columns import years
 from .._numerics.motion import MOTIONS, NOT_SIGNIFICANT
-from .._time_formats import TimeFormat, choose_time_format
-from .._units import filled
+from .._utils.columns import years
+from .._utils.time_formats import TimeFormat, choose_time_format
+from .._utils.units import filled
 from ..core_model import CoreModel
 from ..ejection import NO_FLAGS
 

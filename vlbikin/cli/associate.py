@@ -10,8 +10,8 @@ from typing import Any
 
 import astropy.units as u
 
-from .._source_names import match_sources
-from .._times import to_time
+from .._utils.source_names import match_sources
+from .._utils.times import to_time
 from ..association import LightCurve
 from ..association.core import all_catalog_sources
 from ..association.events import with_named_sources

@@ -9,7 +9,7 @@ from typing import Any
 import astropy.units as u
 
 from .._numerics.motion import INWARD, NOT_SIGNIFICANT, OUTWARD
-from .._times import strip_time
+from .._utils.times import strip_time
 from ..association.core import DEFAULT_SHIFTS, checked_shifts
 from ..association.spans import OBSERVABLE, OBSERVED
 from ..exceptions import InputError

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 import astropy.units as u
 
-from .._units import MAS
+from .._utils.units import MAS
 from ..calibration import (
     calibrate_bending,
     calibrate_core,

@@ -3,7 +3,7 @@
 import argparse
 from argparse import Namespace
 
-from .. import _checks
+from .._utils import checks
 from ..calibration import CoreCalibration, calibrate_core
 from ..catalog import EjectionCatalog
 from ..catalog.report import row_lines
@@ -128,4 +128,4 @@ def _print_result(result: EjectionCatalog, options: Namespace) -> None:
         for row in result.rejected:
             print(f"{row['source']} {row['feature']}: {row['reason']} ({row['detail']})")
     if not len(result):
-        _checks.warn("no feature has an epoch, so the catalogue is empty")
+        checks.warn("no feature has an epoch, so the catalogue is empty")

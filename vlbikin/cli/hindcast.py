@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._units import MAS
+from .._utils.units import MAS
 from ..calibration import calibrate_errors, hindcast
 from ..calibration.hindcast_cases import HALVES
 from ..calibration.hindcasts import DEFAULT_HIDDEN, DEFAULT_NEAR

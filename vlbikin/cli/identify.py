@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 from astropy.table import Column
 
-from .. import _checks
-from .._time_formats import YEAR, choose_time_format
+from .._utils import checks
+from .._utils.time_formats import YEAR, choose_time_format
 from ..exceptions import InputError
 from ..identification import Identification, identify
 from ..identification.result import DOUBTFUL
@@ -55,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--doubtful",
-        type=whole(partial(_checks.count, name="the number", low=0)),
+        type=whole(partial(checks.count, name="the number", low=0)),
         default=10,
         metavar="N",
         help="list up to this many doubtful links" + DEFAULT,

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from .. import _checks
-from .._time_formats import TIME_FORMATS
-from .._units import MAS
+from .._utils import checks
+from .._utils.time_formats import TIME_FORMATS
+from .._utils.units import MAS
 from ..calibration.sample import DEFAULT_RESAMPLES, checked_resamples
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, FixedRadiusCore, RayleighCore
 from ..ejection import ERROR_MODELS, Errors
@@ -115,7 +115,7 @@ def add_seed(parser: Any) -> None:
     """Declare ``--seed``."""
     parser.add_argument(
         "--seed",
-        type=whole(_checks.seed),
+        type=whole(checks.seed),
         default=0,
         metavar="N",
         help="the seed of all random draws" + DEFAULT,
@@ -135,7 +135,7 @@ def add_running(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--workers",
-        type=whole(_checks.workers),
+        type=whole(checks.workers),
         metavar="N",
         help="the number of threads (default: one for each core, up to 4)",
     )

@@ -4,7 +4,7 @@ import argparse
 from argparse import Namespace
 from typing import Any
 
-from .._source_names import list_names, match_sources
+from .._utils.source_names import list_names, match_sources
 from ..component import ComponentCollection
 from ..exceptions import InputError
 from ..io import TableFile, read_components

@@ -4,7 +4,7 @@ import argparse
 from argparse import Namespace
 from pathlib import Path
 
-from .._units import MAS
+from .._utils.units import MAS
 from ..calibration import calibrate_core
 from ..catalog import EjectionCatalog
 from ..core_model import MOJAVE_SIGMA_C, RayleighCore

@@ -10,7 +10,7 @@ from typing import Any
 from astropy.table import QTable, Table
 
 from .._numerics.tracks import Tracks
-from .._time_formats import choose_time_format
+from .._utils.time_formats import choose_time_format
 from ..exceptions import InputError
 from ..trajectory.fitting import FitOptions
 from . import editing

@@ -8,12 +8,12 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time
 
-from .. import _checks, _reasons
 from .._numerics import Floats, Ints
 from .._numerics.polar import to_polar
 from .._numerics.tracks import length
-from .._times import to_time
-from .._units import MAS, masked
+from .._utils import checks, reasons
+from .._utils.times import to_time
+from .._utils.units import MAS, masked
 from ..core_model import CoreModel
 from ..ejection import DEFAULT_DRAWS, Ejection, Errors
 from ..exceptions import FeatureError, InputError
@@ -122,8 +122,8 @@ class Component:
         axial_ratio: Any = None,
         robust: bool = True,
     ) -> None:
-        self._source = _checks.label(source, "source")
-        self._feature = _checks.label(feature, "feature")
+        self._source = checks.label(source, "source")
+        self._feature = checks.label(feature, "feature")
         self._robust = bool(robust)
         try:
             if separation is None and separation_err is None:
@@ -171,7 +171,7 @@ class Component:
         """
         require_drawable(trajectory)
         return assemble(
-            _checks.label(source, "source"), _checks.label(feature, "feature"), published=trajectory
+            checks.label(source, "source"), checks.label(feature, "feature"), published=trajectory
         )
 
     @property
@@ -197,7 +197,7 @@ class Component:
     @property
     def is_core(self) -> bool:
         """Whether this is the core itself. Its offsets are zero, and it has no trajectory."""
-        return self._problem is not None and self._problem[0] == _reasons.CORE
+        return self._problem is not None and self._problem[0] == reasons.CORE
 
     @property
     def n_obs(self) -> int:

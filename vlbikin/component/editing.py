@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
 from .._numerics import Bools
+from .._utils import checks
 from ..exceptions import FeatureError, InputError
 from ..trajectory.fitting import MODELS
 from ..trajectory.positions import SAME_EPOCH
@@ -42,7 +42,7 @@ def relabel(members: list[Component], labels: Any, source: Any, period: Period) 
     """Rename features, or their positions in a period, and merge those that share a name."""
     if not isinstance(labels, Mapping) or not labels:
         raise InputError("give the labels as a dict from old to new, such as {'K7': 'K5'}")
-    labels = {str(old): _checks.label(new, "feature") for old, new in labels.items()}
+    labels = {str(old): checks.label(new, "feature") for old, new in labels.items()}
     if same := [old for old, new in labels.items() if old == new]:
         raise InputError(f"{same[0]!r} is relabelled as itself, which changes nothing")
     chosen = _chosen(members, source, list(labels))
@@ -87,7 +87,7 @@ def split(members: list[Component], feature: Any, at: Any, into: Any, source: An
     (member,) = chosen
     _require_positions(member, "split")
     names = [member.feature + "a", member.feature + "b"] if into is None else as_names(into)
-    names = [_checks.label(name, "feature") for name in names]
+    names = [checks.label(name, "feature") for name in names]
     if len(names) != 2 or len(set(names)) != 2:
         raise InputError(f"into must be two different names, not {into!r}")
     others = _without(members, chosen)
@@ -114,7 +114,7 @@ def split(members: list[Component], feature: Any, at: Any, into: Any, source: An
 
 def force_model(members: list[Component], model: str, feature: Any, source: Any) -> Edit:
     """Fix the model of some features."""
-    _checks.choice(model, "model", MODELS)
+    checks.choice(model, "model", MODELS)
     if feature is None:
         raise InputError("name a feature; with_options(model=) sets the model of all")
     chosen = _chosen(members, source, feature)

@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .. import _reasons
 from .._numerics.tracks import Tracks, moves
+from .._utils import reasons
 from ..exceptions import FeatureError, InputError
 from ..trajectory.core import NO_MOTION_DETAIL, from_track, to_tracks
 from ..trajectory.fitting import FitOptions, fit_positions
@@ -50,7 +50,7 @@ def fit_usable(members: Iterable[Component], options: FitOptions) -> Fitted:
         if is_moving:
             kept.append(member)
         else:
-            rejected.append(rejection(member, _reasons.NO_MOTION, NO_MOTION_DETAIL))
+            rejected.append(rejection(member, reasons.NO_MOTION, NO_MOTION_DETAIL))
     return Fitted(kept, tracks[moving], rejected)
 
 
@@ -67,11 +67,11 @@ def fit_all(members: Iterable[Component]) -> tuple[list[Component], Tracks]:
 def _require_usable(member: Component, options: FitOptions) -> None:
     if member._problem is None:
         if options.robust_only and not member.robust:
-            raise FeatureError(_reasons.NOT_ROBUST, "the input marks it as not robust")
+            raise FeatureError(reasons.NOT_ROBUST, "the input marks it as not robust")
         count_unknown = member._published and not member.n_obs
         if member.n_obs < options.min_epochs and not count_unknown:
             raise FeatureError(
-                _reasons.TOO_FEW_EPOCHS,
+                reasons.TOO_FEW_EPOCHS,
                 f"{member.n_obs} usable, and min_epochs is {options.min_epochs}",
             )
     member._require_fittable()

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
-from .._columns import FEATURE, SOURCE, TIME, Field, build_table
 from .._numerics import Floats, Ints
 from .._numerics.tracks import Tracks, length
-from .._units import MAS
+from .._utils import checks
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
+from .._utils.units import MAS
 from .core import Component
 from .periods import date_text
 
@@ -27,7 +27,7 @@ _FIELDS = (
 
 def outlier_table(members: Sequence[Component], tracks: Tracks, sigma: float) -> QTable:
     """Return the positions whose offset has at least this significance, the largest first."""
-    sigma = _checks.number(sigma, "sigma", 0, 1e6)
+    sigma = checks.number(sigma, "sigma", 0, 1e6)
     owner, t, offset, significance = deviations(members, tracks)
     rows = np.flatnonzero(significance >= sigma)
     rows = rows[np.argsort(-significance[rows], kind="stable")]

@@ -11,7 +11,7 @@ import numpy as np
 from astropy.time import Time
 
 from .._numerics import Bools, Floats
-from .._times import YEAR_RANGE, from_decimal_year, from_mjd, scalar_time, to_mjd
+from .._utils.times import YEAR_RANGE, from_decimal_year, from_mjd, scalar_time, to_mjd
 from ..exceptions import InputError
 from ..trajectory.positions import SAME_EPOCH
 from .names import listed

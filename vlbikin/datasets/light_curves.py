@@ -5,9 +5,9 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from .. import _checks
-from .._times import scalar_time, strip_time, to_time
-from .._units import scalar
+from .._utils import checks
+from .._utils.times import scalar_time, strip_time, to_time
+from .._utils.units import scalar
 from ..association import LightCurve
 
 _LEAKAGE = 8  # the noise is made this many times too long, so that it does not wrap round
@@ -57,10 +57,10 @@ def simulate_light_curve(
     """
     first, step = scalar_time(start, "start"), scalar(cadence, u.yr, "cadence", sign="positive")
     steps = (scalar_time(stop, "stop") - first) / step
-    t = first + step * np.arange(int(_checks.number(steps, "(stop - start) / cadence", 2, 1e6)) + 1)
-    rng = np.random.default_rng(_checks.seed(seed))
+    t = first + step * np.arange(int(checks.number(steps, "(stop - start) / cadence", 2, 1e6)) + 1)
+    rng = np.random.default_rng(checks.seed(seed))
     spectrum = np.fft.rfft(rng.normal(size=_LEAKAGE * len(t)))
-    spectrum[1:] *= np.arange(1, len(spectrum)) ** (-_checks.number(slope, "slope", 0, 4) / 2)
+    spectrum[1:] *= np.arange(1, len(spectrum)) ** (-checks.number(slope, "slope", 0, 4) / 2)
     noise = np.fft.irfft(spectrum)[: len(t)]
     signal = (noise - noise.mean()) / noise.std()
     width = scalar(flare_width, u.yr, "flare_width", sign="positive")

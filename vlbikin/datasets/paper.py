@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from astropy.table import QTable
 
-from .._columns import keys, years
-from .._units import filled
+from .._utils.columns import keys, years
+from .._utils.units import filled
 from ..calibration import CoreCalibration
 from ..catalog import EjectionCatalog
 from ..component import ComponentCollection

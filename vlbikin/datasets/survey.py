@@ -8,12 +8,12 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
 from .._numerics import Floats
 from .._numerics.roots import best_approach
 from .._numerics.tracks import Tracks, blank_tracks, evaluate, length
-from .._times import to_time
-from .._units import MAS, scalar
+from .._utils import checks
+from .._utils.times import to_time
+from .._utils.units import MAS, scalar
 from ..component import ComponentCollection
 from ..exceptions import InputError
 from ..io import read_components
@@ -136,21 +136,21 @@ def simulate_survey(
     ['source', 'feature', 't_launch', 'x_launch', 'y_launch']
     """
     settings = _Settings(
-        _checks.count(features_per_source, "features_per_source", 1, 1000),
+        checks.count(features_per_source, "features_per_source", 1, 1000),
         scalar(duration, u.yr, "duration", sign="positive"),
         scalar(cadence, u.yr, "cadence", sign="positive"),
-        _checks.count(knots_per_burst, "knots_per_burst", 1),
+        checks.count(knots_per_burst, "knots_per_burst", 1),
         scalar(core_sigma, MAS, "core_sigma", sign="non-negative"),
         scalar(bend, u.rad, "bend", sign="non-negative"),
-        None if bend_dof is None else _checks.number(bend_dof, "bend_dof", 0.3, 1e6),
-        _checks.number(accelerated_fraction, "accelerated_fraction", 0, 1),
+        None if bend_dof is None else checks.number(bend_dof, "bend_dof", 0.3, 1e6),
+        checks.number(accelerated_fraction, "accelerated_fraction", 0, 1),
         scalar(noise, MAS, "noise", sign="positive" if with_errors else "non-negative"),
-        _checks.number(elongation, "elongation", 1, 100),
+        checks.number(elongation, "elongation", 1, 100),
     )
-    _checks.number(settings.years / settings.cadence, "duration / cadence", 3, 1e4)
-    seed = _checks.seed(seed)
+    checks.number(settings.years / settings.cadence, "duration / cadence", 3, 1e4)
+    seed = checks.seed(seed)
     names, knots = [], []
-    for number in range(1, _checks.count(n_sources, "n_sources", 1, 100_000) + 1):
+    for number in range(1, checks.count(n_sources, "n_sources", 1, 100_000) + 1):
         own = list(_knots(np.random.default_rng([seed, number]), settings))
         names += [(f"SIM-{number:03d}", str(i + 1)) for i in range(len(own))]
         knots += own

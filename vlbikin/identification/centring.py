@@ -8,7 +8,7 @@ import numpy as np
 
 from .._numerics import Bools, Floats
 from .._numerics.tracks import length
-from .._times import scalar_time
+from .._utils.times import scalar_time
 from ..exceptions import InputError
 from ..io.columns.headers import key
 from ..io.tables.positions.core_rows import NEAR_ORIGIN, ROUND_OFF

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics import Bools, Floats, Ints
-from .._progress import progress_line
+from .._utils.progress import progress_line
 from ..io.columns.options import with_options
 from ..io.tables.labels.unlabelled import read_unlabelled
 from ..io.tables.positions.rows import PositionRows

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics import Bools, Floats, Ints
-from .._source_names import list_names, match_sources
+from .._utils.source_names import list_names, match_sources
 from ..component.names import feature_name
 from ..io.tables.positions.rows import PositionRows
 from ..trajectory.positions import SAME_EPOCH

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy.table import MaskedColumn, QTable, Table
 
-from .. import _checks
 from .._numerics import Ints
 from .._numerics.tracks import length
-from .._times import to_time
-from .._units import MAS
+from .._utils import checks
+from .._utils.times import to_time
+from .._utils.units import MAS
 from ..component import ComponentCollection
 from ..component.periods import date_text
 from ..component.reading import Reading
@@ -127,7 +127,7 @@ class Identification:
         rows = np.flatnonzero(linked.probability < 1)
         distance = length(self._rows.xy[rows])
         rows = rows[np.lexsort((distance, self._images.image[rows], linked.probability[rows]))]
-        rows = rows[: _checks.count(n, "n", 0)]
+        rows = rows[: checks.count(n, "n", 0)]
         table, rivals = self._describe(rows), linked.rival[rows]
         table["separation"] = length(self._rows.xy[rows]) * MAS
         table["link_probability"] = linked.probability[rows]

@@ -6,9 +6,9 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._columns import FEATURE, SOURCE, TIME, Field
-from .._time_formats import choose_time_format
-from .._units import MAS, scalar
+from .._utils.columns import FEATURE, SOURCE, TIME, Field
+from .._utils.time_formats import choose_time_format
+from .._utils.units import MAS, scalar
 from ..catalog.columns import FIELDS as CATALOG_FIELDS
 from ..component import ComponentCollection
 from ..component.collection import as_collection

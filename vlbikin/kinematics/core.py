@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import MaskedColumn, QTable
 
-from .. import _checks
-from .._columns import Field, build_table
 from .._numerics import Bools, Floats
 from .._numerics.motion import INWARD, NOT_SIGNIFICANT, motion
 from .._numerics.tracks import Tracks, blank_tracks
-from .._time_formats import TimeFormat, choose_time_format
+from .._utils import checks
+from .._utils.columns import Field, build_table
+from .._utils.time_formats import TimeFormat, choose_time_format
 from .._version import __version__
 from ..component import Component, ComponentCollection
 from ..exceptions import InputError
 from ..io.columns.options import with_options
 from ..io.tables.sources import reading_meta
-from ..physical import Scales, checked_cosmology, is_table, redshifts, scales
+from .physical import Scales, checked_cosmology, is_table, redshifts, scales
 
 NONE = "none"  # several formats cannot tell empty text from a missing value
 NOT_OUTWARD = {INWARD: "inward", NOT_SIGNIFICANT: "no significant motion"}
@@ -110,7 +110,7 @@ def row_scales(z: Floats, cosmology: Any) -> tuple[Scales, dict[str, str]]:
 
 def share(value: float | None, name: str) -> float:
     """Return a relative error that the caller gave, or NaN."""
-    return np.nan if value is None else _checks.number(value, name, 0, 1)
+    return np.nan if value is None else checks.number(value, name, 0, 1)
 
 
 def with_error(field: Field) -> tuple[Field, Field]:

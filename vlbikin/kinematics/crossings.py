@@ -6,13 +6,13 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
-from .._columns import FEATURE, SOURCE, TIME, Field
 from .._numerics import Bools, Floats
 from .._numerics.draws import draw_parameters, named_generator
 from .._numerics.motion import NOT_SIGNIFICANT
 from .._numerics.tracks import length
-from .._units import MAS, scalar
+from .._utils import checks
+from .._utils.columns import FEATURE, SOURCE, TIME, Field
+from .._utils.units import MAS, scalar
 from ..component import ComponentCollection
 from ..component.collection import as_collection
 from ..component.names import listed
@@ -163,7 +163,7 @@ def _mark_of(jet: Jet, row: int) -> _Mark:
     _, velocity, _ = track["value"]
     drift = length(velocity) * (track["t_last"] - track["t_first"])
     if jet.motion[row] != NOT_SIGNIFICANT and drift > _LARGEST_DRIFT * r.mean():
-        _checks.warn(
+        checks.warn(
             f"{member.name} is not stationary: it moves by {drift:.2g} mas. Its mean distance, "
             f"{r.mean():.3g} mas, is used"
         )

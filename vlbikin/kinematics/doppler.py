@@ -6,15 +6,13 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _checks
-from .._columns import FEATURE, SOURCE, TIME, Field
 from .._numerics import Floats
-from .._units import MAS
+from .._utils import checks
+from .._utils.columns import FEATURE, SOURCE, TIME, Field
+from .._utils.units import MAS
 from ..catalog.columns import FIELDS as CATALOG_FIELDS
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
-from ..physical import FIELDS as PHYSICAL_FIELDS
-from ..physical import motion_values
 from .core import (
     NONE,
     jet_features,
@@ -27,6 +25,8 @@ from .core import (
     time_format_for,
     with_error,
 )
+from .physical import FIELDS as PHYSICAL_FIELDS
+from .physical import motion_values
 
 _MIN_EPOCHS = 3
 _MAX_CHANCE = 0.01  # that a steady flux gives so steep a slope
@@ -128,7 +128,7 @@ def doppler_factors(
     >>> print(f"{row['delta_var']:.1f}, {row['viewing_angle']:.1f}")
     10.0, 5.7 deg
     """
-    factor = _checks.number(size_factor, "size_factor", 0.1, 10)
+    factor = checks.number(size_factor, "size_factor", 0.1, 10)
     of_size = share(size_error, "size_error")
     collection = as_collection(components)
     jet = jet_features(collection)

@@ -3,10 +3,10 @@
 import numpy as np
 from astropy.table import QTable, Table
 
-from .. import _checks, _reasons
-from .._columns import SOURCE, Field
 from .._numerics.motion import OUTWARD
-from .._units import filled
+from .._utils import checks, reasons
+from .._utils.columns import SOURCE, Field
+from .._utils.units import filled
 from ..catalog.columns import FIELDS as CATALOG_FIELDS
 from ..catalog.report import USUAL_CUT
 from .core import NONE, SPEED_UNIT, make_table, paper_columns, with_error
@@ -65,7 +65,7 @@ def source_kinematics(speeds: Table, *, min_probability: float = USUAL_CUT) -> Q
     """
     if not isinstance(speeds, Table) or not set(_NEEDED) <= set(speeds.colnames):
         raise TypeError("source_kinematics takes the table that kinematics(components) returns")
-    cut = _checks.number(min_probability, "min_probability", 0, 1)
+    cut = checks.number(min_probability, "min_probability", 0, 1)
     quantities = {"speed": speeds["speed"].unit}
     if "beta_app" in speeds.colnames:
         quantities["beta_app"] = float
@@ -86,7 +86,7 @@ def source_kinematics(speeds: Table, *, min_probability: float = USUAL_CUT) -> Q
     plain = {name: filled(speeds[name]) for name in numbers if name in speeds.colnames}
     reason, features = np.asarray(speeds["reason"]).astype(str), speeds["feature"].tolist()
     outward = np.asarray(speeds["motion"]).astype(str) == OUTWARD
-    moving = outward & np.isin(reason, [NONE, _reasons.NO_APPROACH])
+    moving = outward & np.isin(reason, [NONE, reasons.NO_APPROACH])
     groups: dict[str, list[int]] = {}
     for row, source in enumerate(speeds["source"].tolist()):
         groups.setdefault(source, []).append(row)

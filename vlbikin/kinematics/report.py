@@ -9,9 +9,9 @@ import numpy as np
 from astropy.table import QTable
 from astropy.time import Time
 
-from .. import _reasons
-from .._columns import years
-from .._units import filled
+from .._utils import reasons
+from .._utils.columns import years
+from .._utils.units import filled
 from ..catalog.report import FORMAL_ERRORS
 from ..io.formats.rounding import error_decimals
 from .core import NONE
@@ -40,8 +40,8 @@ def summary_lines(speeds: QTable) -> list[str]:
     if "cosmology" in meta:
         lines.append(f"With an apparent speed: {np.isfinite(filled(speeds['beta_app'])).sum()}")
     lines.append(f"With an ejection epoch: {dated} ({meta['errors']} errors)")
-    if undated := speeds["reason"].tolist().count(_reasons.NO_APPROACH):
-        lines.append(f"  {undated} more have {_reasons.NO_APPROACH}")
+    if undated := speeds["reason"].tolist().count(reasons.NO_APPROACH):
+        lines.append(f"  {undated} more have {reasons.NO_APPROACH}")
     if dated and meta["errors"] != "empirical":
         lines.append(FORMAL_ERRORS)
     return lines

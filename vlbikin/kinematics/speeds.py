@@ -6,12 +6,12 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .. import _reasons
-from .._columns import FEATURE, SOURCE, TIME, Field, keys
 from .._numerics import Floats
 from .._numerics.tracks import length
-from .._time_formats import TimeFormat
-from .._units import ACCELERATION, MAS, SPEED
+from .._utils import reasons
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, keys
+from .._utils.time_formats import TimeFormat
+from .._utils.units import ACCELERATION, MAS, SPEED
 from ..catalog import EjectionCatalog
 from ..catalog.columns import FIELDS as CATALOG_FIELDS
 from ..catalog.metadata import VERSION_KEY
@@ -20,8 +20,6 @@ from ..component.collection import as_collection
 from ..component.outliers import OUTLIER_SIGMA, deviations
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
 from ..ejection import DEFAULT_DRAWS, Errors, prepared
-from ..physical import FIELDS as PHYSICAL_FIELDS
-from ..physical import motion_values
 from .core import (
     NONE,
     NOT_OUTWARD,
@@ -35,6 +33,8 @@ from .core import (
     row_scales,
     time_format_for,
 )
+from .physical import FIELDS as PHYSICAL_FIELDS
+from .physical import motion_values
 
 OK = "ok"
 DEFAULT_CORE_NOTE = f"P_ej assumes sigma_c = {MOJAVE_SIGMA_C} mas, the MOJAVE 15 GHz value"
@@ -213,8 +213,8 @@ def _ejections(jet: Jet, catalog: EjectionCatalog) -> dict[str, Any]:
     for field in _EJECTION:
         values[field.name] = np.full(len(names), np.nan)
         values[field.name][dated] = field.values(catalog.table[field.name])
-    reasons = dict(zip(keys(catalog.rejected), catalog.rejected["reason"].tolist(), strict=True))
-    values["reason"] = [reasons.get(name, NONE) for name in names]
+    why = dict(zip(keys(catalog.rejected), catalog.rejected["reason"].tolist(), strict=True))
+    values["reason"] = [why.get(name, NONE) for name in names]
     _, flags = prepared(jet.tracks, "independent")  # a feature without an epoch can be a poor fit
     values["flags"] = np.array(flags, dtype=object)
     values["flags"][dated] = catalog.table["flags"].tolist()
@@ -232,9 +232,9 @@ def _status(jet: Jet, row: int) -> str:
     if member._problem:
         reason, _ = member._problem
         return reason
-    remarks = [] if member.robust else [_reasons.NOT_ROBUST]
+    remarks = [] if member.robust else [reasons.NOT_ROBUST]
     if not jet.fitted[row] or 0 < member.n_obs < member._options.min_epochs:
-        remarks.append(_reasons.TOO_FEW_EPOCHS)
+        remarks.append(reasons.TOO_FEW_EPOCHS)
     if jet.motion[row] in NOT_OUTWARD:
         remarks.append(NOT_OUTWARD[jet.motion[row]])
     return "; ".join(remarks) or OK

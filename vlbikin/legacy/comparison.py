@@ -8,9 +8,9 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._columns import FEATURE, SOURCE, TIME, Field, build_table, keys, table_from_rows, years
-from .._source_names import match_sources
-from .._units import filled
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table, keys, table_from_rows, years
+from .._utils.source_names import match_sources
+from .._utils.units import filled
 from ..catalog import EjectionCatalog
 from ..catalog.columns import FIELDS, rejections
 from ..exceptions import InputError

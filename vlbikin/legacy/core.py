@@ -9,12 +9,12 @@ import numpy as np
 from astropy.table import QTable
 from astropy.time import Time
 
-from .. import _reasons
-from .._columns import FEATURE, SOURCE, TIME, Field, table_from_rows
 from .._numerics import Floats
 from .._numerics.crossings import AxisFits, mean_crossing
 from .._numerics.polar import significant
-from .._times import to_time
+from .._utils import reasons
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, table_from_rows
+from .._utils.times import to_time
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..exceptions import FeatureError
@@ -128,7 +128,7 @@ def measured(component: Component) -> Measured:
     if not len(positions.t):
         raise FeatureError("no positions", "this estimator needs more than a published fit")
     if len(positions.t) < 3:
-        raise FeatureError(_reasons.TOO_FEW_EPOCHS, f"{len(positions.t)} usable, and 3 are needed")
+        raise FeatureError(reasons.TOO_FEW_EPOCHS, f"{len(positions.t)} usable, and 3 are needed")
     axes = slice(1, 2) if positions.radial else slice(0, 2)  # a separation stands in y
     return Measured(positions.t, positions.xy[:, axes], positions.error[:, axes])
 

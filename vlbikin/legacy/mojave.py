@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import astropy.units as u
 import numpy as np
 
-from .. import _checks, _reasons
 from .._numerics.crossings import fit_axes, mean_crossing, zero_crossing
 from .._numerics.polar import angle_from_radial, to_polar
 from .._numerics.tracks import evaluate, length
-from .._units import MAS, scalar
+from .._utils import checks, reasons
+from .._utils.units import MAS, scalar
 from ..component import Component
 from ..exceptions import FeatureError
 from .core import Crossing, LegacyEstimator, measured, require_motion
@@ -55,7 +55,7 @@ class MojaveEstimator(LegacyEstimator):
     _limits: tuple[float, float, float] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        _checks.number(self.speed_sigma, "speed_sigma", 0, 1e6)
+        checks.number(self.speed_sigma, "speed_sigma", 0, 1e6)
         units = {"max_angle": u.deg, "max_distance": MAS, "max_radial_difference": u.yr}
         limits = (scalar(getattr(self, n), unit, n, sign="positive") for n, unit in units.items())
         object.__setattr__(self, "_limits", tuple(limits))
@@ -64,7 +64,7 @@ class MojaveEstimator(LegacyEstimator):
         max_angle, max_distance, max_difference = self._limits
         track = component.trajectory._track
         if track["radial"]:
-            raise FeatureError(_reasons.NO_ANGLE, "the cuts on angle and distance need x and y")
+            raise FeatureError(reasons.NO_ANGLE, "the cuts on angle and distance need x and y")
         if track["accelerated"]:
             raise FeatureError("linear", "the feature is accelerated")
         (r0, v, _), (r0_err, v_err, _) = track["value"], track["error"]

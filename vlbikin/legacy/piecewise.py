@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
 from .._numerics.crossings import break_points, fit_axes, hinge_design
+from .._utils import checks
 from ..component import Component
 from .core import Crossing, LegacyEstimator, extrapolate, measured
 
@@ -41,9 +41,9 @@ class PiecewiseLinearEstimator(LegacyEstimator):
     speed_sigma: float = 3.0
 
     def __post_init__(self) -> None:
-        _checks.count(self.max_breaks, "max_breaks", 0, 3)
-        _checks.count(self.min_segment_epochs, "min_segment_epochs", 3)
-        _checks.number(self.speed_sigma, "speed_sigma", 0, 1e6)
+        checks.count(self.max_breaks, "max_breaks", 0, 3)
+        checks.count(self.min_segment_epochs, "min_segment_epochs", 3)
+        checks.number(self.speed_sigma, "speed_sigma", 0, 1e6)
 
     def _crossing(self, component: Component) -> Crossing:
         t, values, error = measured(component)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
 from .._numerics.crossings import fit_axes, polynomial_order
+from .._utils import checks
 from ..component import Component
 from .core import Crossing, LegacyEstimator, extrapolate, measured
 
@@ -47,10 +47,10 @@ class PolynomialEstimator(LegacyEstimator):
     speed_sigma: float = 3.0
 
     def __post_init__(self) -> None:
-        _checks.count(self.max_order, "max_order", 1, 6)
-        _checks.number(self.significance, "significance", 0, 1)
-        _checks.count(self.inner_epochs, "inner_epochs", 3)
-        _checks.number(self.speed_sigma, "speed_sigma", 0, 1e6)
+        checks.count(self.max_order, "max_order", 1, 6)
+        checks.number(self.significance, "significance", 0, 1)
+        checks.count(self.inner_epochs, "inner_epochs", 3)
+        checks.number(self.speed_sigma, "speed_sigma", 0, 1e6)
 
     def _crossing(self, component: Component) -> Crossing:
         t, values, error = measured(component)

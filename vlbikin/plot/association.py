@@ -8,8 +8,8 @@ from astropy.table import QTable
 from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
-from .._columns import years
-from .._units import filled
+from .._utils.columns import years
+from .._utils.units import filled
 from ..association import (
     Coincidence,
     EjectionRate,

@@ -7,7 +7,7 @@ from matplotlib.patches import Circle
 
 from .._numerics.bending import miss_quantiles
 from .._numerics.miss_angle import mixture
-from .._units import MAS, scalar
+from .._utils.units import MAS, scalar
 from ..calibration import BendingCalibration, CoreCalibration
 from . import style
 

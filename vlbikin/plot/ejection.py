@@ -13,8 +13,8 @@ from .._numerics.draws import draw_parameters
 from .._numerics.roots import closest_approach
 from .._numerics.summary import LEVELS
 from .._numerics.tracks import evaluate
-from .._time_formats import TimeFormat, choose_time_format
-from .._units import MAS
+from .._utils.time_formats import TimeFormat, choose_time_format
+from .._utils.units import MAS
 from ..core_model import plain_survival
 from ..ejection import NO_FLAGS, Ejection
 from . import style

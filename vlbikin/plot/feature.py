@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from .._units import MAS
+from .._utils.units import MAS
 from ..component import Component
 from . import style
 from .marks import key_above

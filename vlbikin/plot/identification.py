@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from .. import _checks
 from .._numerics.tracks import length
-from .._source_names import list_names, match_sources
-from .._time_formats import UT
+from .._utils import checks
+from .._utils.source_names import list_names, match_sources
+from .._utils.time_formats import UT
 from ..exceptions import InputError
 from ..identification.linker import NO_ROW
 from ..identification.result import DOUBTFUL, Identification
@@ -47,7 +47,7 @@ def plot_identification(
     -------
     `~matplotlib.axes.Axes`
     """
-    threshold = _checks.number(threshold, "threshold", 0, 1)
+    threshold = checks.number(threshold, "threshold", 0, 1)
     rows, linked = found._rows, found._linked
     source = _one_source(list(found._images.by_source), source)
     own = found._images.by_source[source]

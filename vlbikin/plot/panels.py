@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .. import _checks
 from .._numerics import Floats
+from .._utils import checks
 from ..catalog import EjectionCatalog
 from ..component import ComponentCollection
 from ..exceptions import InputError
@@ -91,8 +91,8 @@ def plot_knots(
     >>> [ax.get_title("left") for ax in axes]
     ['1', '2']
     """
-    _checks.choice(quantity, "quantity", (SKY, *AXIS_LABELS))
-    timed = _checks.choice(against, "against", ("time", "distance")) == "time"
+    checks.choice(quantity, "quantity", (SKY, *AXIS_LABELS))
+    timed = checks.choice(against, "against", ("time", "distance")) == "time"
     if not timed and quantity in (SKY, SEPARATION):
         raise InputError('against="distance" is for flux, size and position_angle')
     options = (color_by, time_range, distance_range, time_format)

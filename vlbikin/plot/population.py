@@ -11,12 +11,12 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from .._columns import years
 from .._numerics import Bools, Floats
 from .._numerics.motion import INWARD, NOT_SIGNIFICANT, OUTWARD
-from .._time_formats import UT, YEAR, TimeFormat, choose_time_format
-from .._times import from_mjd, to_mjd
-from .._units import filled
+from .._utils.columns import years
+from .._utils.time_formats import UT, YEAR, TimeFormat, choose_time_format
+from .._utils.times import from_mjd, to_mjd
+from .._utils.units import filled
 from ..association.sentences import counted
 from ..catalog import EjectionCatalog
 from ..catalog.report import USUAL_CUT, time_format_of

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks, _reasons
-from .._columns import keys, years
 from .._numerics import Floats
 from .._numerics.motion import OUTWARD, motion
 from .._numerics.roots import best_approach
 from .._numerics.tracks import evaluate, length
-from .._time_formats import TIME_FORMATS, TimeFormat, choose_time_format
-from .._units import filled
+from .._utils import checks, reasons
+from .._utils.columns import keys, years
+from .._utils.time_formats import TIME_FORMATS, TimeFormat, choose_time_format
+from .._utils.units import filled
 from ..catalog import EjectionCatalog
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
@@ -141,8 +141,8 @@ def make_scene(
     with_core: bool = False,
 ) -> Scene:
     """Check the options that the figures of a source share, and gather its knots."""
-    _checks.choice(color_by, "color_by", COLOURINGS)
-    _checks.choice(time_format, "time_format", TIME_FORMATS)
+    checks.choice(color_by, "color_by", COLOURINGS)
+    checks.choice(time_format, "time_format", TIME_FORMATS)
     window = checked_window(time_range, distance_range)
     collection = _one_source(components, source)
     knots = _knots(collection, catalog)
@@ -193,7 +193,7 @@ def _knots(collection: ComponentCollection, catalog: EjectionCatalog | None) -> 
 def _add_catalog(knots: dict[tuple[str, str], Knot], catalog: EjectionCatalog) -> None:
     for key, reason in zip(keys(catalog.rejected), catalog.rejected["reason"], strict=True):
         if key in knots and knots[key].track is not None:
-            knots[key].status = NOT_SELECTED if reason == _reasons.NOT_SELECTED else NO_EPOCH
+            knots[key].status = NOT_SELECTED if reason == reasons.NOT_SELECTED else NO_EPOCH
     own = np.array([key in knots for key in keys(catalog.table)], dtype=bool)
     if not own.any():
         return

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._columns import keys
-from .._progress import progress_line
+from .._utils.columns import keys
+from .._utils.progress import progress_line
 from ..calibration import CoreCalibration
 from ..catalog import EjectionCatalog
 from ..component import ComponentCollection

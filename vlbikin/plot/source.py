@@ -5,7 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from .. import _checks
+from .._utils import checks
 from ..catalog import EjectionCatalog
 from ..component import ComponentCollection
 from . import style
@@ -184,8 +184,8 @@ def plot_evolution(
     >>> ax.get_xlabel(), ax.get_ylabel()
     ('Separation from the core (mas)', 'Position angle (deg)')
     """
-    _checks.choice(quantity, "quantity", (FLUX, SIZE, ANGLE))
-    timed = _checks.choice(against, "against", ("time", "distance")) == "time"
+    checks.choice(quantity, "quantity", (FLUX, SIZE, ANGLE))
+    timed = checks.choice(against, "against", ("time", "distance")) == "time"
     scene = make_scene(
         components,
         catalog,

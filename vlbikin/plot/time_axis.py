@@ -14,8 +14,8 @@ from matplotlib.dates import AutoDateLocator, num2date
 from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
 from .._numerics import Floats
-from .._time_formats import MJD, UT, TimeFormat, choose_time_format
-from .._times import from_mjd
+from .._utils.time_formats import MJD, UT, TimeFormat, choose_time_format
+from .._utils.times import from_mjd
 
 _STEPS = (1, 2, 5, 10)
 _CALENDAR = (100.0, 9000.0)  # years that Python's dates hold with room for a tick beyond

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._numerics import Bools, Floats
-from .._times import scalar_time
-from .._units import MAS, scalar
+from .._utils.times import scalar_time
+from .._utils.units import MAS, scalar
 from ..exceptions import InputError
 
 

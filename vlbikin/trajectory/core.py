@@ -7,12 +7,12 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time
 
-from .. import _checks, _reasons
 from .._numerics.polar import to_polar
 from .._numerics.roots import best_approach
 from .._numerics.tracks import TRACK, Tracks, evaluate, moves
-from .._times import strip_time, to_time
-from .._units import MAS, SPEED, TERM_UNITS
+from .._utils import checks, reasons
+from .._utils.times import strip_time, to_time
+from .._utils.units import MAS, SPEED, TERM_UNITS
 from ..exceptions import FeatureError, InputError
 from .fitting import FitOptions, fit_positions, require_epochs
 from .positions import checked_positions
@@ -229,7 +229,7 @@ class Trajectory(ABC):
         FeatureError
             If the track does not move.
         """
-        _checks.choice(minimum, "minimum", MINIMA)
+        checks.choice(minimum, "minimum", MINIMA)
         if minimum == "global" and self.t_first is None:
             raise InputError('minimum="global" needs a trajectory with t_first')
         t, x, y = (part[0] for part in best_approach(moving_track(self), minimum))
@@ -272,7 +272,7 @@ def moving_track(trajectory: Trajectory) -> Tracks:
     """Return one trajectory's record as an array; raise if it does not move."""
     tracks = to_tracks([trajectory])
     if not moves(tracks)[0]:
-        raise FeatureError(_reasons.NO_MOTION, NO_MOTION_DETAIL)
+        raise FeatureError(reasons.NO_MOTION, NO_MOTION_DETAIL)
     return tracks
 
 

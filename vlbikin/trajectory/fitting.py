@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks, _reasons
 from .._numerics.fit import accelerates, enough_epochs, fit_tracks, make_radial, scale_to_scatter
 from .._numerics.start import measured_starts
 from .._numerics.tracks import Tracks
+from .._utils import checks, reasons
 from ..exceptions import FeatureError
 from .positions import Positions
 
@@ -52,10 +52,10 @@ class FitOptions:
 
     def __post_init__(self) -> None:
         checked = {
-            "model": _checks.choice(self.model, "model", MODELS),
-            "accel_min_epochs": _checks.count(self.accel_min_epochs, "accel_min_epochs", 4),
-            "accel_sigma": _checks.number(self.accel_sigma, "accel_sigma", 0, 1e6),
-            "min_epochs": _checks.count(self.min_epochs, "min_epochs", 2),
+            "model": checks.choice(self.model, "model", MODELS),
+            "accel_min_epochs": checks.count(self.accel_min_epochs, "accel_min_epochs", 4),
+            "accel_sigma": checks.number(self.accel_sigma, "accel_sigma", 0, 1e6),
+            "min_epochs": checks.count(self.min_epochs, "min_epochs", 2),
             "robust_only": bool(self.robust_only),
             "scale_errors": bool(self.scale_errors),
         }
@@ -68,7 +68,7 @@ def require_epochs(positions: Positions, options: FitOptions) -> None:
     needed = enough_epochs(options.model == "accelerated", positions.weighted)
     if len(positions.t) < needed:
         raise FeatureError(
-            _reasons.TOO_FEW_EPOCHS, f"{len(positions.t)} usable, and this fit needs {needed}"
+            reasons.TOO_FEW_EPOCHS, f"{len(positions.t)} usable, and this fit needs {needed}"
         )
 
 

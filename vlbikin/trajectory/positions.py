@@ -6,8 +6,8 @@ import numpy as np
 
 from .._numerics import Floats, Ints
 from .._numerics.tracks import SMALLEST, implausible
-from .._times import strip_time
-from .._units import MAS, strip
+from .._utils.times import strip_time
+from .._utils.units import MAS, strip
 from ..exceptions import InputError
 
 SAME_EPOCH = 1e-7  # yr; three seconds

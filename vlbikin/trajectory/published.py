@@ -6,12 +6,12 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 
-from .. import _checks
 from .._numerics import Floats
 from .._numerics.polar import to_cartesian
 from .._numerics.tracks import PARAMETERS, Tracks, blank_tracks, implausible
-from .._times import scalar_time
-from .._units import ACCELERATION, MAS, SPEED, scalar
+from .._utils import checks
+from .._utils.times import scalar_time
+from .._utils.units import ACCELERATION, MAS, SPEED, scalar
 from ..exceptions import InputError
 
 #: Each parameter's plain unit. Each has an error, named with ``_err``.
@@ -77,5 +77,5 @@ def track_from_arguments(
             if implausible(given[name]):
                 raise InputError(f"{name} is impossibly large: {value}")
     tracks = published_tracks({name: np.array([value]) for name, value in given.items()})
-    tracks["n_obs"] = 0 if n_obs is None else _checks.count(n_obs, "n_obs", 2)
+    tracks["n_obs"] = 0 if n_obs is None else checks.count(n_obs, "n_obs", 2)
     return tracks[0]

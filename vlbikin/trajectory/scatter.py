@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .. import _checks
 from .._numerics import Bools, Floats
 from .._numerics.tracks import Tracks
+from .._utils import checks
 
 _RARE = 0.01
 
@@ -37,7 +37,7 @@ def warn_of_poor_fits(tracks: Tracks) -> None:
 
     too_many = bdtrc(poor.sum() - 1, tested, _RARE) < _RARE
     if too_many or chance[poor].min() * tested < _RARE:
-        _checks.warn(
+        checks.warn(
             f"the position errors do not explain the scatter of {poor.sum()} of {tested} "
             f"feature(s) (reduced chi-square up to {tracks['chi2'][poor].max():.3g}), so their "
             "formal errors are too small. Scale the errors to the scatter with "

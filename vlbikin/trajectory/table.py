@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._columns import TIME, Field
 from .._numerics.tracks import CORRELATIONS, PARAMETERS, Tracks
-from .._units import TERM_UNITS
+from .._utils.columns import TIME, Field
+from .._utils.units import TERM_UNITS
 from .published import published_tracks
 
 N_OBS = Field("n_obs", int, "meta.number;obs", "Number of epochs used (0: not stated)")

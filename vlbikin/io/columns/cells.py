@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from astropy.time import Time
 
-from ... import _checks
 from ..._numerics import Bools, Floats
+from ..._utils import checks
 from ...exceptions import InputError
 from ..formats.raw import FORMULA_STARTS, GROUPED, RawColumn, RawTable, shown
 from .headers import key
@@ -193,7 +193,7 @@ class Cells(RawTable):
             protected = cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS)
             text = (cell[1:] if protected else cell).translate(_INVISIBLE)
             text = unicodedata.normalize("NFC", text)  # macOS stores accents apart
-            return "" if allow_blank and not cell else _checks.label(text, what)
+            return "" if allow_blank and not cell else checks.label(text, what)
 
         return self._each(as_typed(column), name, object).tolist()
 

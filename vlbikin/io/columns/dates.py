@@ -3,7 +3,7 @@
 import re
 from datetime import datetime, timedelta
 
-from ..._times import YEAR_RANGE
+from ..._utils.times import YEAR_RANGE
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {

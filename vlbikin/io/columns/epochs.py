@@ -7,8 +7,8 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time
 
-from ... import _checks, _times
 from ..._numerics import Floats
+from ..._utils import checks, times
 from ..formats.plain import JULIAN_YEARS, TIME_SYSTEM_COLUMN
 from ..formats.raw import RawColumn, shown
 from . import dates
@@ -20,8 +20,8 @@ from .roles import Roles
 from .typeset import FOOTNOTE
 
 _RANGES = {
-    "year": _times.YEAR_RANGE,
-    "jyear": _times.YEAR_RANGE,
+    "year": times.YEAR_RANGE,
+    "jyear": times.YEAR_RANGE,
     "mjd": (15020.0, 124594.0),
     "jd": (2415020.5, 2524594.5),
     "yyyymmdd": (19000101.0, 22000101.0),
@@ -67,7 +67,7 @@ def read_epochs(roles: Roles, epoch_format: str | None = None) -> tuple[Floats, 
     if "epoch" not in roles and "year" not in roles:
         raise _needs_date(table, clock)
     days, column = _read_days(roles, None if epoch_format in CLOCK_FORMATS else epoch_format)
-    since_midnight = (days - _times.from_mjd(np.round(_rough_mjd(days)))) * _YEAR
+    since_midnight = (days - times.from_mjd(np.round(_rough_mjd(days)))) * _YEAR
     timed = np.abs(since_midnight) > 1e-6
     if timed.any() and "time_of_day" not in roles.chosen:  # the epochs are complete without it
         roles.drop("time_of_day")
@@ -143,7 +143,7 @@ def _from_clock(table: Cells, column: RawColumn, epoch_format: str | None) -> Fl
             column=column,
         )
     table.explain(column, f"times of day on {date}, in UTC")
-    return _times.from_mjd(midnight + days)
+    return times.from_mjd(midnight + days)
 
 
 def read_times(
@@ -152,7 +152,7 @@ def read_times(
     """Return one column of times, NaN where blank. ``any_year`` admits years of the far past."""
     epoch_format = epoch_format or table.options.epoch_format
     if epoch_format is not None:
-        _checks.choice(epoch_format, "epoch_format", EPOCH_FORMATS)
+        checks.choice(epoch_format, "epoch_format", EPOCH_FORMATS)
     if epoch_format in CLOCK_FORMATS or holds_clock_times(column):
         return _from_clock(table, column, epoch_format)
     if table.options.date is not None:
@@ -161,9 +161,9 @@ def read_times(
             column=column,
         )
     if isinstance(column.values, Time):
-        years = _times.strip_time(column.values, column.name)
+        years = times.strip_time(column.values, column.name)
         if not any_year:
-            outside = (years < _times.YEAR_RANGE[0] - 0.01) | (years > _times.YEAR_RANGE[1])
+            outside = (years < times.YEAR_RANGE[0] - 0.01) | (years > times.YEAR_RANGE[1])
             table.refuse(outside, column, "is not a time from 1900 to 2200")
         table.explain(column, f"times in {column.values.scale.upper()}")
         return years
@@ -196,8 +196,8 @@ def read_times(
     if kind == "year" and epoch_format is None and not any_year:
         _check_decimals(table, column, values)
     if kind in ("year", "jyear"):
-        return values if kind == "jyear" else _times.from_decimal_year(values)
-    return _times.from_mjd(values - _times.MJD_ZERO if kind == "jd" else values)
+        return values if kind == "jyear" else times.from_decimal_year(values)
+    return times.from_mjd(values - times.MJD_ZERO if kind == "jd" else values)
 
 
 def _check_decimals(table: Cells, column: RawColumn, years: Floats) -> None:
@@ -221,7 +221,7 @@ def counts_days(table: Cells, column: RawColumn) -> bool:
     if isinstance(column.values, Time):
         return column.values.format not in ("jyear", "byear", "decimalyear")
     cells = [cell.removeprefix("J") for cell in column.text() if cell.casefold() not in MISSING]
-    return any(not _is_number(table, c) or table.number(c) > _times.YEAR_RANGE[1] for c in cells)
+    return any(not _is_number(table, c) or table.number(c) > times.YEAR_RANGE[1] for c in cells)
 
 
 def _is_number(table: Cells, cell: str) -> bool:
@@ -293,7 +293,7 @@ def _from_dates(table: Cells, column: RawColumn, epoch_format: str | None) -> Fl
             raise refusal(cell, str(error)) from None
         if len(orders) > 1 and dates.order_matters(match):
             raise refusal(cell, f"could be day-first or month-first; set {_OPTION} to dmy or mdy")
-    return _times.from_mjd([mjd.get(cell, np.nan) for cell in cells])
+    return times.from_mjd([mjd.get(cell, np.nan) for cell in cells])
 
 
 def _from_parts(table: Cells, year: RawColumn, month: RawColumn, day: RawColumn) -> Floats:
@@ -313,9 +313,9 @@ def _from_parts(table: Cells, year: RawColumn, month: RawColumn, day: RawColumn)
         column = month
         try:
             number = dates.month_number(m)
-            column = day if y.is_integer() and _times.YEAR_RANGE[0] <= y else year
+            column = day if y.is_integer() and times.YEAR_RANGE[0] <= y else year
             mjd[date] = dates.calendar_mjd(y, number, d)
         except ValueError as error:
             cell = m if column is month else f"{y:g} {m} {d:g}"
             raise table.error(f"{shown(cell)} {error}", row, column) from None
-    return _times.from_mjd(mjd)[which_date]
+    return times.from_mjd(mjd)[which_date]

@@ -7,7 +7,7 @@ import astropy.units as u
 import numpy as np
 
 from ..._numerics import Bools
-from ..._units import scalar
+from ..._utils.units import scalar
 from ...exceptions import InputError
 from ..formats.raw import RawColumn
 from .cells import MISSING

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ... import _checks
+from ..._utils import checks
 from ...component.reading import Reading
 from ...exceptions import InputError
 
@@ -42,12 +42,12 @@ class ReadOptions:
     def __post_init__(self) -> None:
         for name, allowed in (("epoch_format", EPOCH_FORMATS), ("origin", ORIGINS)):
             if getattr(self, name) is not None:
-                _checks.choice(getattr(self, name), name, allowed)
-        _checks.choice(self.duplicates, "duplicates", DUPLICATES)
+                checks.choice(getattr(self, name), name, allowed)
+        checks.choice(self.duplicates, "duplicates", DUPLICATES)
         if self.exclude is not None and not isinstance(self.exclude, Mapping):
             raise InputError("exclude must map columns to values, as in {'quality': 'D'}")
         if self.source is not None:
-            object.__setattr__(self, "source", _checks.label(self.source, "source"))
+            object.__setattr__(self, "source", checks.label(self.source, "source"))
         if self.sheet is not None:
             object.__setattr__(self, "sheet", str(self.sheet))
         if self.columns is not None:

@@ -13,7 +13,7 @@ import numpy as np
 from astropy.table import Table
 
 from ..._numerics import Floats
-from ..._units import filled
+from ..._utils.units import filled
 from ...exceptions import InputError
 from . import fits
 from .files import PathLike, decode, read_bytes

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from ... import _checks
+from ..._utils import checks
 from ...exceptions import InputError
 from .limits import check_lines
 
@@ -25,7 +25,7 @@ _MARKS = (
 
 def read_bytes(path: PathLike) -> bytes:
     """Return a file's content, unzipped if it is gzipped."""
-    limit = _checks.MAX_FILE_BYTES
+    limit = checks.MAX_FILE_BYTES
     too_large = InputError(f"{path}: larger than the limit of {limit / 2**20:,.0f} MiB")
     if os.path.isdir(os.path.expanduser(path)):
         advice = "for a folder of Difmap models, run vlbikin identify first"

@@ -13,8 +13,8 @@ import numpy as np
 from astropy.table import Column, MaskedColumn, Table
 from astropy.time import Time
 
-from ..._times import MJD_ZERO
-from ..._units import filled
+from ..._utils.times import MJD_ZERO
+from ..._utils.units import filled
 from ...exceptions import InputError
 from .plain import (
     REJECTED,

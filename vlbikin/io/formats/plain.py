@@ -13,8 +13,8 @@ from astropy.table import Table
 from astropy.time import Time
 
 from ..._numerics import Bools
-from ..._times import strip_time
-from ..._units import filled
+from ..._utils.times import strip_time
+from ..._utils.units import filled
 from ...exceptions import InputError
 
 #: vlbikin's own files mark their times with these words: in a description, or in a CSV column.

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.time import Time
 
-from ... import _checks
 from ..._numerics import Ints
+from ..._utils import checks
 from ...exceptions import InputError
 
 #: Spreadsheets take a cell that starts with one of these for a formula.
@@ -130,7 +130,7 @@ class RawTable:
     def tell(self) -> None:
         """Give the user the notes, as warnings."""
         for note in self.notes:
-            _checks.warn(f"{self.name}: {note}")
+            checks.warn(f"{self.name}: {note}")
 
 
 def uses_decimal_commas(columns: list[RawColumn], delimiter: str) -> bool:

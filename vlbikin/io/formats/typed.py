@@ -12,8 +12,8 @@ from astropy.table import Table
 from astropy.time import Time
 
 from ..._numerics import Floats
-from ..._times import from_mjd, to_time
-from ..._units import filled
+from ..._utils.times import from_mjd, to_time
+from ..._utils.units import filled
 from ...exceptions import InputError
 from .raw import RawColumn, RawTable
 

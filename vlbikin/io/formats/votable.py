@@ -17,8 +17,8 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time
 
-from ..._times import MJD_ZERO
-from ..._units import filled
+from ..._utils.times import MJD_ZERO
+from ..._utils.units import filled
 from ...exceptions import InputError
 from .files import marked_encoding
 from .limits import check_shape

@@ -7,7 +7,7 @@ import re
 import zipfile
 from typing import Any
 
-from ... import _checks
+from ..._utils import checks
 from ...exceptions import InputError
 from .limits import check_lines, check_shape
 from .typed import parsing
@@ -50,8 +50,8 @@ def _check_archive(data: bytes, name: str) -> None:
         sizes = {}
     if "xl/workbook.xml" not in sizes:
         raise InputError(f"{name}: an archive or workbook, but no whole xlsx file; {_SAVE}")
-    if sum(sizes.values()) > _checks.MAX_FILE_BYTES:
-        limit = _checks.MAX_FILE_BYTES / 2**20
+    if sum(sizes.values()) > checks.MAX_FILE_BYTES:
+        limit = checks.MAX_FILE_BYTES / 2**20
         raise InputError(f"{name}: unpacked, it is larger than the limit of {limit:,.0f} MiB")
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ... import _checks
+from ..._utils import checks
 from ...component import Component, ComponentCollection
 from ..columns.cells import Cells
 from ..columns.opening import open_cells
@@ -205,7 +205,7 @@ def read_difmap(
     >>> jet["unnamed", "C1"].x
     <Quantity [0.5] mas>
     """
-    models = difmap.argument_models(files, epochs, labels, _checks.label(source, "source"))
+    models = difmap.argument_models(files, epochs, labels, checks.label(source, "source"))
     return _from_models(models, core, "error")
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._numerics import Bools, Floats
-from ..._units import MAS
+from ..._utils.units import MAS
 from ..columns.frequencies import FREQUENCY_SCHEMA, select_frequency
 from ..columns.opening import open_table, with_limits
 from ..columns.placeholders import placeholders

@@ -10,7 +10,7 @@ from astropy.table import Table
 
 from ..._numerics import Floats
 from ..._numerics.sky import Region, separation
-from ..._source_names import list_names
+from ..._utils.source_names import list_names
 from ...exceptions import InputError
 from ..columns.epochs import read_epochs, read_times
 from ..columns.headers import column_keys, key

@@ -7,7 +7,7 @@ import astropy.units as u
 import numpy as np
 
 from ..._numerics import Bools, Floats
-from ..._source_names import list_names, match_sources
+from ..._utils.source_names import list_names, match_sources
 from ..columns.cells import LIMIT_MARKS, MISSING
 from ..columns.epochs import read_epochs, read_times
 from ..columns.frequencies import FREQUENCY_SCHEMA, claim_frequency, select_frequency

@@ -7,9 +7,9 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from ..._columns import SOURCE, Field, build_table
 from ..._numerics import Floats
-from ..._source_names import list_names, match_sources, source_key
+from ..._utils.columns import SOURCE, Field, build_table
+from ..._utils.source_names import list_names, match_sources, source_key
 from ..columns.cells import Cells
 from ..columns.headers import header_unit, key
 from ..columns.opening import refuse_repeats

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable, Table
 
-from ..._times import to_time
-from ..._units import filled
+from ..._utils.times import to_time
+from ..._utils.units import filled
 from ...exceptions import InputError
 from ..formats import ecsv, fits, votable
 from ..formats.ecsv import ROWS_KEY

@@ -10,9 +10,9 @@ import numpy as np
 from astropy.table import Column, MaskedColumn, Table
 from astropy.time import Time
 
-from .... import _checks
 from ...._numerics import Floats
-from ...._times import to_mjd
+from ...._utils import checks
+from ...._utils.times import to_mjd
 from ....component import ComponentCollection
 from ....exceptions import InputError
 from ....trajectory.positions import SAME_EPOCH
@@ -82,7 +82,7 @@ def labelled_components(
     known = rows.roles.table.notes
     news = [note for note in roles.table.notes if note not in known and "left out" not in note]
     for note in news:
-        _checks.warn(f"{meta['input_name']}: {note}")
+        checks.warn(f"{meta['input_name']}: {note}")
     provenance = {
         "input_rows": len(table),
         "unused_columns": rows.roles.unread(),

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._source_names import list_names
+from ...._utils.source_names import list_names
 from ....exceptions import InputError
 from ...columns.cells import Cells
 from ...columns.headers import key

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .... import _checks
 from ...._numerics import Floats
-from ...._times import strip_time, to_time
+from ...._utils import checks
+from ...._utils.times import strip_time, to_time
 from ....exceptions import InputError
 from ...columns.epochs import read_epochs
 from ...columns.frequencies import SAME_BAND, select_frequency
@@ -78,7 +78,7 @@ def argument_models(
     if not np.isfinite(t).all():
         raise InputError("every model needs a valid epoch")
     lists = [names.split() if isinstance(names, str) else names for names in labels]
-    texts = [[UNLABELLED if n is None else _checks.label(n, "feature") for n in ns] for ns in lists]
+    texts = [[UNLABELLED if n is None else checks.label(n, "feature") for n in ns] for ns in lists]
     return join_models("Difmap models", files, t.tolist(), texts, [source] * len(files))
 
 

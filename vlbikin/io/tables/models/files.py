@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...._source_names import list_names, source_key
-from ...._times import to_mjd
+from ...._utils.source_names import list_names, source_key
+from ...._utils.times import to_mjd
 from ....exceptions import InputError
 from ...columns import dates
 from ...columns.cells import Cells

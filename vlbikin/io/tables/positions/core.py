@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .... import _reasons
 from ...._numerics import Bools, Ints
 from ...._numerics.tracks import length
-from ...._times import to_time
+from ...._utils import reasons
+from ...._utils.times import to_time
 from ....component.core import Component, assemble
 from ....component.names import feature_name
 from ....exceptions import InputError
@@ -51,9 +51,9 @@ def read_positions(roles: Roles) -> tuple[list[Component], dict[str, Any]]:
     components = []
     for number in np.unique(group[found.in_band & identified]).tolist():
         span = slice(bounds[number], bounds[number if number in problems else number + 1])
-        problem = (_reasons.INVALID, problems[number]) if number in problems else None
+        problem = (reasons.INVALID, problems[number]) if number in problems else None
         if cores[number]:
-            problem = (_reasons.CORE, "the core is the origin of the positions")
+            problem = (reasons.CORE, "the core is the origin of the positions")
         shape: dict[str, Any] = {name: values[span] for name, values in shapes.items()}
         components.append(
             assemble(

@@ -7,7 +7,7 @@ from unicodedata import normalize
 import numpy as np
 
 from ...._numerics import Floats, Ints
-from ...._source_names import list_names, source_key
+from ...._utils.source_names import list_names, source_key
 from ....component.names import feature_name
 from ...columns.blocks import carry_dittos, carry_epochs, carry_features, carry_sources
 from ...columns.cells import MISSING, Cells, as_typed

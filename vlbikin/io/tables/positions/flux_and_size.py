@@ -6,7 +6,7 @@ import astropy.units as u
 import numpy as np
 
 from ...._numerics import Bools, Floats
-from ...._units import MAS
+from ...._utils.units import MAS
 from ....exceptions import InputError
 from ...columns.cells import LIMIT_MARKS
 from ...columns.headers import header_unit

@@ -9,7 +9,7 @@ import numpy as np
 from ...._numerics import Bools, Floats, Ints
 from ...._numerics.polar import to_cartesian
 from ...._numerics.tracks import LARGEST, SMALLEST, implausible, length
-from ...._units import MAS
+from ...._utils.units import MAS
 from ...columns.headers import header_unit, is_small_angle, key
 from ...columns.invalid_cells import Fault
 from ...columns.placeholders import angle_placeholders, placeholders

@@ -4,7 +4,7 @@ import astropy.units as u
 import numpy as np
 
 from ...._numerics import Floats, Ints
-from ...._units import MAS
+from ...._utils.units import MAS
 from ...columns.headers import header_unit, is_small_angle
 from ...columns.roles import Roles
 from ...columns.sky import read_sky

@@ -8,9 +8,9 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .... import _checks
-from ...._columns import FEATURE, SOURCE, TIME, Field, build_table
-from ...._units import MAS
+from ...._utils import checks
+from ...._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
+from ...._utils.units import MAS
 from ....component import Component, ComponentCollection
 from ....component.names import listed
 from ....exceptions import InputError, VlbikinWarning
@@ -70,9 +70,9 @@ def write_positions(components: ComponentCollection, path: PathLike, overwrite: 
                 table.rename_column(name, f"{name} ({table[name].unit})")
     write_document(Document("positions", table), path, overwrite)
     if empty := [member.name for member in components if not len(member._positions.t)]:
-        _checks.warn(f"{len(empty)} feature(s) have no positions to write: {listed(empty, 5)}")
+        checks.warn(f"{len(empty)} feature(s) have no positions to write: {listed(empty, 5)}")
     if fits := [member.name for member in members if member._published]:
-        _checks.warn(
+        checks.warn(
             f"the published fits of {len(fits)} feature(s) are not written, only their positions; "
             "vlbikin.io.write_trajectories writes fits"
         )

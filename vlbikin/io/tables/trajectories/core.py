@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import QTable
 
-from .... import _reasons
-from ...._columns import FEATURE, SOURCE, build_table
 from ...._numerics import Bools, Floats
 from ...._numerics.fit import accelerates
 from ...._numerics.tracks import CORRELATIONS, PARAMETERS, Tracks, implausible
+from ...._utils import reasons
+from ...._utils.columns import FEATURE, SOURCE, build_table
 from ....component.collection import ComponentCollection, as_collection
 from ....component.core import Component, assemble
 from ....component.names import feature_name
@@ -95,7 +95,7 @@ def read_trajectories(roles: Roles) -> list[Component]:
             f"too small. Add the columns x0_err and y0_err, {remedy}"
         )
     return [
-        assemble(*name, problem=(_reasons.INVALID, problems[row]))
+        assemble(*name, problem=(reasons.INVALID, problems[row]))
         if row in problems
         else assemble(*name, published=from_track(tracks[row]), robust=bool(robust[row]))
         for row, name in enumerate(names)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .... import _reasons
 from ...._numerics.fit import enough_epochs
 from ...._numerics.tracks import Tracks
-from ...._source_names import list_names, match_sources
+from ...._utils import reasons
+from ...._utils.source_names import list_names, match_sources
 from ....component.collection import ComponentCollection
 from ....component.core import Component, assemble
 from ....component.names import feature_name
@@ -56,9 +56,9 @@ def with_published_fits(components: ComponentCollection, fits: Any) -> Component
         result.append(members[name]._changed(_published=from_track(track), _robust=robust))
     only_fits = [name for name in rows if name not in members]
     detail = "it has a published fit, but is not in the table of positions"
-    result += [assemble(*name, problem=(_reasons.NO_POSITIONS, detail)) for name in only_fits]
+    result += [assemble(*name, problem=(reasons.NO_POSITIONS, detail)) for name in only_fits]
 
-    only_positions = [name for name, (reason, _) in problems.items() if reason == _reasons.NO_FIT]
+    only_positions = [name for name, (reason, _) in problems.items() if reason == reasons.NO_FIT]
     _note(roles, only_fits, "have a published fit but no positions, and get no epoch")
     _note(roles, only_positions, "have positions but no published fit, and get no epoch")
     roles.facts["features with a fit and positions"] = str(len(joined))
@@ -95,18 +95,18 @@ def _problem(
         return member._problem
     if row is None:
         if not member.robust:
-            return _reasons.NOT_ROBUST, "the input marks it as not robust"
+            return reasons.NOT_ROBUST, "the input marks it as not robust"
         if count < FitOptions.min_epochs:
-            return _reasons.TOO_FEW_EPOCHS, f"{count} usable, and {file} has no fit for it"
-        return _reasons.NO_FIT, f"it is not in {file}"
+            return reasons.TOO_FEW_EPOCHS, f"{count} usable, and {file} has no fit for it"
+        return reasons.NO_FIT, f"it is not in {file}"
     if row in published.problems:
-        return _reasons.INVALID, f"{file}, {published.problems[row]}"
+        return reasons.INVALID, f"{file}, {published.problems[row]}"
     track = published.tracks[row]
     if member._positions.radial != track["radial"]:
-        return _reasons.INVALID, f"only one of its positions and its fit in {file} has angles"
+        return reasons.INVALID, f"only one of its positions and its fit in {file} has angles"
     needed = enough_epochs(bool(track["accelerated"]), member._positions.weighted)
     if count < needed:
-        return _reasons.TOO_FEW_EPOCHS, f"{count} usable, and its published model needs {needed}"
+        return reasons.TOO_FEW_EPOCHS, f"{count} usable, and its published model needs {needed}"
     return None
 
 

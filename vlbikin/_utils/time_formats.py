@@ -7,9 +7,9 @@ import numpy as np
 from astropy.table import Column, MaskedColumn, QTable
 from astropy.time import Time
 
-from . import _checks
-from ._times import strip_time, to_mjd
-from ._units import filled
+from . import checks
+from .times import strip_time, to_mjd
+from .units import filled
 
 TIME_FORMATS = ("auto", "year", "mjd", "ut")
 _DAY = u.day.to(u.yr)
@@ -102,7 +102,7 @@ def choose_time_format(time_format: str, spans: Any, errors: Any = ()) -> TimeFo
     ``spans`` are the lengths of the tracks or of an axis, and ``errors`` the errors of the
     epochs, both in years. Their medians decide, and NaN is ignored.
     """
-    if _checks.choice(time_format, "time_format", TIME_FORMATS) != "auto":
+    if checks.choice(time_format, "time_format", TIME_FORMATS) != "auto":
         return {shown.name: shown for shown in (YEAR, MJD, UT)}[time_format]
     spans = np.atleast_1d(filled(spans))
     span, error = _median(spans[spans > 0]), _median(errors)  # a published fit may have no span

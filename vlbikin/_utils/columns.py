@@ -7,9 +7,9 @@ import numpy as np
 from astropy.table import Column, MaskedColumn, QTable
 from astropy.time import Time
 
-from ._numerics import Floats
-from ._times import strip_time, to_time
-from ._units import filled, masked, strip
+from .._numerics import Floats
+from .times import strip_time, to_time
+from .units import filled, masked, strip
 
 TIME = "time"  # in place of a unit: the column is a Time
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from types import FrameType
 from typing import Any
 
-from .exceptions import InputError, VlbikinWarning
+from ..exceptions import InputError, VlbikinWarning
 
 MIN_DRAWS = 10
 MAX_DRAWS = 1_000_000

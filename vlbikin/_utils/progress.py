@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ._numerics.blocks import Report
+from .._numerics.blocks import Report
 
 _DELAY = 0.5  # s of silence: quick work shows nothing
 _REFRESH = 0.1

@@ -8,8 +8,8 @@ import numpy as np
 from astropy.utils import minversion
 from astropy.utils.masked import Masked
 
-from ._numerics import Floats
-from .exceptions import InputError
+from .._numerics import Floats
+from ..exceptions import InputError
 
 MAS = u.mas
 SPEED = u.mas / u.yr

@@ -11,9 +11,9 @@ import erfa
 import numpy as np
 from astropy.time import Time
 
-from ._numerics import Floats
-from ._units import filled
-from .exceptions import InputError
+from .._numerics import Floats
+from ..exceptions import InputError
+from .units import filled
 
 MJD_ZERO = 2400000.5
 YEAR_RANGE = (1900.0, 2200.0)

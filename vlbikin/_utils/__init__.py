@@ -1,0 +1,1 @@
+"""Times, units, names, checks, progress and text for people: each once."""

@@ -1,0 +1,203 @@
+"""Angular motion to physical quantities, given a redshift and a cosmology."""
+
+import copy
+import os
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable, Table
+
+from .._numerics import Floats
+from .._numerics.polar import angle_from_radial, project, to_polar
+from .._numerics.tracks import SMALLEST, Tracks, above_rounding, length
+from .._utils import checks
+from .._utils.columns import FEATURE, SOURCE, Field, build_table, keys
+from .._utils.units import ACCELERATION, MAS, SPEED, filled
+from ..catalog import EjectionCatalog
+from ..catalog.columns import FIELDS as CATALOG_FIELDS
+from ..component import Component
+from ..component.collection import as_collection
+from ..exceptions import InputError
+from ..io.tables.sources import source_values
+from ..trajectory.core import Trajectory, to_tracks
+
+__all__ = ["physical_quantities"]
+
+_QUANTITIES = (
+    Field("speed", SPEED, "pos.pm", "Proper motion at t_mid"),
+    Field("direction", u.deg, "pos.posAng;pos.pm", "Direction of motion, north through east"),
+    Field("beta_app", float, "phys.veloc", "Apparent speed in units of c"),
+    Field("delta_crit", float, "arith.factor", "Doppler factor at the critical viewing angle"),
+    Field("distance", u.pc, "pos.distance", "Projected distance from the core at t_mid"),
+    Field("a_parallel", ACCELERATION, "phys.acceleration", "Acceleration along the motion"),
+    Field("a_perpendicular", ACCELERATION, "phys.acceleration", "Acceleration across the motion"),
+    Field("eta_parallel", u.yr**-1, "arith.rate", "(1 + z) a_parallel / speed"),
+    Field("eta_perpendicular", u.yr**-1, "arith.rate", "(1 + z) a_perpendicular / speed"),
+    Field("angle_from_radial", u.deg, "pos.posAng;arith.diff", "Angle of the motion from outward"),
+)
+FIELDS = [
+    field._replace(format=".4g", optional=True)
+    for value in _QUANTITIES
+    for field in (
+        value,
+        Field(f"{value.name}_err", value.unit, "stat.error", f"Standard error of {value.name}"),
+    )
+]
+_NEED_ANGLES = ("direction", "angle_from_radial", "a_perpendicular", "eta_perpendicular")
+_INHERITED = ("input_name", "input_sha256", "simulated", "model_labelled", "reading", "edits")
+
+
+def physical_quantities(features: Any, *, redshift: Any = None, cosmology: Any = None) -> QTable:
+    """Return apparent speeds, projected distances and accelerations, at each feature's t_mid.
+
+    Errors are propagated to first order from the trajectory's; see :ref:`physical-quantities`.
+
+    Parameters
+    ----------
+    features : EjectionCatalog, ComponentCollection, Component or Trajectory
+        Of a collection, the features of `ComponentCollection.fitted` are taken, whether or not
+        they have an ejection epoch.
+    redshift : float, dict, path-like or `~astropy.table.Table`, optional
+        One source's redshift, redshifts by source name, or a table of sources. By default a
+        catalogue's own column. Where it is unknown or not positive, the quantities that need
+        it are masked.
+    cosmology : `~astropy.cosmology.FLRW`, optional
+        By default astropy's current one. The table's metadata records it.
+
+    Returns
+    -------
+    `~astropy.table.QTable`
+        ``speed`` (mas/yr), ``direction`` (deg), ``beta_app``, ``delta_crit``, ``distance`` (pc),
+        ``a_parallel`` and ``a_perpendicular`` (mas/yr²), ``eta_parallel`` and
+        ``eta_perpendicular`` (1/yr), and ``angle_from_radial`` (deg), each with its ``_err``.
+        The accelerations of a linear track are masked, since they were not fitted.
+
+    See Also
+    --------
+    kinematics : The whole table of a paper, with a row for every feature.
+
+    Examples
+    --------
+    >>> import astropy.units as u
+    >>> import vlbikin as vk
+    >>> r = [0.5, 1.01, 1.49, 2.0] * u.mas
+    >>> knot = vk.Component(source="A", feature=1, epochs=[2010, 2011, 2012, 2013], separation=r)
+    >>> print(f"{vk.physical_quantities(knot, redshift=0.5)['beta_app'][0]:.1f}")
+    15.3
+    """
+    names, tracks, meta = _tracks(features)
+    sources = [source for source, _ in names]
+    if redshift is None and isinstance(features, EjectionCatalog):
+        z = filled(features.table.columns.get("redshift", np.full(len(names), np.nan)))
+    else:
+        z = redshifts(redshift, sources)
+    cosmology = checked_cosmology(cosmology)
+    scale = scales(z, cosmology)
+    values: dict[str, Any] = motion_values(tracks, scale)
+    values |= {"source": sources, "feature": [feature for _, feature in names]}
+    labels = () if isinstance(features, Trajectory) else (SOURCE, FEATURE)
+    table = build_table((*labels, CATALOG_FIELDS["redshift"], *FIELDS), values)
+    table.meta = {key: copy.deepcopy(meta[key]) for key in _INHERITED if key in meta}
+    table.meta["cosmology"] = repr(cosmology)
+    return table
+
+
+class Scales(NamedTuple):
+    """What turns each row's angles into physical quantities; NaN with no redshift."""
+
+    z: Floats
+    beta_per_speed: Floats  # for 1 mas/yr
+    pc_per_mas: Floats
+
+
+def checked_cosmology(cosmology: Any) -> Any:
+    """Return the cosmology, or astropy's current one for None."""
+    if cosmology is None:
+        from astropy.cosmology import default_cosmology
+
+        return default_cosmology.get()
+    if not hasattr(cosmology, "comoving_transverse_distance"):
+        raise TypeError(f"cosmology must be an astropy cosmology, not {cosmology!r}")
+    return cosmology
+
+
+def scales(z: Floats, cosmology: Any) -> Scales:
+    """Return the scales at these redshifts. The cosmology is used only if one is positive."""
+    from astropy.constants import c
+
+    known = z > 0
+    z = np.where(known, z, np.nan)
+    transverse = np.full(len(z), np.nan) * u.Mpc
+    if known.any():
+        distinct, index = np.unique(z[known], return_inverse=True)
+        transverse[known] = cosmology.comoving_transverse_distance(distinct)[index]
+    per_mas = transverse * MAS.to(u.rad)
+    return Scales(z, (per_mas / u.yr / c).to_value(u.one), per_mas.to_value(u.pc) / (1 + z))
+
+
+def _tracks(features: Any) -> tuple[list[tuple[str, str]], Tracks, Mapping[str, Any]]:
+    if isinstance(features, EjectionCatalog):
+        return keys(features.table), features._tracks, features.meta
+    if isinstance(features, Trajectory):
+        return [("", "")], to_tracks([features]), {}
+    if isinstance(features, Component):
+        return [(features.source, features.feature)], to_tracks([features.trajectory]), {}
+    collection = as_collection(features)
+    members, tracks, _ = collection._fitted
+    return [(member.source, member.feature) for member in members], tracks, collection.meta
+
+
+def is_table(redshift: Any) -> bool:
+    """Tell whether redshifts are given as a table of sources."""
+    return isinstance(redshift, str | os.PathLike | Table)
+
+
+def redshifts(redshift: Any, sources: list[str]) -> Floats:
+    """Return each row's redshift from a number, a dict or a table of sources; NaN if unknown."""
+    if is_table(redshift):
+        return source_values(redshift, sources)["redshift"]
+    if not isinstance(redshift, Mapping):
+        if np.ndim(redshift) or (redshift is not None and len(set(sources)) > 1):
+            raise InputError("one redshift serves one source; give a dict or a table of sources")
+        redshift = dict.fromkeys(sources, redshift)
+    if sources and redshift and redshift.keys().isdisjoint(sources):
+        checks.warn(f"no redshift is given for any of the sources, such as {sources[0]!r}")
+    given = (redshift.get(source) for source in sources)
+    return np.array([np.nan if z is None else float(filled(z)) for z in given])
+
+
+def motion_values(tracks: Tracks, scale: Scales) -> dict[str, Floats]:
+    """Return the redshift and the values of `FIELDS`, NaN where they were not measured."""
+    (r0, v, a), (r0_err, v_err, a_err) = (
+        tracks[part].swapaxes(0, 1) for part in ("value", "error")
+    )
+    # Rounding noise is no motion, and has no direction.
+    at_rest = ~above_rounding(tracks, 1) & np.isfinite(v).all(axis=1)
+    v = np.where(at_rest[:, None], 0.0, v)
+    speed, direction, speed_err, direction_err = to_polar(v, v_err)
+    at_rest_err = length(v_err) / np.sqrt(np.where(tracks["radial"], 1, 2))
+    speed_err[at_rest] = np.where(at_rest_err > SMALLEST, at_rest_err, np.nan)[at_rest]
+    r, _, r_err, _ = to_polar(r0, r0_err)
+    beta, beta_err = scale.beta_per_speed * speed, scale.beta_per_speed * speed_err
+    pairs: dict[str, Any] = {
+        "speed": (speed, speed_err),
+        "direction": np.degrees([direction, direction_err]),
+        "beta_app": (beta, beta_err),
+        "delta_crit": (np.hypot(1, beta), beta * beta_err / np.hypot(1, beta)),
+        "distance": (scale.pc_per_mas * r, scale.pc_per_mas * r_err),
+        "angle_from_radial": np.degrees(angle_from_radial(r0, r0_err, v, v_err)),
+    }
+    fitted = np.where(tracks["accelerated"], 1.0, np.nan)[:, None]
+    parts, parts_err = project(a * fitted, a_err, direction, direction_err)
+    for index, name in enumerate(("parallel", "perpendicular")):
+        part, error = pairs[f"a_{name}"] = parts[:, index], parts_err[:, index]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            rate = (1 + scale.z) / speed
+            pairs[f"eta_{name}"] = rate * part, rate * np.hypot(error, part * speed_err / speed)
+    values = {"redshift": scale.z}
+    for name, (value, error) in pairs.items():
+        unknown = np.isnan(value) | (tracks["radial"] & (name in _NEED_ANGLES))
+        values[name], values[f"{name}_err"] = np.where(unknown, np.nan, [value, error])
+    return values
