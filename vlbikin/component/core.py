@@ -35,6 +35,13 @@ PER_EPOCH = (
     "_ratio",
     "_r_err",
     "_pa_err",
+    "_minor_limit",
+    "_angle",
+    "_bmaj",
+    "_bmin",
+    "_bpa",
+    "_noise",
+    "_frequency",
 )
 
 
@@ -94,6 +101,15 @@ class Component:
     _ratio: Floats | None = None  # minor over major axis
     _r_err: Floats | None = None  # as stated; fits use the errors in x and y that follow
     _pa_err: Floats | None = None  # likewise, in radians
+    _minor_limit: Floats | None = None  # mas, where the minor axis is a limit; `_ratio` is NaN
+    _angle: Floats | None = None  # of the major axis, in radians north through east
+    _bmaj: Floats | None = None  # the beam's FWHM, in mas
+    _bmin: Floats | None = None
+    _bpa: Floats | None = None  # in radians
+    _noise: Floats | None = None  # of the map, in Jy/beam
+    _frequency: Floats | None = None  # in GHz
+    _track_probability: float = np.nan  # that the linker put exactly these rows together rightly
+    _reviewed: bool = False
     _robust: bool = True
     _problem: tuple[str, str] | None = None
     _published: Trajectory | None = None
@@ -419,28 +435,27 @@ def assemble(
     feature: str,
     *,
     positions: Positions = NO_POSITIONS,
-    flux: Floats | None = None,
-    flux_err: Floats | None = None,
-    size: Floats | None = None,
-    size_err: Floats | None = None,
-    size_limit: Floats | None = None,
-    ratio: Floats | None = None,
-    r_err: Floats | None = None,
-    pa_err: Floats | None = None,
     robust: bool = True,
+    track_probability: float = np.nan,
+    reviewed: bool = False,
     problem: tuple[str, str] | None = None,
     published: Trajectory | None = None,
     model: str | None = None,
+    **per_epoch: Floats | None,
 ) -> Component:
     """Make a component from plain values that a reader has already checked.
 
     ``problem`` is the reason and the detail for a feature that can have no trajectory.
     ``model`` forces this feature's model, whatever the collection's options say.
+    ``per_epoch`` takes the names in `PER_EPOCH` without their underscore.
     """
     component = object.__new__(Component)
     component._source, component._feature, component._robust = source, feature, robust
-    component._positions, component._flux, component._size = positions, flux, size
-    component._flux_err, component._size_limit, component._ratio = flux_err, size_limit, ratio
-    component._size_err, component._r_err, component._pa_err = size_err, r_err, pa_err
-    component._problem, component._published, component._model = problem, published, model
+    component._track_probability, component._reviewed = float(track_probability), bool(reviewed)
+    component._positions, component._problem = positions, problem
+    component._published, component._model = published, model
+    for name, values in per_epoch.items():
+        if f"_{name}" not in PER_EPOCH:
+            raise TypeError(f"a component has no {name!r}")
+        setattr(component, f"_{name}", values)
     return component

@@ -197,7 +197,10 @@ def _take(member: Component, rows: Any) -> Component:
     old = member._positions
     positions = old._replace(t=old.t[rows], xy=old.xy[rows], error=old.error[rows])
     values = {name: v[rows] for name in PER_EPOCH if (v := getattr(member, name)) is not None}
-    return member._changed(_positions=positions, _published=None, **values)
+    probability = member._track_probability if len(positions.t) == len(old.t) else np.nan
+    return member._changed(
+        _positions=positions, _published=None, _track_probability=probability, **values
+    )
 
 
 def _merge(parts: list[Component], feature: str) -> Component:
@@ -226,6 +229,8 @@ def _merge(parts: list[Component], feature: str) -> Component:
         for name in PER_EPOCH
         if any(getattr(part, name) is not None for part in parts)
     }
+    changes["_track_probability"] = np.nan
+    changes["_reviewed"] = all(part._reviewed for part in parts)
     if host.feature != feature:
         models = {part._model for part in parts}
         changes["_model"] = host._model if len(models) == 1 else None

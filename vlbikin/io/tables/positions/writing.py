@@ -43,7 +43,21 @@ _PER_EPOCH = {
     "_size_err": Field("size_err", MAS, "stat.error", "Standard error of size", optional=True),
     "_size_limit": Field("size_limit", MAS, "phys.angSize", "Bound on the FWHM", optional=True),
     "_ratio": Field("axial_ratio", float, "arith.ratio", "Minor over major axis", optional=True),
+    "_minor_limit": Field(
+        "minor_limit", MAS, "phys.angSize", "Bound on the minor axis", optional=True
+    ),
+    "_angle": Field(
+        "major_axis_angle", u.deg, "pos.posAng", "Angle of the major axis", optional=True
+    ),
+    "_bmaj": Field("bmaj", MAS, "instr.beam", "Major axis of the beam", optional=True),
+    "_bmin": Field("bmin", MAS, "instr.beam", "Minor axis of the beam", optional=True),
+    "_bpa": Field("bpa", u.deg, "instr.beam;pos.posAng", "Angle of the beam", optional=True),
+    "_noise": Field("noise", u.Jy / u.beam, "stat.stdev", "Noise of the map", optional=True),
 }
+_TRACK_PROBABILITY = Field(
+    "track_probability", float, "stat.probability", "That the track is right", optional=True
+)
+_REVIEWED = Field("reviewed", bool, "meta.code", "Whether the track was reviewed")
 _MARKS = (
     Field("robust", bool, "meta.code.qual", "Whether the identification is secure"),
     Field("is_core", bool, "meta.code", "Whether the feature is the core"),
@@ -101,13 +115,16 @@ def _table(members: list[Component], meta: dict[str, Any]) -> QTable:
         "feature": [member.feature for member in members],
         "robust": [member.robust for member in members],
         "is_core": [member.is_core for member in members],
+        "track_probability": [member._track_probability for member in members],
+        "reviewed": [member._reviewed for member in members],
         "fit_model": [member._model or "" for member in members],
     }
     values: dict[str, Any] = {name: np.repeat(own, counts) for name, own in per_feature.items()}
     (x, y), (x_err, y_err) = xy.T, error.T
     values |= {"epoch": t, "x": x, "y": y, "x_err": x_err, "y_err": y_err, "r": y, "r_err": y_err}
     for name, field in _PER_EPOCH.items():
-        values[field.name] = np.concatenate([member._values(name) for member in members])
+        own = np.concatenate([member._values(name) for member in members])
+        values[field.name] = np.degrees(own) if field.unit == u.deg else own
 
     with_angles = {member.has_angles for member in members if not member.is_core}
     if len(with_angles) > 1:
@@ -126,14 +143,19 @@ def _table(members: list[Component], meta: dict[str, Any]) -> QTable:
         if np.isfinite(r_err + pa_err).any():
             values |= {"r_err": r_err, "pa_err": np.degrees(pa_err)}
             measured += _POLAR_ERRORS
-    measured += _PER_EPOCH.values()
+    measured += [*_PER_EPOCH.values(), _TRACK_PROBABILITY]
     fields = [SOURCE, FEATURE, _EPOCH]
     fields += [field for field in measured if np.isfinite(values[field.name]).any()]
     fields += _MARKS
     if any(per_feature["fit_model"]):
         fields.append(_MODEL)
-    if meta.get("frequency_ghz"):
-        values["frequency"] = np.full(len(t), meta["frequency_ghz"])
+    if any(per_feature["reviewed"]):
+        fields.append(_REVIEWED)
+    frequency = np.concatenate([member._values("_frequency") for member in members])
+    values["frequency"] = np.where(
+        np.isnan(frequency), meta.get("frequency_ghz") or np.nan, frequency
+    )
+    if np.isfinite(values["frequency"]).any():
         fields.append(_FREQUENCY)
     table = build_table(fields, values)
     table.meta = dict(meta)
