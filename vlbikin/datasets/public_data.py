@@ -10,8 +10,7 @@ def data_path(name: str) -> Path:
     """Return the path of a public data file. vlbikin ships none; see :ref:`data`.
 
     The file is looked for in the folder that the environment variable ``VLBIKIN_DATA`` names.
-    If that is not set, it is looked for in the working folder, and then in a folder
-    ``shared/data`` beside it or above it. Nothing is downloaded.
+    If that is not set, it is looked for in the working folder. Nothing is downloaded.
 
     Parameters
     ----------
@@ -27,14 +26,10 @@ def data_path(name: str) -> Path:
     InputError
         If it is not found.
     """
-    if named := os.environ.get("VLBIKIN_DATA"):
-        folders = [Path(named)]
-    else:
-        folders = [Path.cwd(), *(above / "shared" / "data" for above in Path.cwd().parents)]
-    for folder in folders:
-        if (folder / name).exists():
-            return folder / name
+    folder = Path(os.environ.get("VLBIKIN_DATA") or Path.cwd())
+    if (folder / name).exists():
+        return folder / name
     raise InputError(
-        f"{name} is not in {folders[0]}. Set VLBIKIN_DATA to the folder that holds it; the "
+        f"{name} is not in {folder}. Set VLBIKIN_DATA to the folder that holds it; the "
         "manual's page 'The public data' says where each file comes from"
     )
