@@ -130,7 +130,7 @@ def test_colours_follow_probability_or_feature(data):
         close(to_rgba(artists(shaded)[row["feature"]].get_color()), expected, 0.02)
     assert (len(shaded.child_axes), len(coloured.child_axes)) == (1, 0)
     colours = {name: artists(coloured)[name].get_color() for name in names(coloured)}
-    assert len(set(colours.values())) == len(components)
+    assert colours == {k.feature: plot.style.knot_colour(k.feature) for k in components}
     assert artists(sky(components, features="B"))["B"].get_color() == colours["B"]
 
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from drawn import WIGGLE, T, artists, jet, key, moving, new_axes, points, rendered, slow
 from helpers import CORE, catalog_of, timed_knot
+from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 from numpy.testing import assert_allclose
 
@@ -69,10 +70,23 @@ def test_intervals_that_nearly_touch_get_rows_of_their_own():
     assert a[0, 1] != b[0, 1]
 
 
-def test_colours_follow_the_order_of_appearance():
+def test_a_colour_follows_from_the_label_alone():
     knots = [moving("A", 2005.0, 1.0, t=T + 1), moving("B", 2004.0, 1.0)]
-    drawn = artists(plot.plot_separation(knots, ax=new_axes()))
-    assert [drawn[name].get_color() for name in "BA"] == list(plot.style.PALETTE[:2])
+    renamed = vk.ComponentCollection(knots).relabel({"A": "Z"})
+    for shown in (knots, knots[1:], renamed):
+        drawn = artists(plot.plot_separation(shown, ax=new_axes()))
+        assert drawn["B"].get_color() == plot.style.knot_colour("B")
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [[f"K{n}" for n in range(7, 18)], list("ABCDEFGHIJ"), ["12", "12a", "12b", "13", "13a", "13b"]],
+)
+def test_neighbouring_labels_get_colours_far_apart(labels):
+    rgb = np.array([to_rgb(plot.style.knot_colour(label)) for label in labels])
+    assert len(np.unique(rgb, axis=0)) == len(labels)
+    if labels[0] == "K7":
+        assert np.linalg.norm(np.diff(rgb, axis=0), axis=1).min() > 0.4
 
 
 def test_labels_avoid_the_points_of_prominent_knots_only():

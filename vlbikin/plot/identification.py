@@ -59,12 +59,13 @@ def plot_identification(
     points = np.column_stack([rows.t, length(rows.xy)])
     features = np.array(rows.features)[own]
     labels = []
-    for index, name in enumerate(dict.fromkeys(features[features != ""].tolist())):
-        track, look = own[features == name], style.feature_look(index)
+    for name in dict.fromkeys(features[features != ""].tolist()):
+        track, colour = own[features == name], style.knot_colour(name)
+        look: dict[str, Any] = {"color": colour, "marker": style.knot_marker(name)}
         sure = track[linked.probability[track] >= threshold]
         ax.plot(*points[track].T, ls="none", ms=3.5, mew=0, label=f"_{name}", **look)
-        _draw_links(ax, points[linked.previous[sure]], points[sure], color=look["color"], lw=0.9)
-        labels.append(Label(name, points[track[::-1]], look["color"]))
+        _draw_links(ax, points[linked.previous[sure]], points[sure], color=colour, lw=0.9)
+        labels.append(Label(name, points[track[::-1]], colour))
 
     doubtful = own[linked.probability[own] < threshold]
     rivalled = doubtful[linked.rival[doubtful] != NO_ROW]

@@ -230,24 +230,19 @@ def _shades_by_probability(
 
 
 def _dress(knots: list[Knot], by_probability: bool, all_prominent: bool) -> None:
-    """Give out colours and markers in order of appearance, so that neighbours differ.
-
-    All of a source's knots take part, so each looks the same whichever are shown.
-    """
+    """Give out colours and markers, and say which knots only give context."""
     for knot in knots:
         if knot.status == CORE:
             knot.colour, knot.marker, knot.faint = "0.3", "*", False
     prominent = [k for k in knots if k.faint and (all_prominent or k.track is not None)]
-    prominent.sort(key=lambda k: (k.track is None, np.r_[k.measured.t, k.fit.t].min()))
-    for index, knot in enumerate(prominent):
-        look = style.feature_look(index)
+    for knot in prominent:
         knot.faint = knot.status in (NOT_SELECTED, ABSENT) and not all_prominent
         if knot.track is not None:
-            knot.marker = look["marker"]
+            knot.marker = style.knot_marker(knot.name)
         if knot.status in (NOT_SELECTED, ABSENT):
             continue
         if not by_probability:
-            knot.colour = look["color"]
+            knot.colour = style.knot_colour(knot.name)
         elif knot.epoch:
             knot.colour = style.probability_colour(knot.epoch.p_ej)
         elif knot.status == NO_EPOCH:

@@ -1,5 +1,6 @@
 """What the figures share: colours, axes and notes. No global setting is changed."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -25,8 +26,11 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
     "#CC79A7",
     "#56B4E9",
 )
-PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "black")
-MARKERS = "os^Dv<>P"
+_WINE, _INDIGO, _OLIVE, _VIOLET, _BROWN = "#882255", "#332288", "#999933", "#9955DD", "#663D14"
+# No grey or black: those stand for the core, and for knots in the background.
+_COLOURS = (BLUE, ORANGE, _WINE, GREEN, _INDIGO, RED, SKY, _BROWN, PURPLE, _OLIVE, _VIOLET)
+_MARKERS = "os^Dv<>P"
+_LETTER_STEP = 3  # so that 12b looks like neither 12a nor 13a
 DARK, GREY, PALE = "0.42", "0.55", "0.78"
 #: P_ej from light to dark, without the palest yellow.
 PROBABILITY = ListedColormap(colormaps["viridis_r"](np.linspace(0.08, 1, 256)))
@@ -48,9 +52,21 @@ def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
     return ax
 
 
-def feature_look(index: int) -> dict[str, Any]:
-    """Return a colour and a marker. Neighbours differ in both, and a pair recurs after 56."""
-    return {"color": PALETTE[index % len(PALETTE)], "marker": MARKERS[index % len(MARKERS)]}
+def knot_colour(label: str) -> str:
+    """Return the colour of a label as "#RRGGBB". Any 11 numbers in a row get different ones."""
+    return _COLOURS[_place(label) % len(_COLOURS)]
+
+
+def knot_marker(label: str) -> str:
+    """Return the marker of a label. A pair of colour and marker recurs after 88 numbers."""
+    return _MARKERS[_place(label) % len(_MARKERS)]
+
+
+def _place(label: str) -> int:
+    """Count along the palette by a label's numbers and letters; 1 and K1 come first."""
+    numbers = sum(int(digits) for digits in re.findall(r"[0-9]{1,9}", label))
+    letters = sum(ord(letter) - ord("K") for letter in label if letter.isalpha())
+    return numbers - 1 + _LETTER_STEP * letters
 
 
 def motion_look(kind: str) -> dict[str, Any]:
