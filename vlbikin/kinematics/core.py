@@ -10,6 +10,7 @@ from astropy.table import MaskedColumn, QTable
 
 from .._numerics import Bools, Floats
 from .._numerics.motion import INWARD, NOT_SIGNIFICANT, motion
+from .._numerics.sizes import Axes, axes
 from .._numerics.tracks import Tracks, blank_tracks
 from .._utils import checks
 from .._utils.columns import Field, build_table
@@ -148,6 +149,12 @@ def paper_columns(table: QTable, wanted: Iterable[str]) -> list[str]:
 def per_epoch(members: Iterable[Component], name: str) -> Floats:
     """Return one of the members' `PER_EPOCH` values for all their epochs, NaN where unknown."""
     return np.concatenate([np.empty(0), *(member._values(name) for member in members)])
+
+
+def epoch_axes(members: Sequence[Component]) -> Axes:
+    """Return the members' sizes for all their epochs, with the limits marked."""
+    names = ("_size", "_size_limit", "_ratio", "_minor_limit")
+    return axes(*(per_epoch(members, name) for name in names))
 
 
 def provenance(collection: ComponentCollection) -> dict[str, Any]:
