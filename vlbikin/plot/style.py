@@ -63,9 +63,9 @@ def knot_marker(label: str) -> str:
 
 
 def _place(label: str) -> int:
-    """Count along the palette by a label's numbers and letters; 1 and K1 come first."""
+    """Count along the palette by a label's numbers and letters."""
     numbers = sum(int(digits) for digits in re.findall(r"[0-9]{1,9}", label))
-    letters = sum(ord(letter) - ord("K") for letter in label if letter.isalpha())
+    letters = sum(ord(letter) % 32 for letter in label if letter.isalpha())  # A and a count 1
     return numbers - 1 + _LETTER_STEP * letters
 
 
