@@ -80,7 +80,7 @@ def doubts(out):
 def test_the_rows_and_the_doubts_are_printed(run):
     forked().write("in.csv")
     _, out, _ = run("identify", "in.csv")
-    assert out.splitlines()[0].split()[-2:] == ["feature", "link_probability"]
+    assert out.splitlines()[0].split()[-5:-3] == ["feature", "link_probability"]
     assert "2 model-labelled tracks, and 1 row(s) in no track" in out
     assert "Core: no row is the core" in out
     assert "1 of 3 links have a probability below 0.9" in out

@@ -10,7 +10,7 @@ import numpy as np
 from astropy.table import Column, MaskedColumn, Table
 from astropy.time import Time
 
-from ...._numerics import Floats
+from ...._numerics import Bools, Floats
 from ...._utils import checks
 from ...._utils.times import to_mjd
 from ....component import ComponentCollection
@@ -26,6 +26,7 @@ from ...formats.raw import RawColumn
 from ..positions.column_roles import POSITION_SCHEMA, position_roles
 from ..positions.core import read_positions
 from ..positions.rows import PositionRows, rows_of
+from .marks import read_marks
 
 #: Put before the name of an input column that would be taken for one of the added columns.
 SET_ASIDE = "input_"
@@ -35,11 +36,14 @@ _DECIMALS = 9  # of mas and days; beyond them lies only round-off
 
 
 class Labels(NamedTuple):
-    """What the identification adds to each row."""
+    """What the identification adds to each row. Where one is None, the input's is kept."""
 
     features: list[str]
     probability: Floats
     moved: bool  # whether the positions no longer count from where the input's do
+    track_probability: Floats | None = None  # NaN for the core and for rows in no track
+    reviewed: Bools | None = None
+    robust: Bools | None = None
 
 
 def labelled_table(rows: PositionRows, labels: Labels) -> Table:
@@ -50,17 +54,16 @@ def labelled_table(rows: PositionRows, labels: Labels) -> Table:
     """
     had_offsets = any(key(column.name) == "xfromcore" for column in rows.input_columns)
     offsets = _offsets(rows) if labels.moved or had_offsets else []
-    band, use = _band(rows), _use(rows)
-    first_try = offsets + band if rows.in_band.all() else offsets + band + use
-    table = _table(rows, labels, first_try)
+    band = _band(rows)
+    table = _table(rows, labels, offsets + band)
     if _reads_back(table, rows, labels):
         return table
     usual = _usual_columns(rows)
     lacking = [column for column in usual if not _is_there(column, rows)]
-    table = _table(rows, labels, lacking + band + use)
+    table = _table(rows, labels, lacking + band)
     if _reads_back(table, rows, labels):
         return table
-    return _table(rows, labels, usual + _band(rows, always=True) + use, apart=True)
+    return _table(rows, labels, usual + _band(rows, always=True), apart=True)
 
 
 def with_units_in_names(table: Table) -> Table:
@@ -174,10 +177,29 @@ def _band(rows: PositionRows, *, always: bool = False) -> list[Column]:
     return [_numbers("frequency", ghz, u.GHz)]
 
 
-def _use(rows: PositionRows) -> list[Column]:
-    """Return a column that marks the rows that were set aside, if there are any."""
-    left_out = rows.flagged | ~rows.in_band
-    return [Column(np.where(left_out, "no", "yes"), "use")] if left_out.any() else []
+def _label_columns(rows: PositionRows, labels: Labels) -> list[Column]:
+    """Return the labels, how sure they are, and the columns in which a user judges them."""
+    given = read_marks(rows)
+    probability, reviewed, robust = (
+        getattr(given, name)[rows.group] if getattr(labels, name) is None else getattr(labels, name)
+        for name in ("track_probability", "reviewed", "robust")
+    )
+    unlabelled = np.array([not name for name in labels.features])
+    no_track = unlabelled | rows.is_core
+
+    def yes_or_no(name: str, values: Bools, blank: Bools) -> Column:
+        return MaskedColumn(np.where(values, "yes", "no"), name, mask=blank)
+
+    columns = [
+        MaskedColumn(labels.features, "feature", mask=unlabelled),
+        MaskedColumn(labels.probability, "link_probability", mask=np.isnan(labels.probability)),
+        MaskedColumn(probability, "track_probability", mask=np.isnan(probability) | no_track),
+        yes_or_no("reviewed", reviewed, no_track),
+        Column(np.where(rows.flagged | ~rows.in_band, "no", "yes"), "use"),
+    ]
+    if not robust[~no_track].all() or ("robust" in rows.roles and "feature" in rows.roles):
+        columns.append(yes_or_no("robust", robust, unlabelled))
+    return columns
 
 
 def _is_there(column: Column, rows: PositionRows) -> bool:
@@ -195,13 +217,12 @@ def _is_there(column: Column, rows: PositionRows) -> bool:
 def _table(rows: PositionRows, labels: Labels, added: list[Column], apart: bool = False) -> Table:
     """Join the columns. With ``apart``, no input column keeps a name that the reader knows."""
     roles, data = rows.roles, rows.roles.table.file.data
-    added = [
-        *added,
-        MaskedColumn(labels.features, "feature", mask=[not name for name in labels.features]),
-        MaskedColumn(labels.probability, "link_probability", mask=np.isnan(labels.probability)),
-    ]
+    added = [*added, *_label_columns(rows, labels)]
     taken = {key(column.name) for column in added}
-    renewed = {"xfromcore", "yfromcore", "linkprobability"}
+    renewed = {"xfromcore", "yfromcore", "linkprobability", "trackprobability"}
+    renewed |= {role for role in ("use", "reviewed") if role in roles}
+    if "robust" in roles and "feature" in roles:
+        renewed.add("robust")
     if "frequency" in taken:  # the input may call it otherwise
         taken |= {key(roles[role].name) for role in ("frequency", "band") if role in roles}
     labelled_by = roles["feature"].name if "feature" in roles else None

@@ -15,6 +15,7 @@ from ....trajectory.fitting import MODELS
 from ....trajectory.positions import SAME_EPOCH, Positions
 from ...columns.invalid_cells import Fault, describe_fault, note_invalid
 from ...columns.roles import Roles
+from ..labels.marks import note_stale, read_marks
 from .column_roles import layout_of
 from .rows import PositionRows, rows_of
 
@@ -44,9 +45,10 @@ def read_positions(roles: Roles) -> tuple[list[Component], dict[str, Any]]:
     offsets.polar_error[is_core] = np.nan
     if not np.isnan(offsets.polar_error).all():
         shapes["r_err"], shapes["pa_err"] = offsets.polar_error[rows].T
-    robust, models = _robust(roles, rows, group, n), _models(found)
+    marks, models = read_marks(found), _models(found)
+    note_stale(found, marks)
     radial, cores = (
-        (np.bincount(group, marks, n) > 0).tolist() for marks in (offsets.radial, is_core)
+        (np.bincount(group, marked, n) > 0).tolist() for marked in (offsets.radial, is_core)
     )
     components = []
     for number in np.unique(group[found.in_band & identified]).tolist():
@@ -60,7 +62,9 @@ def read_positions(roles: Roles) -> tuple[list[Component], dict[str, Any]]:
                 *found.names[number],
                 positions=Positions(t[span], xy[span], error[span], radial[number]),
                 **shape,
-                robust=robust[number],
+                robust=bool(marks.robust[number]),
+                track_probability=float(marks.track_probability[number]),
+                reviewed=bool(marks.reviewed[number]),
                 problem=problem,
                 model=models.get(number),
             )
@@ -127,14 +131,6 @@ def _meta(found: PositionRows, identified: Bools) -> dict[str, Any]:
         found.roles.table.explain(column, "it marks the features as model-labelled")
         meta["model_labelled"] = True
     return meta
-
-
-def _robust(roles: Roles, rows: Ints, group: Ints, n: int) -> list[bool]:
-    """Tell for each feature whether some used row says robust and none denies it."""
-    if "robust" not in roles or np.isnan(said := roles.table.truth(roles["robust"])).all():
-        return [True] * n
-    yes, no = (np.bincount(group[rows], said[rows] == value, n) > 0 for value in (1, 0))
-    return (yes & ~no).tolist()
 
 
 def _models(found: PositionRows) -> dict[int, str]:
