@@ -21,6 +21,7 @@ from ..trajectory.core import Trajectory, from_track, require_drawable
 from ..trajectory.fitting import FitOptions, fit_positions, require_epochs
 from ..trajectory.positions import NO_POSITIONS, Positions, checked_positions, per_epoch
 from .names import feature_name
+from .sizes import widths
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -287,8 +288,14 @@ class Component:
 
     @property
     def size(self) -> u.Quantity | None:
-        """The major-axis FWHM in mas (NaN where unknown or only a limit), or None."""
-        return None if self._size is None else self._size * MAS
+        """The major-axis FWHM in mas (NaN where unknown or only a limit), or None.
+
+        A size that collapsed in the fit, to under 0.001 mas, is 0 like that of a point.
+        """
+        if self._size is None:
+            return None
+        found = widths([self])
+        return np.where(found.major_is_limit, np.nan, found.major) * MAS
 
     @property
     def size_err(self) -> u.Quantity | None:
@@ -297,8 +304,14 @@ class Component:
 
     @property
     def size_limit(self) -> u.Quantity | None:
-        """The upper limits on the size in mas (NaN at epochs without one), or None."""
-        return None if self._size_limit is None else self._size_limit * MAS
+        """The upper limits on the size in mas (NaN at epochs without one), or None.
+
+        With a beam and a noise, they include the resolution limit wherever the size is below it.
+        """
+        found = widths([self])
+        if self._size_limit is None and not found.major_is_limit.any():
+            return None
+        return np.where(found.major_is_limit, found.major, np.nan) * MAS
 
     @property
     def axial_ratio(self) -> Floats | None:

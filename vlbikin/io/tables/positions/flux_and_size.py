@@ -1,4 +1,7 @@
-"""The flux, size and shape of each fitted component. No trajectory depends on them."""
+"""The flux, size and shape of each fitted component, and its map's beam and noise.
+
+No trajectory depends on them.
+"""
 
 from collections.abc import Callable
 
@@ -10,12 +13,32 @@ from ...._utils.units import MAS
 from ....exceptions import InputError
 from ...columns.cells import LIMIT_MARKS
 from ...columns.headers import header_unit
-from ...columns.placeholders import placeholders
-from ...columns.roles import Roles
+from ...columns.placeholders import angle_placeholders, placeholders
+from ...columns.roles import Roles, Schema
+
+BEAM_SCHEMA: Schema = {
+    "bmaj": "bmaj beammaj beammajor beammajoraxis | beam beamsize",
+    "bmin": "bmin beammin beamminor beamminoraxis",
+    "bpa": "bpa beampa beamangle beampositionangle",
+    "noise": "noise inoise rmsnoise maprms imagerms",
+}
+SHAPE_SCHEMA: Schema = {
+    "flux": "flux fluxdensity iflux | s i",
+    "flux_err": "",
+    "size": "size fwhm | majaxis major maj majoraxis fwhmmaj",
+    "size_err": "",
+    "size_limit": "sizelimit | lsize lfwhm lmajaxis lmaj lmajor lfwhmmaj",
+    "ratio": "ratio axialratio axisratio axratio",
+    "minor": "minor minaxis minoraxis min fwhmmin",
+    "minor_limit": "minorlimit | lminor lminaxis lmin lfwhmmin",
+    "major_axis_angle": "majoraxisangle majpa majaxispa",
+    **BEAM_SCHEMA,
+}
+JY_PER_BEAM = u.Jy / u.beam
 
 
 def read_shapes(roles: Roles) -> dict[str, Floats]:
-    """Return those of flux, flux_err (Jy), size, size_err, size_limit (mas) and ratio it has."""
+    """Return what the table has of these, by the names and in the units that `assemble` takes."""
     found: dict[str, Floats] = {}
     if "flux" in roles:
         flux, limits = _main(roles, "flux", u.Jy)
@@ -26,14 +49,29 @@ def read_shapes(roles: Roles) -> dict[str, Floats]:
     if "size" in roles:
         size, limits = _main(roles, "size", MAS)
         found["size"], found["size_limit"] = size, np.where(limits, size, np.nan)
-        _extra(roles, found, "size_limit", lambda: _size_limits(roles, size, found["size_limit"]))
+        _extra(
+            roles, found, "size_limit", lambda: _limits(roles, "size", size, found["size_limit"])
+        )
         found["size"] = np.where(np.isnan(found["size_limit"]), size, np.nan)
         if np.isnan(found["size_limit"]).all():
             del found["size_limit"]
         _extra(roles, found, "size_err", lambda: _error(roles, "size", MAS, found["size"]))
         _extra(roles, found, "ratio", lambda: _ratio(roles, _values(roles, "ratio")[0]))
-        if "ratio" not in found:
-            _extra(roles, found, "minor", lambda: _ratio_from_minor(roles, size), name="ratio")
+        _read_minor(roles, found, size)
+        _extra(roles, found, "major_axis_angle", lambda: _angle(roles, "major_axis_angle"), "angle")
+    return found | read_beams(roles)
+
+
+def read_beams(roles: Roles) -> dict[str, Floats]:
+    """Return those of bmaj, bmin (mas), bpa (rad) and noise (Jy/beam) that the table has."""
+    found: dict[str, Floats] = {}
+    _extra(roles, found, "bmaj", lambda: _positive(roles, "bmaj") * roles.unit("bmaj", MAS).to(MAS))
+    if "bmaj" in found:
+        _extra(roles, found, "bmin", lambda: _beam_minor(roles, found["bmaj"]))
+        _extra(roles, found, "bpa", lambda: _angle(roles, "bpa"))
+        found["bmin"] = np.fmin(found.get("bmin", np.nan), found["bmaj"])  # circular if not given
+        found["bmin"][np.isnan(found["bmaj"])] = np.nan
+    _extra(roles, found, "noise", lambda: _noise(roles))
     return found
 
 
@@ -86,13 +124,13 @@ def _error(roles: Roles, of: str, unit: u.UnitBase, value: Floats) -> Floats:
     return errors * roles.unit(role, unit, like=(of,)).to(unit)
 
 
-def _size_limits(roles: Roles, size: Floats, marked: Floats) -> Floats:
-    """Read a column that holds the limits themselves, or marks the sizes that are limits."""
-    column = roles["size_limit"]
-    said = None if header_unit(column) else roles.table.truth_or_none(column, LIMIT_MARKS)
+def _limits(roles: Roles, of: str, size: Floats, marked: Floats) -> Floats:
+    """Read a column that holds an axis's limits themselves, or marks the sizes that are limits."""
+    role = f"{of}_limit"
+    said = None if header_unit(roles[role]) else roles.table.truth_or_none(roles[role], LIMIT_MARKS)
     if said is not None and not np.isnan(size[said == 1]).any():
         return np.where(said == 1, size, marked)
-    limits = _values(roles, "size_limit")[0] * roles.unit("size_limit", MAS, like=("size",)).to(MAS)
+    limits = _values(roles, role)[0] * roles.unit(role, MAS, like=(of, "size")).to(MAS)
     # Beside a size, such a column is the resolution limit, which matters only for smaller sizes.
     return np.where(np.isnan(size) | (size < limits), limits, marked)
 
@@ -106,7 +144,49 @@ def _ratio(roles: Roles, ratio: Floats) -> Floats:
     return np.where(ratio > 1, np.nan, ratio)
 
 
-def _ratio_from_minor(roles: Roles, major: Floats) -> Floats:
+def _read_minor(roles: Roles, found: dict[str, Floats], major: Floats) -> None:
+    """Add the ratio that a minor axis gives, and the limit where that axis or the ratio is one."""
+    minor, marked = major * found.get("ratio", np.nan), np.zeros(len(major), dtype=bool)
+    if "ratio" in found:
+        marked = roles.table.split_limits(roles["ratio"])[1]
+    else:
+        _extra(roles, found, "minor", lambda: _minor(roles))
+        if "minor" in found:
+            minor, marked = found.pop("minor"), roles.table.split_limits(roles["minor"])[1]
+            found["ratio"] = _ratio(roles, minor / np.where(major > 0, major, np.nan))
+    limits = found["minor_limit"] = np.where(marked, minor, np.nan)
+    _extra(roles, found, "minor_limit", lambda: _limits(roles, "minor", minor, limits))
+    if np.isnan(found["minor_limit"]).all():
+        del found["minor_limit"]
+    elif "ratio" in found:
+        found["ratio"] = np.where(np.isnan(found["minor_limit"]), found["ratio"], np.nan)
+
+
+def _minor(roles: Roles) -> Floats:
     unit = roles.stated_unit("minor", MAS) or roles.unit("size", MAS)
-    minor = _values(roles, "minor")[0] * unit.to(MAS)
-    return _ratio(roles, minor / np.where(major > 0, major, np.nan))
+    return _values(roles, "minor")[0] * unit.to(MAS)
+
+
+def _angle(roles: Roles, role: str) -> Floats:
+    radians = roles.quantity(role, u.rad, like=("pa",))
+    return np.where(angle_placeholders(np.degrees(radians), None), np.nan, radians)
+
+
+def _positive(roles: Roles, role: str) -> Floats:
+    values = _values(roles, role)[0]
+    return np.where(values > 0, values, np.nan)
+
+
+def _beam_minor(roles: Roles, bmaj: Floats) -> Floats:
+    bmin = _positive(roles, "bmin") * roles.unit("bmin", MAS, like=("bmaj",)).to(MAS)
+    if (bmin > bmaj).any():
+        row = int(np.argmax(bmin > bmaj))
+        raise roles.table.error("the beam's minor axis exceeds its major", row, roles["bmin"])
+    return bmin
+
+
+def _noise(roles: Roles) -> Floats:
+    """Read the noise, whose unit people write with or without "per beam"."""
+    stated = roles.given_unit("noise") or header_unit(roles["noise"])
+    target = u.Jy if stated is not None and stated.is_equivalent(u.Jy) else JY_PER_BEAM
+    return _positive(roles, "noise") * roles.unit("noise", target).to(target)
