@@ -20,6 +20,12 @@ class InputError(VlbikinError, ValueError):
     """A file, table or argument cannot be used; the message names the place and the cause."""
 
 
+class UnknownNameError(InputError, KeyError):
+    """There is no source or feature of this name. Catch it as `InputError` or as `KeyError`."""
+
+    __str__ = Exception.__str__  # KeyError would put the message in quotes
+
+
 class FeatureError(VlbikinError, ValueError):
     """One feature has no trajectory or no ejection epoch.
 

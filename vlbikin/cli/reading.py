@@ -6,7 +6,7 @@ from typing import Any
 
 from .._utils.source_names import list_names, match_sources
 from ..component import ComponentCollection
-from ..exceptions import InputError
+from ..exceptions import InputError, UnknownNameError
 from ..io import TableFile, read_components
 from ..io.columns.options import DUPLICATES, EPOCH_FORMATS, ORIGINS
 from ..trajectory.fitting import MODELS, FitOptions
@@ -221,7 +221,7 @@ def selected_sources(options: Namespace, present: list[str]) -> list[str] | None
     for wanted in options.select:
         match = match_sources([wanted], known)
         if not match:
-            raise InputError(
+            raise UnknownNameError(
                 f"--select: there is no source named {wanted!r}; there are {list_names(known)}"
             )
         names.append(match[wanted])

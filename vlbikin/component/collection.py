@@ -11,7 +11,7 @@ from astropy.table import QTable, Table
 
 from .._numerics.tracks import Tracks
 from .._utils.time_formats import choose_time_format
-from ..exceptions import InputError
+from ..exceptions import InputError, UnknownNameError
 from ..trajectory.fitting import FitOptions
 from . import editing
 from .core import Component
@@ -112,7 +112,7 @@ class ComponentCollection:
         source, feature = map(str, key)
         if (source, feature) not in self._members:
             known = ", ".join(member.feature for member in self[source])
-            raise KeyError(f"{source} has no feature {feature!r}; it has {known}")
+            raise UnknownNameError(f"{source} has no feature {feature!r}; it has {known}")
         return self._members[source, feature]
 
     def select(

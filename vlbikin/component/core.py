@@ -10,6 +10,7 @@ from astropy.time import Time
 
 from .._numerics import Floats, Ints
 from .._numerics.polar import to_polar
+from .._numerics.sizes import COLLAPSED
 from .._numerics.tracks import length
 from .._utils import checks, reasons
 from .._utils.times import to_time
@@ -21,7 +22,7 @@ from ..trajectory.core import Trajectory, from_track, require_drawable
 from ..trajectory.fitting import FitOptions, fit_positions, require_epochs
 from ..trajectory.positions import NO_POSITIONS, Positions, checked_positions, per_epoch
 from .names import feature_name
-from .sizes import widths
+from .sizes import epoch_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -294,8 +295,9 @@ class Component:
         """
         if self._size is None:
             return None
-        found = widths([self])
-        return np.where(found.major_is_limit, np.nan, found.major) * MAS
+        found = epoch_axes([self])
+        point = (self._size < COLLAPSED) & ~found.major_is_limit
+        return np.where(point, 0.0, found.measured) * MAS
 
     @property
     def size_err(self) -> u.Quantity | None:
@@ -308,7 +310,7 @@ class Component:
 
         With a beam and a noise, they include the resolution limit wherever the size is below it.
         """
-        found = widths([self])
+        found = epoch_axes([self])
         if self._size_limit is None and not found.major_is_limit.any():
             return None
         return np.where(found.major_is_limit, found.major, np.nan) * MAS

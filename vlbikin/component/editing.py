@@ -7,7 +7,7 @@ import numpy as np
 
 from .._numerics import Bools
 from .._utils import checks
-from ..exceptions import FeatureError, InputError
+from ..exceptions import FeatureError, InputError, UnknownNameError
 from ..trajectory.fitting import MODELS
 from ..trajectory.positions import SAME_EPOCH
 from .core import PER_EPOCH, Component
@@ -135,7 +135,7 @@ def _chosen(members: list[Component], source: Any, feature: Any) -> list[Compone
     if source is not None:
         sources, known = as_names(source), _sources(members)
         if missing := [name for name in sources if name not in known]:
-            raise InputError(f"there is no source {missing[0]!r}; there are {listed(known)}")
+            raise UnknownNameError(f"there is no source {missing[0]!r}; there are {listed(known)}")
         members = [member for member in members if member.source in sources]
     if feature is not None:
         features = as_names(feature)
@@ -148,11 +148,11 @@ def _chosen(members: list[Component], source: Any, feature: Any) -> list[Compone
             )
         searched = _sources(members) if source is not None or not owners else owners
         if source is None and len(searched) > 1:
-            raise InputError(f"no source has a feature named {' or '.join(features)}")
+            raise UnknownNameError(f"no source has a feature named {' or '.join(features)}")
         for name in searched:
             known = [member.feature for member in members if member.source == name]
             if missing := [label for label in features if label not in known]:
-                raise InputError(
+                raise UnknownNameError(
                     f"{name} has no feature {missing[0]!r}; it has {listed(known, 30)}"
                 )
         members = chosen

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from ..exceptions import UnknownNameError
+
 _DIGITS = re.compile(r"([0-9]+)")
 
 
@@ -35,5 +37,5 @@ def wanted_names(given: Any, present: Iterable[str], what: str) -> set[str]:
     """Return one name or several as a set; a name that is not present is a mistake."""
     names = set(as_names(given))
     if missing := names.difference(present):
-        raise KeyError(f"there is no {what} named {min(missing)!r}")
+        raise UnknownNameError(f"there is no {what} named {min(missing)!r}")
     return names
