@@ -55,7 +55,8 @@ def split_header(name: str) -> tuple[str, str | None]:
 def key(name: str) -> str:
     """Return a header's name without its unit, sign, letter case, spaces and punctuation."""
     bare = re.sub(r"^(?:minus|neg|negative)[\s_]", "", split_header(name)[0].casefold())
-    return "".join(filter(str.isalnum, _DIFFERENCE.sub("d", bare).translate(_SYMBOLS)))
+    bare = "".join(filter(str.isalnum, _DIFFERENCE.sub("d", bare).translate(_SYMBOLS)))
+    return re.sub(r"(?<=jd)\d{4,}$", "", bare)  # "MJD-50000" is an MJD, with an offset
 
 
 def is_negated(name: str) -> bool:

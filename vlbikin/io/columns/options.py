@@ -10,7 +10,7 @@ from ..._utils import checks
 from ...component.reading import Reading
 from ...exceptions import InputError
 
-EPOCH_FORMATS = ("year", "jyear", "mjd", "jd", "yyyymmdd", "dmy", "mdy", "hhmmss", "hours")
+EPOCH_FORMATS = ("year", "jyear", "mjd", "jd", "yyyymmdd", "dmy", "mdy", "ymd", "hhmmss", "hours")
 ORIGINS = ("core", "map")
 DUPLICATES = ("error", "reject")
 

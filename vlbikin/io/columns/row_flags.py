@@ -58,7 +58,7 @@ def switched_off(roles: Roles, rows: Bools) -> Bools:
         unwanted = (said == 0) & rows & ~off
         table.leave_out(unwanted, f"column {shown(column.name)} says no", warn=False)
         off |= unwanted
-        undecided = np.isnan(said) & rows & ~off
+        undecided = np.isnan(said) & rows & ~off & ("link_probability" not in roles)  # typed rows
         if undecided.any() and (said == 1).any() and not (said == 0).any():
             table.notes.append(
                 f"{undecided.sum()} row(s) have no mark in {shown(column.name)}, and are used; if "
@@ -73,6 +73,8 @@ def note_unread_switches(roles: Roles) -> None:
     if any(roles.chosen.get(role, "") is None for role in ("use", "flag", "robust", "is_core")):
         return
     heeded = [table.column(name) for name in roles.options.exclude or ()]
+    if "link_probability" in roles:  # identify has copied such a column into its own
+        heeded += [column for column in roles.unused() if _USE_NAME.fullmatch(key(column.name))]
     for column in roles.unused():
         if column in heeded or len(cells := column.distinct()[0]) < 2:
             continue

@@ -61,7 +61,8 @@ def read_components(
         The source's name, for a table without a source column.
     epoch_format : str, optional
         What numbers count: "year", "jyear", "mjd", "jd", "yyyymmdd", or for times of day
-        "hhmmss" or "hours". Or whether dates start with the day, "dmy", or the month, "mdy".
+        "hhmmss" or "hours". Or the order of a date's parts: "dmy", "mdy" or "ymd". With an
+        order, years may have two digits; 69 to 99 are 1969 to 1999.
     date : str, optional
         The date, such as "2015-06-22", of a table that holds only times of day in UTC.
     origin : {"core", "map"}, optional

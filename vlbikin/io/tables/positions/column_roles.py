@@ -20,6 +20,7 @@ from ...columns.roles import (
 )
 from ...columns.row_flags import claim_switches
 from ...formats.raw import RawColumn, RawTable, shown
+from .flux_and_size import SHAPE_SCHEMA
 from .wide import knot_columns, lengthen
 
 
@@ -46,8 +47,6 @@ _OTHER_LABELS = (
     "compname compno compnum componentno knotno knotnumber featurenumber knotlabel componentlabel "
     "featurelabel clusterid cluster clusterlabel blob"
 )
-_FLUX = "flux fluxdensity | s i"
-_SIZE = "size fwhm | majaxis major maj majoraxis"
 _RA, _DEC = "ra raj2000 raicrs rightascension", "dec de decj2000 dej2000 deicrs declination"
 
 POSITION_SCHEMA: Schema = {
@@ -67,13 +66,7 @@ POSITION_SCHEMA: Schema = {
     "position_err": error_names("pos position xy"),
     "core_x": f"corex xcore corexpos coreposx corexoffset {_offset_names('corex')} coredra",
     "core_y": f"corey ycore coreypos coreposy coreyoffset {_offset_names('corey')} coreddec",
-    "flux": _FLUX,
-    "flux_err": "",
-    "size": _SIZE,
-    "size_err": "",
-    "size_limit": "sizelimit | lsize lfwhm lmajaxis lmaj",
-    "ratio": "ratio axialratio axisratio axratio",
-    "minor": "minor minaxis minoraxis min",
+    **SHAPE_SCHEMA,
     **FREQUENCY_SCHEMA,
     "robust": "robust",
     "flag": "ff flag flagged exclude excluded",
@@ -81,12 +74,14 @@ POSITION_SCHEMA: Schema = {
     "is_core": "iscore",
     "fit_model": "fitmodel",
     "link_probability": "linkprobability",
+    "track_probability": "trackprobability",
+    "reviewed": "reviewed",
 }
 #: The roles that take more than a name to settle.
 _SETTLED_LATER = dict.fromkeys(("pa", "pa_err", "ra", "dec"), "")
 #: What each knot of a wide table may have a column for.
 _PER_KNOT = {role: POSITION_SCHEMA[role] for role in ("x", "y", "r", "pa", "flux", "size")}
-_SHAPE_NAMES = frozenset(f"{_SIZE} {POSITION_SCHEMA['ratio']} {POSITION_SCHEMA['minor']}".split())
+_SHAPE_NAMES = {name for role in ("size", "ratio", "minor") for name in SHAPE_SCHEMA[role].split()}
 _ERROR_NAME = re.compile(
     r"|e|[de](r|sep|dist|pa|theta|phi|size|fwhm|maj.*|min.*|ratio)|(err|sig|unc).*"
     r"|.+(err|error|unc|sig|sigma|std)"
@@ -119,8 +114,8 @@ def position_roles(table: Cells) -> Roles:
     vcat = layout_of(table) == "vcat"
     linked = "linkprobability" in column_keys(table)
     schema = {**POSITION_SCHEMA, **_SETTLED_LATER, **(_VCAT_SCHEMA if vcat else {})}
-    if linked:  # any other labels, and their robust flags, are from before the identification
-        schema |= {"feature": "", "robust": ""}
+    if linked:  # any other labels are from before the identification
+        schema |= {"feature": "", "robust": "" if _robust_is_older(table) else "robust"}
     roles = Roles(table, schema, "positions")
     bare = roles.is_open("feature") and not any(role in roles for role in ("x", "y", "r"))
     if bare and (knots := knot_columns(table, roles.unused(), _PER_KNOT)):
@@ -151,6 +146,14 @@ def position_roles(table: Cells) -> Roles:
     if vague and len(set(roles["source"].text())) == len(roles.table):  # it numbers the rows
         roles.drop("source")
     return roles
+
+
+def _robust_is_older(table: Cells) -> bool:
+    """Tell whether a robust column judges the labels that a table had before it was linked."""
+    keys = [key(column.name) for column in table.columns if column.name != "feature"]
+    before = set(keys[: keys.index("linkprobability")])
+    labels = f"{FEATURE_NAMES} {_OTHER_LABELS} inputfeature label".split()
+    return "robust" in before and not before.isdisjoint(labels)
 
 
 def _release_lone_error(roles: Roles) -> None:

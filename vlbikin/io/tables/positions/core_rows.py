@@ -10,6 +10,7 @@ import numpy as np
 from ...._numerics import Bools, Floats, Ints
 from ...._numerics.tracks import length
 from ....component.names import feature_name
+from ....exceptions import UnknownNameError
 from ...columns.roles import Roles
 from ...formats.raw import shown
 from .column_roles import layout_of
@@ -65,7 +66,8 @@ def find_cores(roles: Roles, features: Features, xy: Floats, flux: Floats | None
         wanted = core if isinstance(core, Mapping) else {s: core for s, _ in features.names}
         is_core = features.rows_of([s in wanted and f == str(wanted[s]) for s, f in features.names])
         if not is_core.any():
-            raise table.error(f"no feature is named {core!r}, the core", column=roles["feature"])
+            place = table.where(column=roles["feature"])
+            raise UnknownNameError(f"{place}: no feature is named {core!r}, the core")
         why = "as you chose"
     elif core is not None:
         raise roles.missing("'feature', which core= (--core) needs")
