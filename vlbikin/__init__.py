@@ -13,11 +13,13 @@ if _typing.TYPE_CHECKING:
         BendingCalibration,
         CoreCalibration,
         CoreSize,
+        CoreWander,
         Hindcast,
         calibrate_bending,
         calibrate_core,
         calibrate_errors,
         core_size,
+        core_wander,
         hindcast,
         scan_truncation,
         wander_limit,
@@ -63,6 +65,7 @@ __all__ = [
     "CoreCalibration",
     "CoreModel",
     "CoreSize",
+    "CoreWander",
     "Ejection",
     "EjectionCatalog",
     "EjectionDraws",
@@ -85,6 +88,7 @@ __all__ = [
     "calibrate_core",
     "calibrate_errors",
     "core_size",
+    "core_wander",
     "crossing_times",
     "doppler_factors",
     "hindcast",
@@ -102,7 +106,7 @@ __all__ = [
 _HOMES = {
     "calibration": (
         "BendingCalibration CoreCalibration CoreSize calibrate_bending calibrate_core core_size "
-        "Hindcast calibrate_errors hindcast scan_truncation wander_limit"
+        "CoreWander core_wander Hindcast calibrate_errors hindcast scan_truncation wander_limit"
     ),
     "catalog": "EjectionCatalog EjectionDraws",
     "component": "Component ComponentCollection",

@@ -1,5 +1,7 @@
 """Each flag of ``vlbikin calibrate``, against the library."""
 
+from functools import partial
+
 import astropy.units as u
 import numpy as np
 import pytest
@@ -32,8 +34,26 @@ def wander(calibration, size):
     return f"With sigma_size = {size:.3f} mas: sigma_wander < {limit:.3f} mas"
 
 
-def test_with_no_flags(run, usual):
-    assert run() == usual.summary() + "\n"
+def test_with_no_flags(run, usual, survey):
+    assert run() == (
+        f"{usual.summary()}\n\n{vk.core_wander(survey.components).summary()}\n"
+        "The paper's limit across the jet. "
+        f"From sigma_c alone: sigma_wander < {usual.sigma_c:.3f}\n"
+    )
+
+
+def test_one_source_gets_its_wander_but_no_scale(capsys, survey):
+    assert main(["calibrate", "--example", "--select", "SIM-001"]) == 1
+    out, err = capsys.readouterr()
+    assert out == vk.core_wander(survey.components["SIM-001"]).summary() + "\n"
+    assert "too small to calibrate" in err
+
+
+def test_a_wander_that_cannot_be_measured_is_a_message(run, monkeypatch):
+    monkeypatch.setattr(calibrate, "core_wander", partial(vk.core_wander, min_separation=1 * u.deg))
+    out = run()
+    assert "There are too few features to measure" in out
+    assert "along the jet" not in out
 
 
 @pytest.mark.parametrize(
@@ -42,7 +62,7 @@ def test_with_no_flags(run, usual):
 def test_flags_of_the_fit(run, survey, usual, flag, value):
     expected = vk.calibrate_core(survey.components, **{"resamples": 12, flag[2:]: value}).summary()
     assert expected != usual.summary()
-    assert run(flag, value) == expected + "\n"
+    assert run(flag, value).startswith(expected + "\n")
 
 
 def test_workers(run, usual, monkeypatch):
@@ -62,12 +82,12 @@ def test_scan_and_bending_follow_the_seed_and_the_resamples(run, survey):
 def test_select(run, survey):
     names = survey.components.sources[5:]
     expected = vk.calibrate_core(survey.components.select(source=names), resamples=12)
-    assert run(*(f"--select={name}" for name in names)) == expected.summary() + "\n"
+    assert run(*(f"--select={name}" for name in names)).startswith(expected.summary() + "\n")
 
 
 def test_fitting_flags_reach_the_calibration(run, survey):
     expected = vk.calibrate_core(survey.components.with_options(model="linear"), resamples=12)
-    assert run("--model", "linear") == expected.summary() + "\n"
+    assert run("--model", "linear").startswith(expected.summary() + "\n")
 
 
 def test_sigma_size(run, usual):

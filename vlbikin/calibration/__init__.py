@@ -4,20 +4,23 @@ from typing import TYPE_CHECKING, Any
 
 from .bending import BendingCalibration, calibrate_bending
 from .core import CoreCalibration, calibrate_core, scan_truncation
+from .core_width import CoreSize, core_size, wander_limit
 from .errors import calibrate_errors
 from .hindcasts import Hindcast, hindcast
-from .wander import CoreSize, core_size, wander_limit
+from .wander import CoreWander, core_wander
 
 __all__ = [
     "BendingCalibration",
     "CircularGaussianMixture",
     "CoreCalibration",
     "CoreSize",
+    "CoreWander",
     "Hindcast",
     "calibrate_bending",
     "calibrate_core",
     "calibrate_errors",
     "core_size",
+    "core_wander",
     "hindcast",
     "scan_truncation",
     "wander_limit",

@@ -1,6 +1,7 @@
 """The verb ``calibrate``."""
 
 import argparse
+import contextlib
 from argparse import Namespace
 
 import astropy.units as u
@@ -10,9 +11,12 @@ from ..calibration import (
     calibrate_bending,
     calibrate_core,
     core_size,
+    core_wander,
     scan_truncation,
     wander_limit,
 )
+from ..component import ComponentCollection
+from ..exceptions import CalibrationError
 from .options import DEFAULT, add_running, bootstrap, pick, positive
 from .reading import add_input, add_table_flags, read_input, table_file
 
@@ -30,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scan", action="store_true", help="also show how sigma_c changes with that share")
     add("--bending", action="store_true", help="also fit the core scatter apart from jet bending")
     size = parser.add_argument_group(
-        "limit on core wander", "Give the cores' width in either way to get the limit."
+        "limit on core wander", "Give the cores' width in either way to tighten the limit."
     ).add_mutually_exclusive_group()
     size.add_argument(
         "--core-sizes",
@@ -46,28 +50,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    """Print the core scale and, if asked, what follows from it."""
+    """Print the core scale, the core's wander beside its limit, and what else was asked for."""
     file = table_file(options, "core-sizes")
     sizes = None if file is None else core_size(file)
     components = read_input(options)
-    calibration = calibrate_core(components, cut=options.cut, **bootstrap(options))
+    try:
+        calibration = calibrate_core(components, cut=options.cut, **bootstrap(options))
+    except CalibrationError:
+        with contextlib.suppress(CalibrationError):  # one rich jet has a wander, but no scale
+            print(core_wander(components).summary())
+        raise
     print(calibration.summary())
     if options.scan:
         scan = scan_truncation(components, **bootstrap(options))
         print("", *scan.pformat(max_lines=-1, max_width=-1), sep="\n")
+    print(f"\n{_measured_wander(components)}")
+    size = None if options.sigma_size is None else options.sigma_size * MAS
     if sizes is not None:
+        size = sizes.sigma_size
         print(
-            f"\nCore sizes: {sizes.table['n'].sum()} of {len(sizes.table)} source(s); "
+            f"Core sizes: {sizes.table['n'].sum()} of {len(sizes.table)} source(s); "
             f"{sizes.n_limits} upper limit(s) and {sizes.n_blank} blank(s) are left out"
         )
-        _print_wander(calibration.sigma_c, sizes.sigma_size)
-    elif options.sigma_size is not None:
-        print()
-        _print_wander(calibration.sigma_c, options.sigma_size * MAS)
+    print(f"The paper's limit across the jet. {_limit(calibration.sigma_c, size)}")
     if options.bending:
         bending = calibrate_bending(components, **pick(options, "resamples", "seed"))
         print(f"\n{bending.summary()}")
 
 
-def _print_wander(sigma_c: u.Quantity, size: u.Quantity) -> None:
-    print(f"With sigma_size = {size:.3f}: sigma_wander < {wander_limit(sigma_c, size):.3f}")
+def _measured_wander(components: ComponentCollection) -> str:
+    try:
+        return core_wander(components).summary()
+    except CalibrationError as error:
+        return f"There are {error}"
+
+
+def _limit(sigma_c: u.Quantity, size: u.Quantity | None) -> str:
+    if size is None:
+        return f"From sigma_c alone: sigma_wander < {sigma_c:.3f}"
+    return f"With sigma_size = {size:.3f}: sigma_wander < {wander_limit(sigma_c, size):.3f}"

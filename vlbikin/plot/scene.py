@@ -17,7 +17,7 @@ from ..catalog import EjectionCatalog
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..component.names import as_names
-from ..exceptions import InputError
+from ..exceptions import InputError, UnknownNameError
 from . import style
 from .window import Window, checked_window
 
@@ -169,7 +169,9 @@ def _chosen(knots: list[Knot], features: Any) -> list[Knot]:
     wanted = set(as_names(features))
     present = [knot.component.feature for knot in knots]
     if unknown := sorted(wanted.difference(present)):
-        raise KeyError(f"there is no feature {unknown[0]!r}; the source has {', '.join(present)}")
+        raise UnknownNameError(
+            f"there is no feature {unknown[0]!r}; the source has {', '.join(present)}"
+        )
     return [knot for knot in knots if knot.component.feature in wanted]
 
 
