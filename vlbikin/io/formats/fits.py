@@ -53,7 +53,14 @@ def primary_header(data: bytes, name: str) -> Any:
     from astropy.io import fits
 
     with parsing(name, "FITS file"):
-        return fits.Header.fromfile(io.BytesIO(data))
+        return _mended(fits.Header.fromfile(io.BytesIO(data)))
+
+
+def _mended(header: Any) -> Any:
+    """Take a value that breaks the standard as text, so that it stops only what needs it."""
+    for card in header.cards:
+        card.verify("silentfix+ignore")
+    return header
 
 
 def tables(data: bytes, name: str) -> dict[str, Table]:
@@ -65,6 +72,7 @@ def tables(data: bytes, name: str) -> dict[str, Table]:
     found = {}
     with parsing(name, "FITS file"), fits.open(io.BytesIO(data)) as hdus:
         for index, hdu in enumerate(hdus):
+            _mended(hdu.header)
             if not isinstance(hdu, fits.BinTableHDU | fits.TableHDU):
                 continue
             start = hdu.fileinfo()["datLoc"]
@@ -75,6 +83,7 @@ def tables(data: bytes, name: str) -> dict[str, Table]:
             else:
                 table = _binary_table(hdu)
             _interpret(table, hdu.header, hdus[0].header, name)
+            table.meta.update({k: hdu.header[k] for k in ("EXTNAME", "EXTVER") if k in hdu.header})
             found[hdu.name if hdu.name and hdu.name not in found else f"HDU {index}"] = table
         stored = found.get(_METADATA)
         if stored is not None and stored.colnames == ["key", "json"]:

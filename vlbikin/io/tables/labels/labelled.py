@@ -24,7 +24,7 @@ from ...formats import text
 from ...formats.plain import Document
 from ...formats.raw import RawColumn
 from ..positions.column_roles import POSITION_SCHEMA, position_roles
-from ..positions.core import read_positions
+from ..positions.core import read_positions, row_frequencies
 from ..positions.rows import PositionRows, rows_of
 from .marks import read_marks
 
@@ -32,6 +32,8 @@ from .marks import read_marks
 SET_ASIDE = "input_"
 #: Text such as 007 or +12, which a number would change.
 _CODE = re.compile(r"\+|-?0\d|.*[^\d.,eE+\-−]")
+#: Of the columns that `read_shapes` gives and that are not in mas.
+_UNITS = {"flux": u.Jy, "noise": u.Jy / u.beam, "ratio": None, "angle": u.deg, "bpa": u.deg}
 _DECIMALS = 9  # of mas and days; beyond them lies only round-off
 
 
@@ -163,8 +165,9 @@ def _usual_columns(rows: PositionRows) -> list[Column]:
             _numbers(n, errors, u.mas) for n, errors in zip(names, rows.error.T, strict=False)
         ]
     for name, values in rows.shapes.items():
-        unit = {"flux": u.Jy, "size": u.mas}.get(name.partition("_")[0])
-        columns.append(_numbers(name, values, unit))
+        unit = _UNITS.get(name.partition("_")[0], u.mas)
+        title = "major_axis_angle" if name == "angle" else name
+        columns.append(_numbers(title, np.degrees(values) if unit == u.deg else values, unit))
     return columns
 
 
@@ -173,7 +176,8 @@ def _band(rows: PositionRows, *, always: bool = False) -> list[Column]:
     stated = "frequency" in rows.roles and not always
     if rows.in_band.all() and (stated or rows.frequency_ghz is None):
         return []
-    ghz = np.where(rows.in_band, rows.frequency_ghz or np.nan, np.nan)
+    own = row_frequencies(rows)
+    ghz = np.where(rows.in_band, (rows.frequency_ghz or np.nan) if own is None else own, np.nan)
     return [_numbers("frequency", ghz, u.GHz)]
 
 

@@ -15,8 +15,9 @@ from ...columns.cells import Cells
 from ...columns.headers import key
 from ...columns.opening import open_cells
 from ...columns.options import TableFile
+from ...formats.difmap import joined, measured_columns
 from ...formats.raw import RawColumn, RawTable
-from ..models.core import MANIFEST_SCHEMA, UNLABELLED, joined, note_mixed_references
+from ..models.core import MANIFEST_SCHEMA, UNLABELLED, note_mixed_references
 from ..models.files import (
     ModelFile,
     found_models,
@@ -26,18 +27,10 @@ from ..models.files import (
     model_paths,
 )
 from ..positions.column_roles import POSITION_SCHEMA, layout_of, position_roles
+from ..positions.flux_and_size import BEAM_SCHEMA
 from ..positions.rows import PositionRows, rows_of
 
 MODELS = "Difmap models"
-#: For each column of a table of models: the field of `Model` that it holds, and its unit.
-_FIELDS = {
-    "flux": ("flux", "Jy"),
-    "radius": ("radius", "mas"),
-    "theta": ("theta", "deg"),
-    "size": ("major", "mas"),
-    "ratio": ("ratio", None),
-    "major_axis_angle": ("phi", "deg"),
-}
 _TABLE_OPTIONS = ("columns", "units", "epoch_format", "readme", "sheet")
 _SAME_FIT = 1e-3  # relative; a spreadsheet may have rounded the numbers
 
@@ -153,8 +146,17 @@ def _model_table(name: str, files: list[ModelFile], notes: list[str]) -> RawTabl
     ]
     if not np.isnan(ghz).all():
         table.columns.append(RawColumn("frequency", np.repeat(ghz, counts), "GHz"))
-    for title, (field, unit) in _FIELDS.items():
-        table.columns.append(RawColumn(title, joined(models, field), unit))
+    flux, *shapes = measured_columns(models, np.repeat(ghz, counts), notes)
+    listed = {key(title) for title in files[0].cells}
+    for names in BEAM_SCHEMA.values():  # a list's own beam or noise wins over the headers'
+        if not listed.isdisjoint(names.split()):
+            shapes = [column for column in shapes if column.name not in names.split()]
+    table.columns += [
+        flux,
+        RawColumn("radius", joined(models, "radius"), "mas"),
+        RawColumn("theta", joined(models, "theta"), "deg"),
+        *shapes,
+    ]
     for title in files[0].cells:
         table.columns.append(RawColumn(title, text([file.cells[title] for file in files])))
     if any(file.labels for file in files):

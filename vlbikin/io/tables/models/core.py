@@ -16,11 +16,11 @@ from ...._utils import checks
 from ...._utils.times import strip_time, to_time
 from ....exceptions import InputError
 from ...columns.epochs import read_epochs
-from ...columns.frequencies import SAME_BAND, select_frequency
+from ...columns.frequencies import SAME_BAND, _gigahertz, select_frequency
 from ...columns.headers import column_keys
 from ...columns.options import ReadOptions
 from ...columns.roles import EPOCH_SCHEMA, SOURCE_NAMES, Roles, Schema
-from ...formats.difmap import Model, read_model
+from ...formats.difmap import Model, joined, measured_columns, read_model
 from ...formats.files import PathLike
 from ...formats.raw import RawColumn, RawTable
 
@@ -59,7 +59,9 @@ def manifest_models(roles: Roles, folder: Path, options: ReadOptions) -> RawTabl
     table.refuse(np.isnan(t), column, "is no epoch")
     sources, labels = roles.sources(options.source), listed_labels(roles)
     in_band, ghz = select_frequency(roles, options.frequency)
-    parts: tuple[Any, ...] = (listed_paths(roles, folder), t.tolist(), labels, sources)
+    own = _gigahertz(roles) if "frequency" in roles else None
+    each = np.full(len(t), ghz or np.nan) if own is None else np.where(own > 0, own, ghz or np.nan)
+    parts: tuple[Any, ...] = (listed_paths(roles, folder), t.tolist(), labels, sources, each)
     models = join_models(table.name, *(list(compress(part, in_band)) for part in parts))
     models.notes[:0] = table.notes
     models.sha256 = hashlib.sha256((table.sha256 + models.sha256).encode()).hexdigest()
@@ -79,7 +81,9 @@ def argument_models(
         raise InputError("every model needs a valid epoch")
     lists = [names.split() if isinstance(names, str) else names for names in labels]
     texts = [[UNLABELLED if n is None else checks.label(n, "feature") for n in ns] for ns in lists]
-    return join_models("Difmap models", files, t.tolist(), texts, [source] * len(files))
+    return join_models(
+        "Difmap models", files, t.tolist(), texts, [source] * len(t), [np.nan] * len(t)
+    )
 
 
 def labels_of(model: Model, labels: Sequence[str]) -> list[str]:
@@ -104,19 +108,18 @@ def note_mixed_references(table: RawTable, hertz: Floats) -> None:
         )
 
 
-def joined(models: Sequence[Model], field: str) -> Floats:
-    """Return one field of every component of the models."""
-    return np.concatenate([getattr(model, field) for model in models])
-
-
 def join_models(
     name: str,
     files: Sequence[PathLike],
     epochs: Sequence[float],
     labels: Sequence[Sequence[str]],
     sources: Sequence[str],
+    frequencies: Sequence[float],
 ) -> RawTable:
-    """Return the labelled components of all files, measured from the map centre."""
+    """Return the labelled components of all files, measured from the map centre.
+
+    ``frequencies`` are in GHz. If they are NaN, those of FITS headers serve.
+    """
     table, digest = RawTable(name, [], format="Difmap models"), hashlib.sha256()
     if twice := [file for file, n in Counter(map(os.path.realpath, files)).items() if n > 1]:
         table.notes.append(f"{os.path.basename(twice[0])} is listed more than once")
@@ -134,16 +137,20 @@ def join_models(
     if not rows:
         raise table.error("the models hold no labelled component")
     counts = [len(model.places) for model in models]
+    ghz = np.repeat(np.array(frequencies, dtype=float), counts)
+    if np.isnan(ghz).all() and all(model.date is not None for model in models):
+        stated = joined(models, "frequency") / 1e9
+        ghz = stated if stated.max() <= SAME_BAND * stated.min() else ghz
     columns = [
         RawColumn("source", np.repeat(np.array(sources), counts).tolist()),
         RawColumn("feature", features),
         RawColumn("epoch", to_time(np.repeat(epochs, counts))),
         RawColumn("r", joined(models, "radius"), "mas"),
         RawColumn("pa", joined(models, "theta"), "deg"),
-        RawColumn("flux", joined(models, "flux"), "Jy"),
-        RawColumn("size", joined(models, "major"), "mas"),
-        RawColumn("ratio", joined(models, "ratio")),
+        *measured_columns(models, ghz, table.notes),
     ]
+    if not np.isnan(ghz).any():
+        columns.append(RawColumn("frequency", ghz, "GHz"))
     places = [f"{model.name} {place}" for model in models for place in model.places]
     table.columns = [column.take(rows) for column in columns]
     table.places = [places[row] for row in rows]

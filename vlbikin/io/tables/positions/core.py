@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._numerics import Bools, Ints
+from ...._numerics import Bools, Floats, Ints
 from ...._numerics.tracks import length
 from ...._utils import reasons
 from ...._utils.times import to_time
@@ -13,6 +13,7 @@ from ....component.names import feature_name
 from ....exceptions import InputError
 from ....trajectory.fitting import MODELS
 from ....trajectory.positions import SAME_EPOCH, Positions
+from ...columns.frequencies import _gigahertz
 from ...columns.invalid_cells import Fault, describe_fault, note_invalid
 from ...columns.roles import Roles
 from ..labels.marks import note_stale, read_marks
@@ -42,6 +43,8 @@ def read_positions(roles: Roles) -> tuple[list[Component], dict[str, Any]]:
     bounds = np.searchsorted(group[rows], np.arange(n + 1)).tolist()
     t, xy, error = found.t[rows], offsets.xy[rows], offsets.error[rows]
     shapes = {name: values[rows] for name, values in found.shapes.items()}
+    if (ghz := row_frequencies(found)) is not None:
+        shapes["frequency"] = ghz[rows]
     offsets.polar_error[is_core] = np.nan
     if not np.isnan(offsets.polar_error).all():
         shapes["r_err"], shapes["pa_err"] = offsets.polar_error[rows].T
@@ -71,6 +74,12 @@ def read_positions(roles: Roles) -> tuple[list[Component], dict[str, Any]]:
         )
     _describe(found, rows, components)
     return components, _meta(found, identified)
+
+
+def row_frequencies(found: PositionRows) -> Floats | None:
+    """Return each row's frequency in GHz, if the table has a column of them."""
+    ghz = _gigahertz(found.roles) if "frequency" in found.roles else None
+    return None if ghz is None else np.where(np.isnan(ghz), found.frequency_ghz or np.nan, ghz)
 
 
 def _require_core(found: PositionRows) -> None:
