@@ -10,16 +10,19 @@ from typing import Any
 from astropy.table import QTable, Table
 
 from .._numerics.tracks import Tracks
+from .._utils import checks
 from .._utils.time_formats import choose_time_format
 from ..exceptions import InputError, UnknownNameError
 from ..trajectory.fitting import FitOptions
 from . import editing
+from .beams import set_beam
 from .core import Component
 from .fitting import Fitted, fit_all, fit_usable
 from .names import sort_key, wanted_names
 from .outliers import OUTLIER_SIGMA, outlier_table
 from .periods import Period
 from .reading import Reading
+from .recipes import BEAM_SHARE, RECIPES, apply_recipe
 
 
 class ComponentCollection:
@@ -42,7 +45,7 @@ class ComponentCollection:
     meta : dict
         From `read_components`: ``input_name``, ``input_sha256``, ``input_rows``, ``notes`` (what
         was assumed or left out), ``flagged_rows`` and ``unused_columns``. ``edits`` has a
-        sentence for each `drop`, `relabel`, `split` and `with_model`.
+        sentence for each `drop`, `relabel`, `split`, `with_model`, `with_beam` and `with_errors`.
 
     Examples
     --------
@@ -345,6 +348,104 @@ class ComponentCollection:
         'accelerated'
         """
         return self._edited(editing.force_model(list(self), model, feature, source))
+
+    def with_beam(
+        self, beam: Any = None, *, noise: Any = None, log: Table | None = None
+    ) -> "ComponentCollection":
+        """Return the collection with the beam or the noise of its maps, in place of any it had.
+
+        With both, a size below the resolution limit becomes an upper limit. See
+        :ref:`component-errors`.
+
+        Parameters
+        ----------
+        beam : `~astropy.units.Quantity` ['angle'] or tuple, optional
+            For all epochs: one FWHM, ``(major, minor)``, or ``(major, minor, position angle)``.
+        noise : `~astropy.units.Quantity`, optional
+            The maps' rms for all epochs, in a unit such as mJy or mJy/beam.
+        log : `~astropy.table.QTable`, optional
+            Values for each epoch, from `~vlbikin.io.read_observing_log`; they win over ``beam``
+            and ``noise``. An epoch takes the nearest row of its day (UTC). With none, it takes
+            a row within two days on whose day the source has no epoch.
+
+        Returns
+        -------
+        ComponentCollection
+
+        Examples
+        --------
+        >>> import astropy.units as u
+        >>> import vlbikin as vk
+        >>> knot = vk.Component(
+        ...     source="A", feature="K1", epochs=[2010], separation=[1] * u.mas,
+        ...     flux=[100] * u.mJy, size=[0.02] * u.mas,
+        ... )
+        >>> seen = vk.ComponentCollection([knot]).with_beam(1 * u.mas, noise=1 * u.mJy)
+        >>> print(f"{seen['A', 'K1'].size_limit[0]:.3f}")
+        0.094 mas
+        """
+        return self._edited(set_beam(list(self), beam, noise, log))
+
+    def with_errors(
+        self,
+        recipe: str,
+        *,
+        beam: Any = None,
+        noise: Any = None,
+        log: Table | None = None,
+        share: float | None = None,
+        replace: bool = False,
+    ) -> "ComponentCollection":
+        """Return the collection with errors of position, flux and size by a usual recipe.
+
+        It warns if the reduced χ² of the tracks is far from one. :ref:`component-errors` has
+        the formulas.
+
+        Parameters
+        ----------
+        recipe : {"scatter", "beam", "snr", "brightness"}
+            "scatter" gives position errors only, and changes no fit. The others weight the fits.
+        beam, noise, log : optional
+            See `with_beam`. By default the input's own beam and noise are used.
+        share : float, optional
+            For "beam": the position error over the beam's width. By default 0.2.
+        replace : bool
+            Whether to replace errors that the components have already.
+
+        Returns
+        -------
+        ComponentCollection
+            Its ``meta`` has ``error_recipe``, ``error_recipe_chi2`` if a track can give one, and
+            a sentence with both in ``edits``.
+
+        Raises
+        ------
+        InputError
+            If the recipe lacks an input.
+
+        Examples
+        --------
+        >>> import astropy.units as u
+        >>> import vlbikin as vk
+        >>> r = [1.1, 1.9, 3.1, 3.9] * u.mas
+        >>> knot = vk.Component(source="A", feature="K1", epochs=range(2010, 2014), separation=r)
+        >>> weighted = vk.ComponentCollection([knot]).with_errors("beam", beam=0.5 * u.mas)
+        >>> print(weighted["A", "K1"].separation_err, f"{weighted.meta['error_recipe_chi2']:.1f}")
+        [0.1 0.1 0.1 0.1] mas 1.6
+        """
+        checks.choice(recipe, "the recipe", RECIPES)
+        if share is not None and recipe != "beam":
+            raise InputError("share= (--beam-share) goes with the recipe 'beam'")
+        share = BEAM_SHARE if share is None else checks.number(share, "share", 1e-4, 1)
+        nothing_given = beam is None and noise is None and log is None
+        seen = self if nothing_given else self.with_beam(beam, noise=noise, log=log)
+        ghz = self.meta.get("frequency_ghz")
+        members, record, chi2 = apply_recipe(list(seen), recipe, share, replace, ghz)
+        result = seen._edited(editing.Edit(members, record))
+        result.meta |= {"error_recipe": recipe, "error_recipe_chi2": chi2}
+        if chi2 is None:
+            del result.meta["error_recipe_chi2"]
+        return result
 
     def outliers(self, *, sigma: float = OUTLIER_SIGMA, time_format: str = "auto") -> QTable:
         """Return the positions that lie far from their track. Nothing is dropped.

@@ -11,7 +11,7 @@ from astropy.time import Time
 from .._numerics import Floats, Ints
 from .._numerics.polar import to_polar
 from .._numerics.sizes import COLLAPSED
-from .._numerics.tracks import length
+from .._numerics.tracks import evaluate, length
 from .._utils import checks, reasons
 from .._utils.times import to_time
 from .._utils.units import MAS, masked
@@ -112,6 +112,7 @@ class Component:
     _frequency: Floats | None = None  # in GHz
     _track_probability: float = np.nan  # that the linker put exactly these rows together rightly
     _reviewed: bool = False
+    _shows_scatter: bool = False  # with no errors, the scatter stands for them; fits ignore it
     _robust: bool = True
     _problem: tuple[str, str] | None = None
     _published: Trajectory | None = None
@@ -256,23 +257,41 @@ class Component:
         return self._on_sky(np.degrees(np.arctan2(*self._positions.xy.T)) % 360, u.deg)
 
     @property
+    def _errors(self) -> Floats | None:
+        """The errors to show, (epochs, 2): those that the fit used, or the scatter about it."""
+        t, xy = self._positions.t, self._positions.xy
+        if self._positions.weighted:
+            return self._positions.error
+        if not self._shows_scatter:
+            return None
+        try:
+            track = self.trajectory._track
+        except FeatureError:
+            return None
+        if (dof := len(t) - 2 - int(track["accelerated"])) <= 0:
+            return None
+        residuals = xy - evaluate(track["value"], t - track["t_mid"])
+        scatter = np.sqrt((residuals**2).sum(axis=0) / dof)
+        return np.full_like(xy, scatter if self.has_angles else scatter[1])
+
+    @property
     def x_err(self) -> u.Quantity | None:
         """The standard errors of `x` in mas, or None."""
-        known = self._positions.weighted and self.has_angles
-        return self._positions.error[:, 0] * MAS if known else None
+        error = self._errors
+        return None if error is None or not self.has_angles else error[:, 0] * MAS
 
     @property
     def y_err(self) -> u.Quantity | None:
         """The standard errors of `y` in mas, or None."""
-        known = self._positions.weighted and self.has_angles
-        return self._positions.error[:, 1] * MAS if known else None
+        error = self._errors
+        return None if error is None or not self.has_angles else error[:, 1] * MAS
 
     @property
     def separation_err(self) -> u.Quantity | None:
         """The standard errors of `separation` in mas, or None."""
-        if not self._positions.weighted:
+        xy, error = self._positions.xy, self._errors
+        if error is None:
             return None
-        xy, error = self._positions.xy, self._positions.error
         r, _, r_err, _ = to_polar(xy, error)
         derived, stated = np.where(r > 0, r_err, error.mean(axis=1)), self._values("_r_err")
         return np.where(np.isnan(stated), derived, stated) * MAS

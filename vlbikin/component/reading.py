@@ -5,7 +5,8 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-_WIDTH = 100
+from .._utils.text import aligned, one_line, terminal_width
+
 _LISTED = 40  # unused columns
 
 
@@ -74,9 +75,7 @@ class Reading:
         lines = [f"{record['file']}: {', '.join(filter(None, described))}", ""]
         if self.columns:
             heads = ("column", "role", "unit", "why")
-            rows = [heads, *([_one_line(entry[h]) for h in heads] for entry in self.columns)]
-            widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-            lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+            lines += aligned([heads, *([entry[h] for h in heads] for entry in self.columns)])
             lines.append("")
         for title, text in record.get("facts", {}).items():
             lines.append(_paragraph(title.capitalize(), text))
@@ -94,12 +93,10 @@ class Reading:
         return lines + [_paragraph("Note", note) for note in self.notes]
 
 
-def _one_line(text: str) -> str:
-    """Keep a name from a file from breaking the layout, or steering the terminal."""
-    return text if text.isprintable() else repr(text)[1:-1]
-
-
 def _paragraph(title: str, text: str) -> str:
     return textwrap.fill(
-        f"{title}: {_one_line(text)}", _WIDTH, subsequent_indent="    ", break_on_hyphens=False
+        f"{title}: {one_line(text)}",
+        terminal_width(),
+        subsequent_indent="    ",
+        break_on_hyphens=False,
     )

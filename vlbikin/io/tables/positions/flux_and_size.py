@@ -10,6 +10,7 @@ import numpy as np
 
 from ...._numerics import Bools, Floats
 from ...._utils.units import MAS
+from ....component.beams import JY_PER_BEAM
 from ....exceptions import InputError
 from ...columns.cells import LIMIT_MARKS
 from ...columns.headers import header_unit
@@ -34,7 +35,6 @@ SHAPE_SCHEMA: Schema = {
     "major_axis_angle": "majoraxisangle majpa majaxispa",
     **BEAM_SCHEMA,
 }
-JY_PER_BEAM = u.Jy / u.beam
 
 
 def read_shapes(roles: Roles) -> dict[str, Floats]:

@@ -1,0 +1,201 @@
+"""Errors of position, flux and size by the usual recipes, and how well they suit the tracks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics import Bools, Floats
+from .._numerics.sizes import Axes
+from .._utils import checks
+from ..exceptions import InputError
+from .core import Component
+from .fitting import fit_all
+from .names import listed
+from .periods import date_text
+from .sizes import epoch_axes, joined, peak_flux
+
+RECIPES = ("scatter", "beam", "snr", "brightness")
+BEAM_SHARE = 0.2
+_FAR = 2.0  # a reduced χ² is far from one beyond this factor, unless chance explains it
+_RARE = 0.01
+_Q_BAND = (40.0, 50.0)  # GHz
+_LOG = "or with an observing log (log=, --observing-log)"
+#: What to call an input that is lacking, and how to give it.
+_INPUTS = {
+    "_bmaj": ("beam", f"in columns bmaj, bmin and bpa, for all epochs (beam=, --beam), {_LOG}"),
+    "_noise": ("noise", f"in a column noise, for all epochs (noise=, --noise), {_LOG}"),
+    "_flux": ("flux", "in a column flux, or name its column (columns=, --column flux=NAME)"),
+    "_size": ("size", "in a column size, or name its column (columns=, --column size=NAME)"),
+}
+
+
+class Applied(NamedTuple):
+    """The components with their errors, the sentence that records it, and the reduced χ²."""
+
+    members: list[Component]
+    record: str
+    chi2: float | None
+
+
+class _Errors(NamedTuple):
+    """For each epoch of all components in turn, in mas and Jy; NaN where a recipe gives none."""
+
+    x: Floats
+    y: Floats
+    flux: Floats
+    size: Floats
+
+
+def apply_recipe(
+    members: list[Component], recipe: str, share: float, replace: bool, ghz: float | None
+) -> Applied:
+    """Give errors to all that have none or, with ``replace``, to all."""
+    if not any(len(member._positions.t) for member in members):
+        raise InputError("errors by a recipe need positions, and these are only published fits")
+    takes = [replace or not member._positions.weighted for member in members]
+    what = f"the recipe '{recipe}'" + (f" ({share:g} of the beam)" if recipe == "beam" else "")
+    if recipe == "scatter":
+        members = [_with_scatter(m) if take else m for m, take in zip(members, takes, strict=True)]
+        chi2, record = None, f"Errors by {what}; its reduced chi-square is 1 by construction."
+    else:
+        axes = epoch_axes(members)
+        if recipe == "beam":
+            errors = _beam(members, share)
+        else:
+            errors = _snr(members, axes) if recipe == "snr" else _brightness(members, axes, ghz)
+        errors = errors._replace(size=np.where(np.isnan(axes.measured), np.nan, errors.size))
+        members = _assigned(members, errors, takes, replace, recipe)
+        chi2, verdict = _judged([m for m, take in zip(members, takes, strict=True) if take], what)
+        record = f"Errors by {what}; {verdict}."
+    if kept := takes.count(False):
+        record += f" {kept} feature(s) keep the position errors that they had."
+        checks.warn(
+            f"{kept} feature(s) keep the position errors that they have; replace=True "
+            "(--replace-errors) replaces all given errors"
+        )
+    return Applied(members, record, chi2)
+
+
+def _with_scatter(member: Component) -> Component:
+    positions = member._positions._replace(error=np.full_like(member._positions.xy, np.nan))
+    return member._changed(_positions=positions, _r_err=None, _pa_err=None, _shows_scatter=True)
+
+
+def _beam(members: list[Component], share: float) -> _Errors:
+    """Take a share of the beam's extent along each axis, or of its mean width with no angle."""
+    bmaj = _of_each_map(members, "_bmaj", "beam")
+    bmin, bpa = joined(members, "_bmin"), joined(members, "_bpa")
+    mean, east, north = np.sqrt(bmaj * bmin), np.sin(bpa), np.cos(bpa)
+    x = np.where(np.isnan(bpa), mean, np.hypot(bmaj * east, bmin * north))
+    y = np.where(np.isnan(bpa), mean, np.hypot(bmaj * north, bmin * east))
+    return _Errors(share * x, share * y, 0.1 * np.abs(joined(members, "_flux")), mean / 5)
+
+
+def _snr(members: list[Component], axes: Axes) -> _Errors:
+    """Follow Fomalont (1999) and Lee et al. (2008). An unresolved size counts as its limit."""
+    bmaj, noise = (_of_each_map(members, name, "snr") for name in ("_bmaj", "_noise"))
+    flux = _flux(members, axes, "snr")
+    peak = peak_flux(flux, axes.circular, bmaj, joined(members, "_bmin"))
+    peak_err = noise * np.sqrt(1 + peak / noise)
+    position = axes.circular * peak_err / peak / 2
+    flux_err = peak_err * np.hypot(1, flux / peak)
+    return _Errors(position, position, flux_err, axes.major * peak_err / peak)
+
+
+def _brightness(members: list[Component], axes: Axes, ghz: float | None) -> _Errors:
+    """Follow Jorstad et al. (2017), whose constants hold for the VLBA at 43 GHz."""
+    kelvin = 7.5e8 * _flux(members, axes, "brightness") / axes.circular**2
+    if ghz is None or not _Q_BAND[0] <= ghz <= _Q_BAND[1]:
+        here = "state no single frequency" if ghz is None else f"are at {ghz:.3g} GHz"
+        checks.warn(f"the recipe 'brightness' was made for the VLBA at 43 GHz; these data {here}")
+    east = 1.3e4 * kelvin**-0.6
+    x, y = np.hypot(east, 0.005), np.hypot(2 * east, 0.005)
+    return _Errors(x, y, 0.09 * kelvin**-0.1, 6.5 * kelvin**-0.25)
+
+
+def _lacking(recipe: str, name: str, where: str = "") -> InputError:
+    what, how = _INPUTS[name]
+    return InputError(
+        f"the recipe '{recipe}' needs the {what}, and there is none{where}. Give it {how}. "
+        "The recipe 'scatter' needs nothing"
+    )
+
+
+def _flux(members: list[Component], axes: Axes, recipe: str) -> Floats:
+    """Return the fluxes, for a recipe that needs some component's flux and size."""
+    flux = np.abs(joined(members, "_flux"))
+    for name, values in (("_flux", flux), ("_size", flux * axes.circular)):
+        if not (values > 0).any():
+            raise _lacking(recipe, name)
+    return np.where(flux > 0, flux, np.nan)
+
+
+def _of_each_map(members: list[Component], name: str, recipe: str) -> Floats:
+    """Return the beam or the noise, which every epoch must have."""
+    values = joined(members, name)
+    if np.isnan(values).all():
+        raise _lacking(recipe, name)
+    if np.isnan(values).any():
+        epochs = {
+            f"{member.source} at {date_text(t)}": None
+            for member in members
+            for t in member._positions.t[np.isnan(member._values(name))]
+        }
+        raise _lacking(recipe, name, f" for {len(epochs)} epoch(s): {listed(epochs, 3)}")
+    return values
+
+
+def _assigned(
+    members: list[Component], errors: _Errors, takes: list[bool], replace: bool, recipe: str
+) -> list[Component]:
+    """Deal the errors out. A fit needs one at every epoch, so a gap gets a typical one."""
+    xy = np.stack([errors.x, errors.y], axis=1)
+    known: Bools = np.isfinite(errors.x)
+    typical, gaps, start, result = np.median(xy[known], axis=0), 0, 0, []
+    for member, take in zip(members, takes, strict=True):
+        rows = slice(start, start + len(member._positions.t))
+        start = rows.stop
+        changes: dict[str, object] = {}
+        for name, new in (("_flux_err", errors.flux[rows]), ("_size_err", errors.size[rows])):
+            given = member._values(name)
+            both = np.where(np.isnan(given) | (replace & np.isfinite(new)), new, given)
+            changes[name] = both if np.isfinite(both).any() else None
+        if take and not member.is_core:
+            error, own = xy[rows].copy(), known[rows]
+            if not own.all():
+                error[~own] = np.median(error[own], axis=0) if own.any() else typical
+                gaps += int((~own).sum())
+            if not member.has_angles:
+                error[:] = np.sqrt(error.prod(axis=1, keepdims=True))
+            changes |= {"_positions": member._positions._replace(error=error)}
+            changes |= {"_r_err": None, "_pa_err": None}
+        result.append(member._changed(**changes))
+    if gaps:
+        checks.warn(
+            f"{gaps} position(s) have no flux or no size that the recipe '{recipe}' can use. Each "
+            "gets the median position error of its feature, or else of all features"
+        )
+    return result
+
+
+def _judged(members: list[Component], what: str) -> tuple[float | None, str]:
+    """Return the reduced χ² of all tracks together, and a phrase for it. Warn if it is off."""
+    from scipy.special import chdtrc
+
+    _, tracks = fit_all(m for m in members if m.robust or not m._options.robust_only)
+    tracks = tracks[np.isfinite(tracks["chi2"])]
+    if not len(tracks):
+        return None, "no track that has them is long enough for a reduced chi-square"
+    dof = np.where(tracks["radial"], 1, 2) * (tracks["n_obs"] - 2 - tracks["accelerated"])
+    chi2 = float(np.average(tracks["chi2"], weights=dof))
+    verdict = (
+        f"the reduced chi-square is {chi2:.3g} over {len(tracks)} track(s), and "
+        f"{np.median(tracks['chi2']):.3g} for the median track"
+    )
+    chance = chdtrc(dof.sum(), chi2 * dof.sum())
+    if not 1 / _FAR <= chi2 <= _FAR and not _RARE < chance < 1 - _RARE:
+        checks.warn(
+            f"{what} does not suit these tracks: {verdict}. Its position errors are too "
+            f"{'small' if chi2 > 1 else 'large'}; the recipe 'scatter' takes them from the tracks"
+        )
+    return chi2, verdict
