@@ -133,7 +133,7 @@ def test_split_and_merge_undo_each_other(one):
         (lambda c: c.drop(epoch=[]), "matches nothing"),
         (lambda c: c.drop(epoch=2012.1), "could be any of 2012-02-05 23:59:00, 2012-02-06"),
         (lambda c: c.drop(epoch="2012-02-30"), "not a date in the calendar"),
-        (lambda c: c.drop(epoch="6/2/2012"), "must be a date such as"),
+        (lambda c: c.drop(epoch="6/2/2012"), "day-first or month-first"),
         (lambda c: c.drop(epoch=12), "neither a decimal year nor an MJD"),
         (lambda c: c.drop(after=2020), "run from 2011-03-01 to 2012-09-01"),
         (lambda c: c.drop(feature="K5"), "2 sources have a feature named K5.*source="),

@@ -1,11 +1,11 @@
 """ECSV. It holds one table, so the rejected features go into its metadata."""
 
 import csv
+import io
 import json
+import os
 import re
 
-import numpy as np
-from astropy.io.ascii.ecsv import Ecsv, EcsvData
 from astropy.table import Column, MaskedColumn, QTable, Table
 
 from ...exceptions import InputError
@@ -86,25 +86,12 @@ def render_plain(document: Document) -> bytes:
     return _content(plain, document)
 
 
-class _QuickData(EcsvData):
-    def str_vals(self) -> list[list[str]]:
-        """Spell the cells as astropy does, which indexes a masked column cell by cell."""
-        if any(column.ndim > 1 or column.dtype.kind in "OSV" for column in self.cols):
-            return super().str_vals()
-        return [
-            np.where(np.ma.getmaskarray(column), "", list(map(str, np.asarray(column)))).tolist()
-            for column in self.cols
-        ]
-
-
-class _QuickEcsv(Ecsv):
-    data_class = _QuickData
-
-
 def _content(ready: Table, document: Document) -> bytes:
     if document.rejected is not None:
         ready.meta[ROWS_KEY] = len(ready)
-    content = "\n".join([*_QuickEcsv().write(ready), ""])
+    written = io.StringIO()
+    ready.write(written, format="ascii.ecsv")
+    content = written.getvalue().replace(os.linesep, "\n")
     header = re.match(r"(?:#.*\n)*", content)
     start = header.end() if header else 0
     # astropy leaves a first cell such as #3 unquoted, and then reads the row as a comment.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics import Floats
+from ..._utils.column_styles import ACRONYMS, DECIMALS, HEADINGS, MARKED, UNREMARKABLE
 from . import rounding
 from .markup import GREEK, escape
 from .plain import Document, PlainColumn, ascii_escaped, plain_columns, provenance
@@ -18,9 +19,6 @@ _LONGEST_TEXT = 45  # characters; longer text is wrapped
 _NAME_COLUMNS = 2  # so many leading columns of text are repeated in every panel
 _ERROR_SUFFIXES = ("_lo", "_hi", "_err")
 _TIME_DECIMALS = 2
-_HEADINGS = {"n_obs": "$N$", "p_ej": r"$P_\mathrm{ej}$", "redshift": "$z$"}
-_ACRONYMS = frozenset({"jd", "mjd", "pa", "ra", "ut"})
-_DECIMALS = {"p_ej": 2}
 #: What takes no room: the lower of two errors, and markup. A command leaves its backslash.
 _UNPRINTED = re.compile(r"_\{-[\d.]*\}|\\mathrm|[${}^_]|(?<=\\)[a-z]+")
 #: The widths of characters that are not as wide as a digit; a backslash stands for a symbol.
@@ -60,20 +58,63 @@ class _Printed(NamedTuple):
 def render(document: Document) -> bytes:
     """Return a ``tabular``, or a ``longtable`` for many rows; wide ones are cut into panels."""
     columns = {column.name: column for column in plain_columns(document.table)}
+    meta = document.table.meta
     errors = {name: _errors(column, columns) for name, column in columns.items()}
-    chosen = document.paper_columns or document.table.meta.get("paper_columns") or ()
+    chosen = document.paper_columns or meta.get("paper_columns") or ()
     names = _shown([name for name in chosen if name in columns] or list(columns), errors)
     decimals = _time_decimals(columns, errors)
     printed = [_printed(columns[name], errors[name], decimals) for name in names]
+    notes = [columns[n] for n in meta.get("paper_notes", ()) if n in columns and n not in names]
+    marks, footnotes = _footnotes(notes, len(document.table))
+    for name, column in zip(names, printed, strict=True):
+        _mark_limits(column.cells, columns[name], columns)
+    marked = printed[names.index(MARKED) if MARKED in names else 0].cells
+    marked[:] = map(str.__add__, marked, marks)
     lines = [f"% {ascii_escaped(f'{name}: {columns[name].description}')}" for name in names]
     lines.append(_OPENING)
     for index, panel in enumerate(_panels(printed)):
         if index:
             lines.append(r"\par\bigskip")
         lines += _environment(panel, long=len(document.table) > _ROWS_ON_A_PAGE)
+    if remarks := [*footnotes, *map(escape, meta.get("paper_remarks", ()))]:
+        lines += [r"\par\nobreak\smallskip\noindent\raggedright", *remarks, r"\par"]
     lines.append(r"\endgroup\tableclose")
-    lines += [f"% {text}" for text in provenance(document.table.meta)]
+    lines += [f"% {text}" for text in provenance(meta)]
     return "\n".join([*lines, ""]).encode()
+
+
+def _footnotes(notes: list[PlainColumn], n_rows: int) -> tuple[list[str], list[str]]:
+    """Return each row's marks, and the footnotes, from columns of remarks parted by ";"."""
+    letters: dict[str, str] = {}
+    marks = []
+    for row in range(n_rows):
+        remarks = (part.strip() for note in notes for part in str(note.values[row]).split(";"))
+        own = {
+            letters.setdefault(r, _letter(len(letters))) for r in remarks if r not in UNREMARKABLE
+        }
+        marks.append(rf"$^\mathrm{{{','.join(sorted(own))}}}$" if own else "")
+    return marks, [
+        rf"$^\mathrm{{{letter}}}$\,{escape(remark[0].upper() + remark[1:])}."
+        for remark, letter in letters.items()
+    ]
+
+
+def _letter(number: int) -> str:
+    return string.ascii_lowercase[number % 26] * (number // 26 + 1)
+
+
+def _mark_limits(cells: list[str], column: PlainColumn, columns: dict[str, PlainColumn]) -> None:
+    """Print the cells that are limits with their sign, and without errors."""
+    for sign, name in column.limits.items():
+        if name in columns:
+            marked = np.array(columns[name].cells(bool, False), dtype=bool) & ~column.missing
+            for row in np.flatnonzero(marked):
+                bound = rounding.significant(column.values[row], 0, powers=_in_powers(column))
+                cells[row] = f"${{{sign}}}{bound[1:]}"
+
+
+def _in_powers(column: PlainColumn) -> bool:
+    return str(column.format).endswith("e")
 
 
 def _shown(wanted: list[str], errors: dict[str, list[PlainColumn]]) -> list[str]:
@@ -116,11 +157,13 @@ def _time_decimals(columns: dict[str, PlainColumn], errors: dict[str, list[Plain
 def _printed(column: PlainColumn, errors: list[PlainColumn], time_decimals: int) -> _Printed:
     unit = errors[0].unit if errors else column.unit
     unit_text = f"({unit.to_string('latex_inline')})" if unit else ""
+    if "(MJD" in column.description:
+        unit_text = "(MJD)"
     if errors:
         cells = _cells_with_errors(column, errors[0].values, errors[-1].values, len(errors) == 1)
     else:
         cells = _cells(column, time_decimals)
-    heading = column.heading or _HEADINGS.get(column.name) or _heading(column.name)
+    heading = column.heading or HEADINGS.get(column.name) or _heading(column.name)
     return _Printed(heading, unit_text, cells, column.is_text and not errors)
 
 
@@ -130,21 +173,21 @@ def _heading(name: str) -> str:
     if match and (len(match[1]) == 1 or match[1] in GREEK):
         symbol = match[1] if len(match[1]) == 1 else "\\" + match[1]
         return f"${symbol}_\\mathrm{{{match[2]}}}$" if match[2] else f"${symbol}$"
-    words = [word.upper() if word in _ACRONYMS else word for word in name.split("_")]
+    words = [word.upper() if word in ACRONYMS else word for word in name.split("_")]
     text = " ".join(["mean", *words[:-1]] if words[-1] == "mean" else words)
     return escape(text[:1].upper() + text[1:] if text[:1].isascii() else text)
 
 
 def _cells_with_errors(column: PlainColumn, low: Floats, high: Floats, same: bool) -> list[str]:
     rows = zip(column.cells(lambda value: value, None), low.tolist(), high.tolist(), strict=True)
-    cells = []
+    cells, powers = [], _in_powers(column)
     for value, below, above in rows:
         if value is None:
             cells.append(rounding.BLANK)
         elif column.is_text:
             cells.append(escape(value) + rounding.errors_alone(below, above, symmetric=same))
         else:
-            cells.append(rounding.with_errors(value, below, above, symmetric=same))
+            cells.append(rounding.with_errors(value, below, above, symmetric=same, powers=powers))
     return cells
 
 
@@ -157,8 +200,10 @@ def _cells(column: PlainColumn, time_decimals: int) -> list[str]:
         return column.cells(lambda value: f"${value}$" if value < 0 else str(value), rounding.BLANK)
     if column.is_time:
         return [rounding.number(value, time_decimals) for value in column.values.tolist()]
-    if column.name in _DECIMALS:
-        return [rounding.number(value, _DECIMALS[column.name]) for value in column.values.tolist()]
+    if column.name in DECIMALS:
+        return [rounding.number(value, DECIMALS[column.name]) for value in column.values.tolist()]
+    if _in_powers(column):
+        return [rounding.significant(value, 2, powers=True) for value in column.values.tolist()]
     fixed = _FIXED_FORMAT.fullmatch(str(column.format))
     if fixed:  # it holds unless it would print a number as zero, or all of them alike
         decimals = rounding.span_decimals(column.values, int(fixed[1]), digits=1)

@@ -21,6 +21,8 @@ from ...exceptions import InputError
 JULIAN_YEARS = "Julian year, TT"
 TIME_SUFFIX = f" ({JULIAN_YEARS})"
 TIME_SYSTEM_COLUMN = "time_system"
+#: A CSV file lists its units in the first cell of this column.
+UNITS_COLUMN = "column_units"
 #: The metadata key that marks a catalogue of vlbikin's.
 VERSION_KEY = "format_version"
 REJECTED = "rejected"
@@ -57,6 +59,7 @@ class PlainColumn(NamedTuple):
     is_time: bool
     format: Any  # as the table prints it
     heading: str | None  # in LaTeX
+    limits: dict[str, str]  # for "<" or ">", the column that marks the rows that are such limits
 
     def unit_text(self, standard: str) -> str | None:
         """Return the unit as the standard "vounit", "fits" or "cds" spells it."""
@@ -120,7 +123,19 @@ def _plain(column: Any) -> PlainColumn:
         is_time=is_time,
         format=info.format,
         heading=meta.get("latex"),
+        limits=meta.get("limits") or {},
     )
+
+
+def units_cell(columns: list[PlainColumn]) -> str:
+    """Return the units as ``speed: mas / yr; size: mas``, but for those that a name states."""
+    unstated = (c for c in columns if c.unit and not c.name.endswith(f"({c.unit})"))
+    return "; ".join(f"{column.name}: {column.unit}" for column in unstated)
+
+
+def units_in(cell: str) -> dict[str, str]:
+    """Undo `units_cell`."""
+    return dict(re.findall(r"(.+?): ([^:;]+)(?:; |$)", cell))
 
 
 def to_json(name: str, value: Any) -> str:

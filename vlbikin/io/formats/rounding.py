@@ -22,9 +22,9 @@ def _exponent(size: float, digits: int) -> int:
     return int(f"{size:.{digits - 1}e}".partition("e")[2])
 
 
-def _power(size: float) -> int:
+def _power(size: float, always: bool = False) -> int:
     """Return the power of ten to set apart, or zero."""
-    low, high = _FIXED_POINT_RANGE
+    low, high = (1, 10) if always else _FIXED_POINT_RANGE
     return 0 if size == 0 or low <= size < high else max(_exponent(size, _DIGITS), -300)
 
 
@@ -37,11 +37,11 @@ def number(value: float, decimals: int) -> str:
     return BLANK if math.isnan(value) else f"${_digits(value, decimals)}$"
 
 
-def significant(value: float, decimals: int, digits: int = _DIGITS) -> str:
+def significant(value: float, decimals: int, digits: int = _DIGITS, *, powers: bool = False) -> str:
     """Print a number with so many decimals, or with more if it would keep fewer digits."""
     if not math.isfinite(value) or value == 0:
         return number(value, decimals)
-    if power := _power(abs(value)):
+    if power := _power(abs(value), powers):
         return rf"${value / 10.0**power:.{_DIGITS - 1}f} \times 10^{{{power}}}$"
     if round(value, decimals) == value:
         return number(value, decimals)
@@ -57,12 +57,14 @@ def span_decimals(values: Floats, least: int = _DECIMALS, digits: int = _DIGITS)
     return max(least, digits - 1 - _exponent(span, digits))
 
 
-def with_errors(value: float, low: float, high: float, *, symmetric: bool = False) -> str:
+def with_errors(
+    value: float, low: float, high: float, *, symmetric: bool = False, powers: bool = False
+) -> str:
     """Round to the second significant digit of the smaller error, but never to tens."""
     errors = [error for error in (low, high) if 0 < error < math.inf]
     if math.isnan(low + high) or not math.isfinite(value):
-        return significant(value, 2)
-    power = _power(max([abs(value), *errors]))
+        return significant(value, 2, powers=powers)
+    power = _power(max([abs(value), *errors]), powers)
     scale = 10.0**power
     decimals = max(error_decimals(min(errors) / scale), 0) if errors else _DECIMALS
     decimals = min(decimals, _FLOAT_DIGITS - 1 - max(_exponent(value / scale, _DIGITS), 0))

@@ -1,7 +1,6 @@
 """VOTable. vlbikin writes version 1.4, with TIMESYS, COOSYS, UCDs and the metadata as PARAMs.
 
 The rejected features go with the metadata, since astropy's ``Table.read`` refuses two tables.
-astropy parses the files; they are written here, since its writer takes seconds for a survey.
 """
 
 import io
@@ -17,6 +16,7 @@ import numpy as np
 from astropy.table import Table
 from astropy.time import Time
 
+from ..._utils.column_styles import stated_frame
 from ..._utils.times import MJD_ZERO
 from ..._utils.units import filled
 from ...exceptions import InputError
@@ -189,9 +189,8 @@ def _param_value(param: Any) -> Any:
 
 
 def render(document: Document) -> bytes:
-    """Return the file's content."""
+    """Return the file's content. It is written here: astropy takes seconds for a survey."""
     columns = plain_columns(document.table)
-    references = set(map(_reference, columns))
     params, infos = [], []
     for index, (name, value) in enumerate(document.full_meta().items()):
         param, identity = _param(name, value), {"ID": f"meta_{index}", "name": name}
@@ -200,10 +199,9 @@ def render(document: Document) -> bytes:
         else:
             attributes = identity | {"value": "JSON", "utype": _JSON_UTYPE}
             infos.append(_element("INFO", attributes, escape(param["value"], quote=False)))
-    systems = []
-    if _COOSYS in references:
-        systems.append(_element("COOSYS", {"ID": _COOSYS, "system": "ICRS"}))
-    if _TIMESYS in references:
+    frames = sorted({frame for column in columns if (frame := stated_frame(column.ucd))})
+    systems = [_element("COOSYS", {"ID": _COOSYS, "system": frame}) for frame in frames]
+    if any(column.is_time for column in columns):
         # Times in years take no timeorigin, and the standard reads them as Julian years.
         clock = {"ID": _TIMESYS, "timescale": "TT", "refposition": "TOPOCENTER"}
         systems.append(_element("TIMESYS", clock))
@@ -262,7 +260,7 @@ def _cells(column: PlainColumn) -> list[str]:
 def _reference(column: PlainColumn) -> str | None:
     if column.is_time:
         return _TIMESYS
-    return _COOSYS if column.ucd.startswith("pos.eq.") else None
+    return _COOSYS if stated_frame(column.ucd) else None
 
 
 def _datatype(values: Any) -> dict[str, str]:

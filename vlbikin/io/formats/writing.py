@@ -79,11 +79,16 @@ def write_table(
     ...     "0.513" in path.read_text()
     True
     """
-    chosen = (columns,) if isinstance(columns, str) else tuple(columns or ())
-    if unknown := [name for name in chosen if name not in table.colnames]:
+    write_document(
+        Document("table", table, None, chosen(table, columns)), path, overwrite, plain=plain
+    )
+
+
+def chosen(table: Table, columns: Sequence[str] | None) -> tuple[str, ...] | None:
+    """Return the columns that the user wants printed, if any; each must exist."""
+    names = (columns,) if isinstance(columns, str) else tuple(columns or ())
+    if unknown := [name for name in names if name not in table.colnames]:
         raise InputError(
             f"there is no column {unknown[0]!r}; the columns are {', '.join(table.colnames)}"
         )
-    write_document(
-        Document("table", table, paper_columns=chosen or None), path, overwrite, plain=plain
-    )
+    return names or None

@@ -1,0 +1,36 @@
+"""What the writers must know of vlbikin's columns, beyond their names and units."""
+
+#: Headings in LaTeX. Any other name becomes a symbol, as ``t_ej`` does, or its words.
+HEADINGS = {
+    "n_obs": "$N$",
+    "p_ej": r"$P_\mathrm{ej}$",
+    "core_pvalue": r"$p_\mathrm{core}$",
+    "track_probability": r"$P_\mathrm{track}$",
+    "redshift": "$z$",
+    "r_mean": r"Mean $r$",
+    "a_parallel": r"$a_\parallel$",
+    "a_perpendicular": r"$a_\perp$",
+    "n_features": "Features",
+    "n_moving": "Moving",
+    "n_dated": "Dated",
+    "n_ejected": "Ejected",
+    "n_eff": r"$N_\mathrm{eff}$",
+    "speed_max": "Max. speed",
+    "speed_median": "Median speed",
+    "beta_app_max": r"Max. $\beta_\mathrm{app}$",
+    "beta_app_median": r"Median $\beta_\mathrm{app}$",
+    "t_b": r"$T_\mathrm{b}$",
+    "t_b_obs": r"$T_\mathrm{b,obs}$",
+    "lorentz_factor": r"$\Gamma$",
+    "viewing_angle": r"$\Theta$",
+}
+ACRONYMS = frozenset({"jd", "mjd", "pa", "ra", "ut"})
+#: Columns that keep this many decimals, even where that rounds them to zero.
+DECIMALS = {"p_ej": 2, "track_probability": 2}
+#: The column that carries a row's footnote marks, and the cells of a note that earn no mark.
+MARKED, UNREMARKABLE = "feature", frozenset({"", "ok", "none"})
+
+
+def stated_frame(ucd: str) -> str | None:
+    """Return the sky frame that a VOTable states for a column: vlbikin's positions are ICRS."""
+    return "ICRS" if ucd.startswith("pos.eq.") else None
