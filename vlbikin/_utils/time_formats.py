@@ -8,12 +8,11 @@ from astropy.table import Column, MaskedColumn, QTable
 from astropy.time import Time
 
 from . import checks
-from .times import strip_time, to_mjd
+from .times import MJD_START, strip_time, to_mjd
 from .units import filled
 
 TIME_FORMATS = ("auto", "year", "mjd", "ut")
 _DAY = u.day.to(u.yr)
-_MJD_START = np.datetime64("1858-11-17", "s")
 _FARTHEST_DAY = 1e9  # a calendar date is of no use beyond this, and would overflow
 _MOST_DECIMALS = 5
 
@@ -37,7 +36,7 @@ class TimeFormat(NamedTuple):
         if self.name == "mjd":
             return mjd
         seconds = np.round(np.where(np.abs(mjd) < _FARTHEST_DAY, mjd, np.nan) * 86400)
-        return _MJD_START + seconds.astype("timedelta64[s]")
+        return MJD_START + seconds.astype("timedelta64[s]")
 
     def durations(self, years: Any) -> Any:
         """Return durations as plain numbers in `unit`."""

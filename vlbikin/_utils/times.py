@@ -15,15 +15,18 @@ from .._numerics import Floats
 from ..exceptions import InputError
 from .units import filled
 
-MJD_ZERO = 2400000.5
+#: The origin of modified Julian dates, as a Julian date and as a date.
+MJD_ZERO = erfa.DJM0
+MJD_START = np.datetime64("1858-11-17", "s")
 YEAR_RANGE = (1900.0, 2200.0)
+MJD_RANGE = (15020.0, 124594.0)  # the same years
 
 
 def from_mjd(mjd: Any) -> Floats:
     """Convert modified Julian dates in UTC; NaN stays NaN."""
     mjd = np.asarray(mjd, dtype=float)
     known = np.isfinite(mjd)
-    tai1, tai2, _ = erfa.ufunc.utctai(MJD_ZERO, np.where(known, mjd, 51544.0))
+    tai1, tai2, _ = erfa.ufunc.utctai(MJD_ZERO, np.where(known, mjd, erfa.DJM00))
     return np.where(known, erfa.epj(*erfa.taitt(tai1, tai2)), np.nan)
 
 

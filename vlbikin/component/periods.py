@@ -11,17 +11,22 @@ import numpy as np
 from astropy.time import Time
 
 from .._numerics import Bools, Floats
-from .._utils.times import YEAR_RANGE, from_decimal_year, from_mjd, scalar_time, to_mjd
+from .._utils import dates
+from .._utils.times import (
+    MJD_RANGE,
+    MJD_START,
+    YEAR_RANGE,
+    from_decimal_year,
+    from_mjd,
+    scalar_time,
+    to_mjd,
+)
 from ..exceptions import InputError
 from ..trajectory.positions import SAME_EPOCH
 from .names import listed
 
-_MJD_ZERO = datetime.datetime(1858, 11, 17)
-_MJD_RANGE = (15020.0, 124594.0)  # the years of YEAR_RANGE
-_DAY = datetime.timedelta(days=1)
 _SECOND = 1 / 86400  # d
 _ROUNDING = 1e-10  # yr; 3 ms, so that a row at midnight belongs to the day that it starts
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ](?P<minute>\d\d:\d\d)(?P<second>:\d\d(?:\.\d+)?)?Z?)?")
 
 
 class Moment(NamedTuple):
@@ -108,8 +113,8 @@ def moment(value: Any, name: str) -> Moment:
         return _instant(
             date_text(t), t, from_mjd(round(mjd) + np.arange(2)) if at_midnight else None
         )
-    if isinstance(value, str) and (match := _ISO.fullmatch(value.strip())):
-        return _from_date(match, name)
+    if isinstance(value, str) and (match := dates.match_date(value.strip())):
+        return _from_date(value.strip(), match, name)
     if isinstance(value, str) and re.fullmatch(r"\d+(\.\d*)?", value.strip()):
         return _from_number(value.strip(), name)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
@@ -123,8 +128,7 @@ def moment(value: Any, name: str) -> Moment:
 def date_text(t: float) -> str:
     """Return an epoch as a date in UTC that `moment` reads back, with its time unless midnight."""
     seconds = int(np.floor(to_mjd(t + _ROUNDING / 2) / _SECOND))
-    date = _MJD_ZERO + datetime.timedelta(seconds=seconds)
-    return date.isoformat(sep=" ").removesuffix(" 00:00:00")
+    return str(MJD_START + seconds).replace("T", " ").removesuffix(" 00:00:00")
 
 
 def _within(t: Floats, start: float, end: float) -> Bools:
@@ -144,12 +148,11 @@ def _instant(text: str, t: float, rounded: Floats | None) -> Moment:
     return Moment(text, t - SAME_EPOCH / 2, t + SAME_EPOCH / 2, bounds)
 
 
-def _from_date(match: re.Match[str], name: str) -> Moment:
-    text = match[0]
+def _from_date(text: str, match: re.Match[str], name: str) -> Moment:
     try:
-        mjd = (datetime.datetime.fromisoformat(text.removesuffix("Z")) - _MJD_ZERO) / _DAY
-    except ValueError:
-        raise InputError(f"{name}: {text!r} is not a date in the calendar") from None
+        mjd = dates.date_mjd(match)
+    except ValueError as error:
+        raise InputError(f"{name}: {text!r} {error}; write it like '2012-02-06'") from None
     if match["second"]:
         return _instant(text, float(from_mjd(mjd)), None)
     start, end = from_mjd([mjd, mjd + (60 * _SECOND if match["minute"] else 1)])
@@ -159,7 +162,7 @@ def _from_date(match: re.Match[str], name: str) -> Moment:
 def _from_number(text: str, name: str) -> Moment:
     value, decimals = float(text), len(text.partition(".")[2])
     is_year = YEAR_RANGE[0] <= value <= YEAR_RANGE[1]
-    if not (is_year or _MJD_RANGE[0] <= value <= _MJD_RANGE[1]):
+    if not (is_year or MJD_RANGE[0] <= value <= MJD_RANGE[1]):
         raise InputError(f"{name}: {text} is neither a decimal year nor an MJD")
     if is_year:
         # Python prints 2012.10 as 2012.1, so two decimals are the fewest that can be meant.

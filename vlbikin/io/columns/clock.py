@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ..._numerics import Floats
+from ..._utils.dates import clock_hours
 from ..formats.raw import RawColumn
 from .cells import MISSING, Cells
 
@@ -26,31 +27,28 @@ def holds_clock_times(column: RawColumn) -> bool:
 def read_clock(table: Cells, column: RawColumn, clock_format: str | None) -> Floats:
     """Return the days since midnight, NaN where blank. Bare numbers need a ``clock_format``."""
     if holds_clock_times(column):
-        hours, minutes, seconds = np.transpose([_parts(cell) for cell in column.values])
+        hours = np.array([_hours(cell) for cell in column.values])
     elif clock_format == "hhmmss":
         values = table.numbers(column)
         with np.errstate(invalid="ignore"):
-            hours, minutes, seconds = values // 10000, values // 100 % 100, values % 100
+            whole, minutes, seconds = values // 10000, values // 100 % 100, values % 100
+        on_clock = (minutes < 60) & (seconds < 61)
+        hours = np.where(on_clock, whole + minutes / 60 + seconds / 3600, np.nan)
     elif clock_format == "hours":
         hours = table.numbers(column)
-        minutes = seconds = np.zeros(len(table))
     else:
         raise table.error(
             "say how these times of day are written: set epoch_format= (--epoch-format) to "
             "hhmmss or hours",
             column=column,
         )
-    blank = np.array([cell.casefold() in MISSING for cell in column.text()])
-    valid = (hours >= 0) & (hours < _LAST_HOUR) & (minutes < 60) & (seconds < 61)
-    table.refuse(~valid & ~blank, column, "is not a time of day")
-    return (hours + minutes / 60 + seconds / 3600) / 24
+    valid = (hours >= 0) & (hours < _LAST_HOUR)
+    table.refuse(~valid & ~table.blank(column), column, "is not a time of day")
+    return hours / 24
 
 
-def _parts(cell: str) -> tuple[float, float, float]:
-    match = _CLOCK.fullmatch(cell)
-    if not match:
-        return np.nan, np.nan, np.nan
-    hour = int(match[1])
-    if match[4]:
-        hour = hour % 12 + (12 if match[4].casefold() == "pm" else 0)
-    return hour, int(match[2]), float((match[3] or "0").replace(",", "."))
+def _hours(cell: str) -> float:
+    try:
+        return clock_hours(*match.groups()) if (match := _CLOCK.fullmatch(cell)) else np.nan
+    except ValueError:
+        return np.nan

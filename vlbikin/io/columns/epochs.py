@@ -8,22 +8,20 @@ import numpy as np
 from astropy.time import Time
 
 from ..._numerics import Floats
-from ..._utils import checks, times
+from ..._utils import dates, times
 from ..formats.plain import JULIAN_YEARS, TIME_SYSTEM_COLUMN
 from ..formats.raw import RawColumn, shown
-from . import dates
 from .cells import MISSING, Cells
 from .clock import CLOCK_FORMATS, holds_clock_times, read_clock
 from .headers import header_unit, key, split_header
-from .options import EPOCH_FORMATS
 from .roles import Roles
 from .typeset import FOOTNOTE
 
 _RANGES = {
     "year": times.YEAR_RANGE,
     "jyear": times.YEAR_RANGE,
-    "mjd": (15020.0, 124594.0),
-    "jd": (2415020.5, 2524594.5),
+    "mjd": times.MJD_RANGE,
+    "jd": tuple(np.add(times.MJD_RANGE, times.MJD_ZERO)),
     "yyyymmdd": (19000101.0, 22000101.0),
 }
 _DESCRIPTIONS = {
@@ -39,7 +37,9 @@ _SURELY_MJD = 50000
 _LATEST_UNNAMED_MJD = 70000  # beyond it, 103952 is more likely 10:39:52
 _JULIAN_EPOCH = re.compile(r"J(?=\d{4})")
 _FOOTNOTE = re.compile(rf"\s?(?:{FOOTNOTE}|(?<=\d)\*)$")
-_OFFSET_DAYS = re.compile(r"JD\s*[-−–]\s*\d", re.IGNORECASE)
+_OFFSET = re.compile(
+    r"(?P<kind>M?JD)[\W_]*(?P<days>\d(?:\.\d+)?e\d|\d(?:[, ]?\d){2,}(?:\.\d+)?)", re.IGNORECASE
+)
 _PACKED_DATE = re.compile(r"yy\.(?:mm|ddd|doy)", re.IGNORECASE)
 _LONGEST_DATE = 100  # characters; no date is this long, so nothing is lost by cutting there
 _YEAR = 365.25  # days
@@ -67,7 +67,7 @@ def read_epochs(roles: Roles, epoch_format: str | None = None) -> tuple[Floats, 
     if "epoch" not in roles and "year" not in roles:
         raise _needs_date(table, clock)
     days, column = _read_days(roles, None if epoch_format in CLOCK_FORMATS else epoch_format)
-    since_midnight = (days - times.from_mjd(np.round(_rough_mjd(days)))) * _YEAR
+    since_midnight = (days - times.from_mjd(np.round(times.to_mjd(days)))) * _YEAR
     timed = np.abs(since_midnight) > 1e-6
     if timed.any() and "time_of_day" not in roles.chosen:  # the epochs are complete without it
         roles.drop("time_of_day")
@@ -79,12 +79,10 @@ def read_epochs(roles: Roles, epoch_format: str | None = None) -> tuple[Floats, 
         "columns= (--column time_of_day=)",
     )
     table.explain(clock, "the time of day, in UTC")
-    return days + read_clock(table, clock, epoch_format) / _YEAR, column
-
-
-def _rough_mjd(years: Floats) -> Floats:
-    """Return the MJD in TT, which is within two minutes of that in UTC."""
-    return (years - 2000) * _YEAR + 51544.5
+    since = read_clock(table, clock, epoch_format)
+    ran_on = np.isin(days, days[since < 1])  # only a run that began that day counts past 24 h
+    table.refuse((since > 1) & ~ran_on, clock, "is not a time of day")
+    return days + since / _YEAR, column
 
 
 def _claim_time_of_day(roles: Roles, epoch_format: str | None) -> None:
@@ -127,10 +125,7 @@ def _from_clock(table: Cells, column: RawColumn, epoch_format: str | None) -> Fl
         raise _needs_date(table, column)
     match = dates.match_date(str(date).removesuffix(" 00:00:00.000"))
     try:
-        if not match or dates.order_matters(match):
-            raise ValueError
-        midnight = dates.date_mjd(match, "dmy")
-        if midnight % 1:
+        if not match or (midnight := dates.date_mjd(match)) % 1:
             raise ValueError
     except ValueError:
         raise table.error(f"date= (--date) must be like 2015-06-22, not {str(date)!r}") from None
@@ -151,8 +146,6 @@ def read_times(
 ) -> Floats:
     """Return one column of times, NaN where blank. ``any_year`` admits years of the far past."""
     epoch_format = epoch_format or table.options.epoch_format
-    if epoch_format is not None:
-        checks.choice(epoch_format, "epoch_format", EPOCH_FORMATS)
     if epoch_format in CLOCK_FORMATS or holds_clock_times(column):
         return _from_clock(table, column, epoch_format)
     if table.options.date is not None:
@@ -161,43 +154,75 @@ def read_times(
             column=column,
         )
     if isinstance(column.values, Time):
-        years = times.strip_time(column.values, column.name)
-        if not any_year:
-            outside = (years < times.YEAR_RANGE[0] - 0.01) | (years > times.YEAR_RANGE[1])
-            table.refuse(outside, column, "is not a time from 1900 to 2200")
-        table.explain(column, f"times in {column.values.scale.upper()}")
-        return years
-    cells = None
-    if isinstance(column.values, list):
-        sample = list(islice((c for c in column.values if c.casefold() not in MISSING), 25))
-        if sample and _JULIAN_EPOCH.match(sample[0]):
-            cells, epoch_format = [cell.removeprefix("J") for cell in column.values], "jyear"
-        elif 2 * sum(not _is_number(table, cell) for cell in sample) > len(sample):
-            table.explain(column, "calendar dates, in UTC")
-            return _from_dates(table, column, epoch_format)
-    values = table.numbers(column, cells)
+        return _from_time(table, column, any_year)
+    if not isinstance(column.values, list):
+        return _from_numbers(table, column, table.numbers(column), epoch_format, any_year)
+    sample = list(islice((cell for cell in column.values if cell.casefold() not in MISSING), 25))
+    if sample and _JULIAN_EPOCH.match(sample[0]):
+        values = table.numbers(column, [cell.removeprefix("J") for cell in column.values])
+        return _from_numbers(table, column, values, "jyear", any_year)
+    if 2 * sum(not _is_number(table, cell) for cell in sample) > len(sample):
+        table.explain(column, "calendar dates, in UTC")
+        return _from_dates(table, column, epoch_format)
+    return _from_numbers(table, column, table.numbers(column), epoch_format, any_year)
+
+
+def _from_time(table: Cells, column: RawColumn, any_year: bool) -> Floats:
+    time: Time = column.values
+    years = times.strip_time(time, column.name)
+    outside = (years < times.YEAR_RANGE[0] - 0.01) | (years > times.YEAR_RANGE[1])
+    table.refuse(outside & (not any_year), column, "is not a time from 1900 to 2200")
+    table.explain(column, f"times in {time.scale.upper()}")
+    return years
+
+
+def _from_numbers(
+    table: Cells, column: RawColumn, values: Floats, epoch_format: str | None, any_year: bool
+) -> Floats:
     if np.isnan(values).all():
         return values
-    kind = epoch_format if epoch_format in _RANGES else _number_kind(table, column, values)
+    if counted := _with_offset(table, column, values, epoch_format):
+        kind, values = counted
+    else:
+        kind = epoch_format if epoch_format in _RANGES else _number_kind(table, column, values)
     table.explain(column, f"each is {_DESCRIPTIONS[kind]}")
     low, high = _RANGES[kind]
-    if any_year and kind in ("year", "jyear"):
-        low = -4000 if kind == "year" else -np.inf
+    if any_year:
+        low = {"year": -4000, "jyear": -np.inf}.get(kind, low)
     table.refuse(
         (values < low) | (values > high),
         column,
         f"is not {_DESCRIPTIONS[kind]} from 1900 to 2200; correct it, or set {_OPTION}",
     )
+    if kind == "year" and epoch_format is None and not any_year:
+        _check_decimals(table, column, values)
     if kind == "yyyymmdd":
         text = [
             "" if v != v else f"{v // 1e4:.0f}-{v // 100 % 100:.0f}-{v % 100:g}" for v in values
         ]
         return _from_dates(table, RawColumn(column.name, text), None)
-    if kind == "year" and epoch_format is None and not any_year:
-        _check_decimals(table, column, values)
     if kind in ("year", "jyear"):
         return values if kind == "jyear" else times.from_decimal_year(values)
     return times.from_mjd(values - times.MJD_ZERO if kind == "jd" else values)
+
+
+def _with_offset(
+    table: Cells, column: RawColumn, values: Floats, epoch_format: str | None
+) -> tuple[str, Floats] | None:
+    """Return "mjd" or "jd" and the full day counts, for a header such as ``MJD-50000``."""
+    match = _OFFSET.search(f"{column.name} {column.unit or ''}")
+    if not match or epoch_format not in (None, kind := match["kind"].lower()):
+        return None
+    if np.nanmin(values) >= _RANGES[kind][0] and not set(match[0]) & set("-−–"):
+        return None  # the header's number is something else, as in "MJD (230 GHz)"
+    days = float(re.sub("[, ]", "", match["days"]))
+    table.refuse(
+        values + days - (times.MJD_ZERO if kind == "jd" else 0) > _LATEST_UNNAMED_MJD,
+        column,
+        "lies after 2050 once the header's offset is added; correct the header",
+    )
+    table.explain(column, f"{days:.10g} is added, as the header says")
+    return kind, values + days
 
 
 def _check_decimals(table: Cells, column: RawColumn, years: Floats) -> None:
@@ -238,8 +263,6 @@ def _number_kind(table: Cells, column: RawColumn, values: Floats) -> str:
     if any(JULIAN_YEARS in text for text in (column.description, *system)):
         return "jyear"
     words = column.unit, split_header(column.name)[1], column.name
-    if any(_OFFSET_DAYS.search(str(word)) for word in words):
-        raise table.error("it counts days from an offset; add that back", column=column)
     for word in words:
         if word is not None and key(str(word)) in _NAMED:
             return _NAMED[key(str(word))]
@@ -276,23 +299,26 @@ def _from_dates(table: Cells, column: RawColumn, epoch_format: str | None) -> Fl
     def refusal(cell: str, cause: str) -> Exception:
         return table.error(f"{shown(cell)} {cause}", cells.index(cell), column)
 
-    matches, orders = {}, {epoch_format} if epoch_format in ("dmy", "mdy") else {"dmy", "mdy"}
+    given = epoch_format if epoch_format in dates.ORDERS else None
+    matches, orders = {}, {given} if given else set(dates.ORDERS)
     for cell in dict.fromkeys(cells):
         if cell.casefold() in MISSING:
             continue
         if not (match := dates.match_date(cell)):
             raise refusal(cell, "is not a date in a form that vlbikin knows")
+        if not given and dates.has_short_year(match):
+            raise refusal(cell, f"has a year of two digits; set {_OPTION} to dmy, mdy or ymd")
         if not orders & dates.possible_orders(match):
             raise refusal(cell, f"is not a date in the order {' or '.join(sorted(orders))}")
         matches[cell], orders = match, orders & dates.possible_orders(match)
     mjd = {}
     for cell, match in matches.items():
+        if len(orders) > 1 and dates.order_matters(match):
+            raise refusal(cell, f"could be day-first or month-first; set {_OPTION} to dmy or mdy")
         try:
             mjd[cell] = dates.date_mjd(match, min(orders))
         except ValueError as error:
             raise refusal(cell, str(error)) from None
-        if len(orders) > 1 and dates.order_matters(match):
-            raise refusal(cell, f"could be day-first or month-first; set {_OPTION} to dmy or mdy")
     return times.from_mjd([mjd.get(cell, np.nan) for cell in cells])
 
 
