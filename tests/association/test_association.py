@@ -18,6 +18,7 @@ from vlbikin.association import (
 from vlbikin.datasets import simulate_light_curve
 
 SPAN = [2000.0, 2020.0]
+OBSERVED = {"span": "observed"}  # published fits do not say when a source was monitored
 
 
 def ejections(epochs_by_source, error=0.1, draws=256):
@@ -109,10 +110,21 @@ def test_an_injected_lag_is_recovered(lag):
         source: simulate_light_curve(*SPAN, flares=jyear(times + lag), seed=i)
         for i, (source, times) in enumerate(epochs.items())
     }
-    stack = stack_light_curves(ejections(epochs), curves)
+    stack = stack_light_curves(ejections(epochs), curves, span=SPAN)
+    side = "before" if lag < 0 else "after"
+    assert f"peaks {abs(stack.best_lag.value):.3g} yr {side} the ejection" in stack.summary()
     assert stack.best_lag.value == pytest.approx(lag, abs=0.06)
     assert stack.p_value < 0.005
     assert stack.stack.max() > stack.threshold.max() > stack.null_band[1].max()
+
+
+def test_no_lag_is_named_for_a_peak_that_chance_explains():
+    curve = simulate_light_curve(*SPAN, seed=1)
+    stack = stack_light_curves(ejections({"S": [2003, 2008, 2015]}), curve, span=SPAN)
+    assert stack.p_value > 0.05
+    for text in (stack.summary(), repr(stack)):
+        assert "no significant peak" in text
+        assert f"{abs(stack.best_lag.value):.2f}" not in text
 
 
 def test_the_stack_is_the_mean_standardised_flux():
@@ -144,7 +156,7 @@ def test_a_dense_campaign_does_not_turn_ordinary_sampling_into_gaps():
     monthly = np.arange(len(daily)) % 30 == 0
     peaks = [
         stack_light_curves(
-            ejections({"S": epochs}), LightCurve(daily.times[k], daily.flux[k])
+            ejections({"S": epochs}), LightCurve(daily.times[k], daily.flux[k]), **OBSERVED
         ).stack.max()
         for k in (monthly, monthly | (np.abs(daily.times.jyear - 2012) < 1))
     ]
@@ -158,6 +170,7 @@ def test_a_lag_moves_the_shared_time():
         window=0.25 * u.yr,
         lag=2 * u.yr,
         coverage=[2006, 2014.5],
+        **OBSERVED,
     )
     assert [result.statistic, result.overlaps["weight"][0]] == pytest.approx([2, 2], abs=0.2)
 
@@ -166,15 +179,18 @@ def test_too_little_overlap_gives_a_message():
     catalog = ejections({"A": [2003, 2005], "B": [1980]})
     curve, late = simulate_light_curve(*SPAN), simulate_light_curve(2013, 2020)
     with pytest.raises(vk.OverlapError, match=r"share 1\.\d+ yr, and 4.00 yr are needed"):
-        stack_light_curves(catalog, {"A": late})
+        stack_light_curves(catalog, {"A": late}, **OBSERVED)
     with pytest.raises(vk.OverlapError, match=r"0\.00 effective ejections"):
-        stack_light_curves(catalog, {"A": simulate_light_curve(2007, 2020)})
+        stack_light_curves(catalog, {"A": simulate_light_curve(2007, 2020)}, **OBSERVED)
     with pytest.raises(vk.OverlapError, match="does not vary"):
-        stack_light_curves(catalog, {"A": LightCurve(curve.times, np.full(len(curve), 3.0))})
+        stack_light_curves(
+            catalog, {"A": LightCurve(curve.times, np.full(len(curve), 3.0))}, **OBSERVED
+        )
     with pytest.raises(vk.OverlapError, match="no event lies in the shared time"):
-        coincidence_test(catalog, {"A": [2019.0]}, window=0.1 * u.yr, coverage=SPAN)
+        coincidence_test(catalog, {"A": [2019.0]}, window=0.1 * u.yr, coverage=SPAN, **OBSERVED)
     with pytest.warns(vk.VlbikinWarning, match="2 source.* left out"):
-        assert set(stack_light_curves(catalog, dict.fromkeys("ABZ", curve)).skipped) == {"B", "Z"}
+        stack = stack_light_curves(catalog, dict.fromkeys("ABZ", curve), **OBSERVED)
+    assert set(stack.skipped) == {"B", "Z"}
     with pytest.raises(vk.InputError, match="by source name"):
         stack_light_curves(catalog, curve)
     with pytest.raises(u.UnitsError, match="window needs a unit"):
@@ -211,11 +227,12 @@ def test_a_negative_point_is_left_out_of_the_stack():
     curve = LightCurve.read(Path(__file__).parents[1] / "data" / "cases" / "lc_negative_point.csv")
     catalog, positive = ejections({"S": [2009, 2010, 2013]}), curve.flux > 0
     with pytest.warns(vk.VlbikinWarning, match=r"leaves out 1 point.* 2010.0"):
-        stack = stack_light_curves(catalog, curve)
-    without = stack_light_curves(catalog, LightCurve(curve.times[positive], curve.flux[positive]))
+        stack = stack_light_curves(catalog, curve, **OBSERVED)
+    kept = LightCurve(curve.times[positive], curve.flux[positive])
+    without = stack_light_curves(catalog, kept, **OBSERVED)
     np.testing.assert_allclose(stack.stack, without.stack)
     assert stack.p_value == without.p_value
     faint = LightCurve(curve.times, curve.flux - 1)
     with pytest.raises(vk.InputError, match=r"too many .* scale='linear'"):
-        stack_light_curves(catalog, faint)
-    assert np.isfinite(stack_light_curves(catalog, faint, scale="linear").stack).all()
+        stack_light_curves(catalog, faint, **OBSERVED)
+    assert np.isfinite(stack_light_curves(catalog, faint, scale="linear", **OBSERVED).stack).all()

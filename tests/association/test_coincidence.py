@@ -189,9 +189,11 @@ def test_the_observable_years_end_before_the_monitoring_does():
     assert dict(pairs.iterrows("event_name", "observable")) == {"a": True, "b": False}
 
     bare = coincidence_test(monitored(), events["time"], **options)
-    assert bare.overlaps["stop"][0].jyear == pytest.approx(2018)
-    asked = coincidence_test(monitored(), events["time"], span="observable", **options)
-    assert asked.p_value == result.p_value
+    assert bare.p_value == result.p_value
+    pairs = coincidence_probabilities(monitored(), events["time"], window=0.2 * u.yr)
+    assert pairs["observable"][[0, -1]].tolist() == [True, False]
+    asked = coincidence_test(monitored(), events["time"], span="observed", **options)
+    assert asked.overlaps["stop"][0].jyear == pytest.approx(2018)
 
 
 def test_a_catalogue_with_no_record_of_the_monitoring():
@@ -309,7 +311,7 @@ def test_the_sentence_names_the_errors(errors):
     ],
 )
 def test_other_columns_do_not_change_a_plain_list_of_times(extra):
-    times, options = [2008.5, 2015.5], {"window": 0.2 * u.yr, "coverage": [1990, 2030]}
+    times, options = [2008.5, 2014.5], {"window": 0.2 * u.yr, "coverage": [1990, 2030]}
     plain = coincidence_test(monitored(), times, **options)
     result = coincidence_test(monitored(), QTable({"epoch": times, **extra}), **options)
     assert result.n_events == 2

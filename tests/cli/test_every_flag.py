@@ -134,6 +134,7 @@ CHANGES = {
         "--min-energy 150",
         "--drop-vetoed",
     ],
+    f"{ALERTS} -o a.ecsv": ["--plain"],
     f"{ALERTS} --plots p": ["--plot-format svg"],
     f"{ALERTS} -o taken.csv": ["--overwrite"],
     FLARES: ["--flare-threshold 5", "--flare-time start", "--flares a.csv", "--stack"],

@@ -1,5 +1,6 @@
 """Whether ejections fall near point events, such as flare peaks or neutrino arrivals."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
@@ -19,6 +20,7 @@ from ..exceptions import InputError, OverlapError
 from .core import (
     DEFAULT_SHIFTS,
     Overlaps,
+    SourceDraws,
     checked_shifts,
     shift_shares,
     source_draws,
@@ -41,7 +43,7 @@ from .sentences import (
     nearness,
     p_text,
 )
-from .spans import OBSERVABLE, OBSERVED, Span
+from .spans import Span
 
 _FEWEST_WINDOWS = 5  # whole windows that the shared time must hold
 _MOST_TRIALS = 250
@@ -168,10 +170,9 @@ def coincidence_test(
         For flares it is by default the light curve's, and for other tables the time from the
         first event to the last, before any match or cut.
     span : {"observable", "observed"} or `~astropy.time.Time`, optional
-        When ejections would have been found. "observable" ends when a source's new knots could
-        no longer get enough epochs; it is the default for alerts, matches and flares. "observed"
-        ends at its last observation, and is the default for bare times. Two times hold for all
-        sources. See :ref:`association-years`.
+        When ejections would have been found. "observable", the default, ends when a source's new
+        knots could no longer get enough epochs. "observed" ends at its last observation, and
+        gives false detections. Two times hold for all sources. See :ref:`association-years`.
     weighted : bool
         Whether each draw counts with its core probability, or every knot counts as one.
     shifts : int
@@ -219,70 +220,25 @@ def coincidence_test(
     if not any(given.own.values()):
         raise OverlapError("too little overlap for a p-value: no event belongs to these sources")
     covered = event_coverage(coverage, given.listings)
-    if span is None:
-        span = OBSERVED if given.bare else OBSERVABLE
-    overlaps = Overlaps(catalog, given.own, span)
-    if isinstance(span, str) and span == OBSERVABLE:  # an event's window need only reach them
-        overlaps.spans = {name: own.widened(min(windows)) for name, own in overlaps.spans.items()}
-    warn_of_doubtful_features(catalog, overlaps.sources, weighted)
 
-    # From here on, events stand at the times when their ejections are expected at the least lag.
-    least, reach = min(lags), max(lags) - min(lags)
-    whole_window = 2 * min(windows)
-    needed = _FEWEST_WINDOWS * whole_window
-    shortest = needed if given.bare else whole_window  # a sample's sources add up their time
-    shared = {}
-    for source in overlaps.sources:
-        searched = Span(covered[source].start - least, covered[source].stop - least)
-        if both := overlaps.find(source, searched, shortest, reach):
-            shared[source] = both
-    circles = _circles(given, shared)
-    weights = shared_weights(given.own, overlaps.sources)
-    totals, tested = np.zeros((len(trials), 1 + shifts)), set()
+    overlaps = Overlaps(catalog, given.own, span, margin=min(windows))
+    warn_of_doubtful_features(catalog, overlaps.sources, weighted)
+    shared = _shared_times(overlaps, covered, min(windows), lags, given.bare)
     with progress_line("Shifting events", progress) as report:
-        for done, draws in enumerate(source_draws(catalog, list(shared), weighted)):
-            report(done / len(shared))
-            source, own = draws.source, given.own[draws.source]
-            leader, circle = circles[source]
-            times = np.array([event.t for event in own]) - least
-            if not (moving := circle.holds(times)).any():
-                overlaps.skipped[source] = f"no event lies in the shared time, {shared[source]}"
-                continue
-            both = shared[source]
-            overlaps.accept(source, both, draws.weight[both.holds(draws.t)].sum())
-            tested |= {(source, index) for index in np.flatnonzero(both.holds(times))}
-            totals += shifted_coincidences(
-                draws.t.ravel(),
-                draws.weight.ravel(),
-                times[moving],
-                np.array(weights[source])[moving],
-                circle=circle,
-                seen=overlaps.spans[source],
-                trials=[(half_width, delay - least) for half_width, delay in trials],
-                shares=shift_shares(leader, seed, shifts),
-            )
+        draws = source_draws(catalog, list(shared), weighted)
+        totals, tested = _count(draws, given, overlaps, shared, trials, seed, shifts, report)
     table = overlaps.finish()
-    if (total := sum(shared[source].length for source in table["source"])) < needed:
-        raise OverlapError(
-            f"too little overlap for a p-value: the ejections and the events share {total:.2f} yr, "
-            f"and {needed:.2f} yr are needed for this window"
-        )
-    if not tested:
-        raise OverlapError(
-            "too little overlap for a p-value: no event lies in the time that it shares with the "
-            "ejections of its source"
-        )
+    _require_enough([shared[source] for source in table["source"]], min(windows), tested)
 
     single, p_value = scan_p_values(totals, np.repeat(windows, len(lags)))
     order = np.argsort(single, kind="stable")
-    n_tested = _distinct(given, tested)
     everything = {(source, index) for source, own in given.own.items() for index in range(len(own))}
     return Coincidence(
         statistic=float(totals[order[0], 0]),
         p_value=p_value,
         null=totals[order[0], 1:],
-        n_events=n_tested,
-        n_events_outside=_distinct(given, everything) - n_tested,
+        n_events=_distinct(given, tested),
+        n_events_outside=_distinct(given, everything) - _distinct(given, tested),
         overlaps=table,
         skipped=overlaps.skipped,
         seed=seed,
@@ -296,6 +252,72 @@ def coincidence_test(
         ),
         caution=formal_errors_note(catalog),
     )
+
+
+def _shared_times(
+    overlaps: Overlaps, covered: dict[str, Span], window: float, lags: list[float], bare: bool
+) -> dict[str, Span]:
+    """Return the time that each source's ejections share with its events, at the least lag."""
+    shortest = 2 * window * (_FEWEST_WINDOWS if bare else 1)  # a sample's sources add up their time
+    shared = {}
+    for source in overlaps.sources:
+        searched = Span(covered[source].start - min(lags), covered[source].stop - min(lags))
+        if both := overlaps.find(source, searched, shortest, max(lags) - min(lags)):
+            shared[source] = both
+    return shared
+
+
+def _count(
+    sources: Iterable[SourceDraws],
+    given: SourceEvents,
+    overlaps: Overlaps,
+    shared: dict[str, Span],
+    trials: list[tuple[float, float]],
+    seed: int,
+    shifts: int,
+    report: Callable[[float], None],
+) -> tuple[Floats, set[tuple[str, Any]]]:
+    """Return the statistic of each try, as it is and after each shift; and the events tested."""
+    least = min(lag for _, lag in trials)
+    circles = _circles(given, shared)
+    weights = shared_weights(given.own, overlaps.sources)
+    totals, tested = np.zeros((len(trials), 1 + shifts)), set()
+    for done, draws in enumerate(sources):
+        report(done / len(shared))
+        source, both = draws.source, shared[draws.source]
+        leader, circle = circles[source]
+        # Each event stands at the time when its ejection is expected, at the least lag.
+        times = np.array([event.t for event in given.own[source]]) - least
+        if not (moving := circle.holds(times)).any():
+            overlaps.skipped[source] = f"no event lies in the shared time, {both}"
+            continue
+        overlaps.accept(source, both, draws.weight[both.holds(draws.t)].sum())
+        tested |= {(source, index) for index in np.flatnonzero(both.holds(times))}
+        totals += shifted_coincidences(
+            draws.t.ravel(),
+            draws.weight.ravel(),
+            times[moving],
+            np.array(weights[source])[moving],
+            circle=circle,
+            seen=overlaps.spans[source],
+            trials=[(window, lag - least) for window, lag in trials],
+            shares=shift_shares(leader, seed, shifts),
+        )
+    return totals, tested
+
+
+def _require_enough(shared: list[Span], window: float, tested: set[tuple[str, Any]]) -> None:
+    total, needed = sum(span.length for span in shared), _FEWEST_WINDOWS * 2 * window
+    if total < needed:
+        raise OverlapError(
+            f"too little overlap for a p-value: the ejections and the events share {total:.2f} yr, "
+            f"and {needed:.2f} yr are needed for this window"
+        )
+    if not tested:
+        raise OverlapError(
+            "too little overlap for a p-value: no event lies in the time that it shares with the "
+            "ejections of its source"
+        )
 
 
 def _choices(given: u.Quantity, name: str, sign: str) -> list[float]:

@@ -16,12 +16,13 @@ from .._utils.units import filled
 from ..catalog import EjectionCatalog
 from ..component.names import feature_name
 from ..exceptions import InputError, OverlapError
-from .spans import Span, ejection_spans
+from .spans import OBSERVABLE, Span, ejection_spans
 
 DEFAULT_SHIFTS = 9999
 #: The least summed weight of ejections, within the overlaps, for which a test is made.
 _LEAST_WEIGHT = 1.0
 _ROUNDING = 1e-9
+_SURE_TRACK = 0.8
 _NUMBER = re.compile(r"-?[\d.]+")
 _OVERLAP_FIELDS = (
     SOURCE,
@@ -52,7 +53,7 @@ def source_draws(
 def warn_of_doubtful_features(
     catalog: EjectionCatalog, sources: Iterable[str], weighted: bool = True
 ) -> None:
-    """Warn of these sources' features that do not clearly move, or that have no P_ej."""
+    """Warn of these sources' features that do not clearly move, are doubtful, or have no P_ej."""
     table = catalog.table
     used = np.isin(table["source"], list(sources))
     if (still := used & (table["motion"] == NOT_SIGNIFICANT)).any():
@@ -61,6 +62,15 @@ def warn_of_doubtful_features(
             f"{still.sum()} of the {used.sum()} features have no significant motion, such as "
             f"{feature_name(example['source'], example['feature'])}, so their epochs mean "
             "nothing; leave them out with catalog.select(motion='outward') (--motion outward)"
+        )
+    sure = filled(table["track_probability"]) if "track_probability" in table.colnames else np.nan
+    if (doubtful := used & (sure < _SURE_TRACK)).any():
+        example = table[doubtful][0]
+        checks.warn(
+            f"{doubtful.sum()} of the {used.sum()} features are tracks with a probability below "
+            f"{_SURE_TRACK}, such as {feature_name(example['source'], example['feature'])}, so "
+            "their ejections may be invented; review them, or leave them out with catalog.select("
+            f"min_track_probability={_SURE_TRACK}) (--min-track-probability {_SURE_TRACK})"
         )
     if weighted and (unknown := used & np.isnan(filled(table["p_ej"]))).any():
         checks.warn(
@@ -101,11 +111,16 @@ def checked_shifts(shifts: int) -> int:
 class Overlaps:
     """The sources that enter a test, and those that are left out, with the reason."""
 
-    def __init__(self, catalog: EjectionCatalog, named: Mapping[str, Any], span: Any) -> None:
+    def __init__(
+        self, catalog: EjectionCatalog, named: Mapping[str, Any], span: Any, margin: float = 0.0
+    ) -> None:
         known = set(catalog.sources)
         self.sources = sorted(known.intersection(named))
         self.skipped = {s: "the catalogue has no ejection of it" for s in named if s not in known}
         self.spans = ejection_spans(catalog, self.sources, span)
+        if span is None or (isinstance(span, str) and span == OBSERVABLE):
+            # An event's window, of half-width ``margin``, need only reach these years.
+            self.spans = {source: own.widened(margin) for source, own in self.spans.items()}
         self._rows: list[tuple[str, float, float, float]] = []
         self._weight = 0.0
 

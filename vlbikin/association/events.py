@@ -15,7 +15,7 @@ from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from ..io.tables.events import Event, EventList, read_events
 from .core import by_source
-from .matching import match_table, select_events, sky_positions
+from .matching import match, select_events, sky_positions
 from .spans import Span, checked_span
 
 _FEW_EVENTS = 20  # fewer say little about the time in which events were looked for
@@ -47,7 +47,7 @@ def events_by_source(
     listing = with_named_sources(listing, catalog)
     if listing.on_sky:
         sky = sky_positions(catalog if sources is None else sources, catalog.sources)
-        listing = read_events(match_table(listing, sky))
+        listing = match(listing, sky)[0]
     if "source" in listing.roles:
         names = [str(event.source) for event in listing.events]
         spelling = match_sources(names, catalog.sources)
@@ -77,6 +77,8 @@ def _is_table(events: Any) -> bool:
 
 
 def _one_source(given: Any, reading: dict[str, Any]) -> EventList:
+    if isinstance(given, EventList):
+        return given
     if isinstance(given, os.PathLike | Table):  # text is a date
         listing = read_events(given, **reading)
         if listing.on_sky or "source" in listing.roles:

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import astropy.units as u
 from astropy.table import QTable, vstack
 
+from .._utils.columns import years
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError, OverlapError
-from ..io import TableFile
-from ..io.tables.events import EventList
+from ..io.tables.events import Event, EventList
 from .coincidence import coincidence_test
 from .core import all_catalog_sources
 from .flares import find_flares
 from .light_curve import LightCurve
-from .matching import match_table, sky_positions
+from .matching import match, sky_positions
 from .pairs import coincidence_probabilities
 from .report import pair_lines
 from .sentences import counted, formal_errors_note
@@ -72,8 +72,8 @@ class Findings:
             sky = sky_positions(self.catalog)
         else:
             sky = sky_positions(sources, all_catalog_sources(self.catalog))
-        self.matches = match_table(listing, sky)
-        self._test_times(question, self.matches)
+        matched, self.matches = match(listing, sky)
+        self._test_times(question, matched)
         result = scramble(listing, sky, self.settings.shifts, self.settings.seed, progress=True)
         self._answer("sky", "Do more events point at these sources than chance gives?", result)
 
@@ -91,7 +91,13 @@ class Findings:
                 f"{flares.meta['threshold'] * unit:.3g} in {counted(len(curve), 'point')}, found "
                 f"with Bayesian blocks and dated by the {moment}."
             )
-            events[source] = TableFile(flares, columns={"epoch": moment})
+            events[source] = EventList(
+                "flares",
+                [Event("", t) for t in years(flares[moment]).tolist()],
+                frozenset({"flares"}),
+                flares.meta["event_selection"],
+                tuple(flares.meta["coverage"]),
+            )
         self._test_times("Do the flares come near ejections?", events)
 
     def test_stack(self, curves: dict[str, LightCurve], **options: Any) -> None:

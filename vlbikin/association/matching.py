@@ -16,6 +16,7 @@ from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from ..io.tables.events import Event, EventList, read_events
 from ..io.tables.sources import all_sources
+from .sentences import counted
 
 _MATCH_FIELDS = (
     SOURCE,
@@ -96,7 +97,7 @@ def match_events(
     0506+056     A       0.04
     """
     chosen = select_events(events, systematic, min_signalness, min_energy, drop_vetoed, **reading)
-    return match_table(chosen, sky_positions(sources))
+    return match(chosen, sky_positions(sources))[1]
 
 
 def select_events(
@@ -125,6 +126,11 @@ def select_events(
     if drop_vetoed:
         events = [event for event in events if not event.vetoed]
         notes.append("that events marked by the cosmic-ray veto are left out")
+    elif vetoed := sum(event.vetoed for event in events):
+        notes.append(
+            f"that the {counted(vetoed, 'event')} marked by the cosmic-ray veto may come from "
+            "space, which drop_vetoed=True (--drop-vetoed) does not"
+        )
     added = 0.0
     if systematic is not None:
         added = scalar(systematic, u.deg, "systematic", sign="non-negative")
@@ -186,8 +192,8 @@ def require_regions(listing: EventList) -> None:
         )
 
 
-def match_table(listing: EventList, sky: SkyPositions) -> QTable:
-    """Return a row for each event and each source inside its region."""
+def match(listing: EventList, sky: SkyPositions) -> tuple[EventList, QTable]:
+    """Return each event once for each source inside its region, as events and as a table."""
     require_regions(listing)
     claimed = sorted({event.source for event in listing.events if event.source})
     named = match_sources(claimed, sky.names) if claimed else {}
@@ -210,4 +216,5 @@ def match_table(listing: EventList, sky: SkyPositions) -> QTable:
         ]
     table = table_from_rows(_MATCH_FIELDS, rows)
     table.meta = {**listing.meta, "n_sources": len(sky.names)}
-    return table
+    events = [Event(name, t, source, weight) for source, name, t, _, weight in rows]
+    return listing._replace(events=events, roles=frozenset({"source", "weight", "matches"})), table

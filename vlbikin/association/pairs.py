@@ -12,7 +12,7 @@ from .._utils.units import scalar
 from ..catalog import EjectionCatalog
 from .core import source_draws, warn_of_doubtful_features
 from .events import events_by_source
-from .spans import OBSERVABLE, OBSERVED, ejection_spans
+from .spans import OBSERVABLE, ejection_spans
 
 _PAIR_FIELDS = (
     SOURCE,
@@ -24,7 +24,7 @@ _PAIR_FIELDS = (
     Field("weight", float, "stat.weight", "The event's signalness", ".3f"),
     Field("observable", bool, "meta.code", "Whether an ejection at that time could have been seen"),
 )
-_NOT_FOR_BARE_TIMES = ("event_name", "weight", "observable")
+_NOT_FOR_BARE_TIMES = ("event_name", "weight")
 
 
 def coincidence_probabilities(
@@ -62,9 +62,9 @@ def coincidence_probabilities(
         A row for each knot and each event of its source; ``event`` is the event's time.
         ``probability`` is the mean over the draws of the core probability, counting draws in the
         window. ``probability_any`` is the probability that at least one of the source's knots
-        did so, taking them as independent. Alerts, matches and flares add ``event_name``,
-        ``weight``, which the probabilities leave out, and ``observable``. Where that is False, no
-        ejection in the window could have been seen, and a low probability means nothing.
+        did so, taking them as independent. Where ``observable`` is False, no ejection in the
+        window could have been seen, and a low probability means nothing. Alerts, matches and
+        flares add ``event_name`` and ``weight``, which the probabilities leave out.
 
     Examples
     --------
@@ -90,7 +90,7 @@ def coincidence_probabilities(
     names = [source for source in catalog.sources if source in own]
     warn_of_doubtful_features(catalog, names)
     features = catalog.table["feature"].tolist()
-    spans = ejection_spans(catalog, names, OBSERVED if given.bare else OBSERVABLE)
+    spans = ejection_spans(catalog, names, OBSERVABLE, warn=not given.bare)
     pairs = []
     for draws in source_draws(catalog, names):
         start, stop = spans[draws.source].widened(half_width)

@@ -80,7 +80,7 @@ def ejection_assumptions(catalog: EjectionCatalog, weighted: bool, span: object)
     else:
         phrases.append("knots weighted by P_ej")
     if span is None or isinstance(span, str):
-        phrases.append(_SPANS[span or OBSERVED])
+        phrases.append(_SPANS[span or OBSERVABLE])
     else:
         phrases.append("ejections that could be seen throughout the given span")
     return phrases

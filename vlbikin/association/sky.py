@@ -63,7 +63,8 @@ class SkyCoincidence:
             f"error region ({counted(self.n_sources, 'source')} tried), with a summed weight of "
             f"{self.statistic:.2f} against {chance_text(self.expected)} by chance "
             f"({p_text(self.p_value, len(self.null))}, from {len(self.null)} scrambles of right "
-            f"ascension). This assumes {listed(self.assumptions)}."
+            f"ascension). This assumes {listed(self.assumptions)}. A source that was chosen "
+            "because of an alert cannot test it: this p-value then means nothing."
         )
 
     def plot(self, *, ax: Any = None) -> Any:

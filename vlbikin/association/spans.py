@@ -47,14 +47,23 @@ def checked_span(given: Any, name: str) -> Span:
     return Span(*ends.tolist())
 
 
-def ejection_spans(catalog: EjectionCatalog, sources: list[str], span: Any) -> dict[str, Span]:
-    """Return each source's span: `OBSERVABLE`, `OBSERVED` (also for None), or the two times."""
+def ejection_spans(
+    catalog: EjectionCatalog, sources: list[str], span: Any, *, warn: bool = True
+) -> dict[str, Span]:
+    """Return each source's span: `OBSERVABLE` (also for None), `OBSERVED`, or the two times."""
     if span is not None and not isinstance(span, str):
         return dict.fromkeys(sources, checked_span(span, "span"))
     names = np.asarray(catalog.table["source"])
     rows = {source: np.flatnonzero(names == source) for source in sources}
-    if checks.choice(span or OBSERVED, "span", (OBSERVABLE, OBSERVED)) == OBSERVED:
+    if checks.choice(span or OBSERVABLE, "span", (OBSERVABLE, OBSERVED)) == OBSERVED:
         return _observed(catalog, rows)
+    unknown = [source for source in sources if source not in catalog.meta.get("monitoring", {})]
+    if unknown and warn:
+        checks.warn(
+            f"the catalogue does not record when {len(unknown)} source(s), such as {unknown[0]!r}, "
+            "were monitored, so those years are estimated from the first and last epochs of "
+            "their features"
+        )
     return _observable(catalog, rows)
 
 
@@ -81,12 +90,6 @@ def _observable(catalog: EjectionCatalog, rows: dict[str, Ints]) -> dict[str, Sp
     delay, n_obs = first - years(table["t_ej"]), np.asarray(table["n_obs"])
     longest = np.fmin(delay + table["t_ej_lo"].to_value("yr"), _LOOK_BACK)
     shortest = np.fmax(delay - table["t_ej_hi"].to_value("yr"), 0)
-    if unknown := [source for source in rows if source not in monitoring]:
-        checks.warn(
-            f"the catalogue does not record when {len(unknown)} source(s), such as {unknown[0]!r}, "
-            "were monitored, so those years are estimated from the first and last epochs of "
-            "their features"
-        )
     spans = {}
     for source, own in rows.items():
         if source in monitoring:

@@ -34,6 +34,7 @@ from .sentences import (
 )
 from .spans import Span
 
+SIGNIFICANT = 0.05  # at a higher p-value, the peak's lag is that of the noise
 _FEWEST_POINTS = 20
 _FAINTEST = 0.1  # a lag at which less weight of ejections meets data has no mean
 _MOST_NOT_POSITIVE = 0.1  # a larger share is the faint state itself, not a few bad points
@@ -54,7 +55,8 @@ class StackedLightCurve:
         The weighted mean light curve at each lag, in its own standard deviations; NaN where no
         ejection meets data.
     best_lag : `~astropy.units.Quantity`
-        The lag of the peak, in years. It means little unless ``p_value`` is small.
+        The lag of the peak, in years. It means nothing unless ``p_value`` is small, so the summary
+        names it only below 0.05.
     p_value : float
         The chance of so high a peak at any of the lags.
     null_band : `~numpy.ndarray`
@@ -90,13 +92,17 @@ class StackedLightCurve:
 
     def summary(self) -> str:
         """Return the result and its assumptions, in sentences for a paper."""
-        lag = self.best_lag.value
-        height = self.stack[self.lags == self.best_lag][0]
+        found = "shows no significant peak"
+        if self.p_value < SIGNIFICANT:
+            lag, height = self.best_lag.value, self.stack[self.lags == self.best_lag][0]
+            found = (
+                f"peaks {duration_text(abs(lag))} {'before' if lag < 0 else 'after'} the "
+                f"ejection, at {height:.2f} standard deviations"
+            )
         return (
             f"Averaged over {self.overlaps['weight'].sum():.1f} effective ejections in "
-            f"{counted(len(self.overlaps), 'source')}, the flux peaks {duration_text(abs(lag))} "
-            f"{'before' if lag < 0 else 'after'} the ejection, at {height:.2f} standard "
-            f"deviations ({p_text(self.p_value, self.shifts)} after allowing for all lags within "
+            f"{counted(len(self.overlaps), 'source')}, the flux {found} "
+            f"({p_text(self.p_value, self.shifts)} after allowing for all lags within "
             f"{duration_text(self.lags[-1].value)}, from {self.shifts} shifts in time). "
             f"This assumes {listed(self.assumptions)}. {self.caution}"
         ).rstrip()
@@ -108,10 +114,12 @@ class StackedLightCurve:
         return plot_stack(self, ax=ax)
 
     def __repr__(self) -> str:
+        found = "no significant peak"
+        if self.p_value < SIGNIFICANT:
+            found = f"peak {np.nanmax(self.stack):.2f} at lag {self.best_lag:+.2f}"
         return (
             f"<StackedLightCurve: {self.overlaps['weight'].sum():.1f} ejections of "
-            f"{len(self.overlaps)} source(s), peak {np.nanmax(self.stack):.2f} at lag "
-            f"{self.best_lag:+.2f}, p={self.p_value:.2g}>"
+            f"{len(self.overlaps)} source(s), {found}, p={self.p_value:.2g}>"
         )
 
 
@@ -150,7 +158,7 @@ def stack_light_curves(
     upper_limits : {"half", "limit", "drop"}
         Whether an upper limit counts as half its value, as its value, or as a gap.
     span, weighted, shifts, seed : optional
-        See `coincidence_test`. The default span is "observed".
+        See `coincidence_test`.
 
     Returns
     -------

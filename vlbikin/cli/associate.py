@@ -18,7 +18,7 @@ from ..association.events import with_named_sources
 from ..association.findings import Findings, Settings
 from ..association.matching import select_events
 from ..catalog import EjectionCatalog
-from ..exceptions import InputError
+from ..exceptions import InputError, UnknownNameError
 from ..io import write_table
 from ..io.formats.writing import writer_for
 from .associate_flags import DEFAULT_WINDOW, add_arguments, refuse_idle_flags, refuse_sky_flags
@@ -119,7 +119,7 @@ def _read_curves(
         given = own_name or _source_of(path, known, options.source)
         source = match_sources([given], known).get(given)
         if source is None:
-            raise InputError(f"--light-curve: the catalogue has no source named {given!r}")
+            raise UnknownNameError(f"--light-curve: the catalogue has no source named {given!r}")
         if source in curves:
             raise InputError(f"--light-curve: {source} has two light curves; give one")
         curves[source] = LightCurve.read(input_file(options, path))
@@ -157,7 +157,7 @@ def _write(options: Namespace, findings: Findings, outputs: dict[str, str]) -> l
         tables["output"] = table = findings.table()
         table.meta["catalog"] = os.path.basename(options.catalog)
     for flag, path in outputs.items():
-        write_table(tables[flag], path, overwrite=options.overwrite)
+        write_table(tables[flag], path, **pick(options, "overwrite", "plain"))
     if not options.plots:
         return list(outputs.values())
     sets.save_figures(figures, paths, options.overwrite)

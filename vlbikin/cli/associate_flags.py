@@ -13,7 +13,15 @@ from .._utils.times import strip_time
 from ..association.core import DEFAULT_SHIFTS, checked_shifts
 from ..association.spans import OBSERVABLE, OBSERVED
 from ..exceptions import InputError
-from .options import DEFAULT, add_figure_files, add_seed, add_time_format, positive, whole
+from .options import (
+    DEFAULT,
+    add_figure_files,
+    add_plain,
+    add_seed,
+    add_time_format,
+    positive,
+    whole,
+)
 from .reading import TABLE_FLAGS, add_select, add_table_flags
 
 DEFAULT_WINDOW = 0.25  # yr
@@ -66,6 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write every pair of a knot and an event, or the stack",
     )
     add("--plots", metavar="DIR", help="draw the figures into this folder")
+    add_plain(parser)
     add_figure_files(parser)
     add_time_format(parser)
     _add_knots(parser)
