@@ -7,18 +7,23 @@ import astropy.units as u
 import numpy as np
 
 from ..._numerics import Bools
+from ..._utils.source_names import list_names
 from ..._utils.units import scalar
 from ...exceptions import InputError
 from ..formats.raw import RawColumn
 from .cells import MISSING
-from .headers import header_unit, key
+from .headers import header_unit, key, parse_unit
 from .roles import Roles, Schema
+from .row_flags import how_to_exclude
 
 #: Frequencies within this ratio are one band; MOJAVE's run from 14.2 to 15.5 GHz.
 SAME_BAND = 1.10
+_SAME_SERIES = 1.02  # a flux changes with frequency sooner than a position does
+_MAY_BE_MHZ = 100  # 610 is MHz at the GMRT, and 230 is GHz at the EHT
 _MOST_BANDS = 6
+_LISTED = 10
 _IN_GHZ = re.compile(r"(\d+(?:\.\d+)?)[ _]?GHz")
-_WITH_UNIT = re.compile(r"\d+(?:\.\d+)? ?[MG]Hz")
+_WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?) ?([MG]Hz)", re.IGNORECASE)
 _OPTION = "frequency= (--frequency)"
 
 
@@ -66,11 +71,13 @@ def select_frequency(roles: Roles, wanted: Any = None) -> tuple[Bools, float | N
         bands = sorted(set(cells) - {""})
         unknown, chosen = cells == "", cells == str(wanted)
     else:
-        bands = [f"{f:.4g} GHz" for f in _bands(ghz)]
+        bands = _bands(ghz)
         unknown, chosen = np.isnan(ghz), everything
         if wanted is not None and not mixing:
             chosen = np.abs(np.log(ghz / _wanted_gigahertz(roles, wanted))) <= np.log(SAME_BAND)
-    listing = ", ".join(bands[:10])
+    listing = ", ".join(
+        bands if len(bands) <= _LISTED else [*bands[: _LISTED - 1], "...", bands[-1]]
+    )
     if len(bands) > 1 and mixing:
         shift = "; no core shift is applied" if "feature" in roles.schema else ""
         table.notes.append(f"frequencies are mixed as asked ({listing}){shift}")
@@ -87,8 +94,18 @@ def select_frequency(roles: Roles, wanted: Any = None) -> tuple[Bools, float | N
     if not (keep & ~unknown).any() and bands:
         raise table.error(f"no row is at {wanted}; the table has {listing}", column=column)
     table.leave_out(~keep, "at another frequency", warn=False)
-    known = None if ghz is None or not bands else float(np.nanmedian(ghz[keep]))
-    return keep, known
+    if ghz is None or not bands:
+        return keep, None
+    kept = np.unique(ghz[keep & ~unknown])
+    if not mixing and kept[-1] > kept[0] * (
+        SAME_BAND if "feature" in roles.schema else _SAME_SERIES
+    ):
+        lowest = column.cell(int(np.argmax(ghz == kept[0])))
+        table.notes.append(
+            f"the rows at {list_names([f'{f:.4g}' for f in kept])} GHz are used as one band; to "
+            f"keep them apart, {how_to_exclude(column, lowest)}"
+        )
+    return keep, float(np.nanmedian(ghz[keep]))
 
 
 def _frequency_of_all(roles: Roles, given: Any) -> float | None:
@@ -120,7 +137,7 @@ def _gigahertz(roles: Roles) -> Any:
         values = roles.table.numbers(column)
     except InputError:
         try:
-            spelled = {cell: u.Quantity(cell).to_value(u.GHz) for cell in set(column.text())}
+            spelled = {cell: _quantity(cell).to_value(u.GHz) for cell in set(column.text())}
         except (TypeError, ValueError):
             return None
         return np.array([spelled[cell] for cell in column.text()])
@@ -128,24 +145,40 @@ def _gigahertz(roles: Roles) -> Any:
     if unit := roles.stated_unit("frequency", u.GHz):
         return values * unit.to(u.GHz)
     roles.table.explain(column, "Hz, MHz or GHz, told from the size of the numbers")
+    if (doubtful := (values >= _MAY_BE_MHZ) & (values < 1e3)).any():
+        _note_bare(roles, values[doubtful][0], "state the unit with units= (--unit frequency=MHz)")
     # VLBI works from 0.1 to 1000 GHz, so the size of the numbers all but tells their unit.
     return values * np.select([values >= 1e7, values >= 1e3], [1e-9, 1e-3], 1.0)
 
 
-def _bands(ghz: Any) -> list[float]:
-    bands: list[float] = []
+def _bands(ghz: Any) -> list[str]:
+    """Return the range of each band, as text."""
+    bands: list[list[float]] = []
     for value in np.unique(ghz[~np.isnan(ghz)]):
-        if not bands or value > bands[-1] * SAME_BAND:
-            bands.append(float(value))
-    return bands
+        if not bands or value > bands[-1][0] * SAME_BAND:
+            bands.append([value, value])
+        bands[-1][1] = value
+    return [" to ".join(dict.fromkeys(f"{end:.4g}" for end in band)) + " GHz" for band in bands]
+
+
+def _quantity(given: Any) -> u.Quantity:
+    spelled = isinstance(given, str) and _WITH_UNIT.fullmatch(given)
+    return float(spelled[1]) * parse_unit(spelled[2]) if spelled else u.Quantity(given)
 
 
 def _wanted_gigahertz(roles: Roles, wanted: Any) -> float:
     try:
-        quantity = u.Quantity(wanted)
+        quantity = _quantity(wanted)
     except (TypeError, ValueError):
         raise roles.table.error(
             f"{_OPTION} must be like '15 GHz', or 'any', not {wanted!r}"
         ) from None
-    in_gigahertz = quantity * u.GHz if quantity.unit == u.one else quantity
-    return scalar(in_gigahertz, u.GHz, "frequency", sign="positive")
+    is_bare = quantity.unit == u.one
+    ghz = scalar(quantity * u.GHz if is_bare else quantity, u.GHz, "frequency", sign="positive")
+    if is_bare and ghz >= _MAY_BE_MHZ:
+        _note_bare(roles, ghz, f"give {_OPTION} with its unit, as in '{ghz:g} MHz'")
+    return ghz
+
+
+def _note_bare(roles: Roles, value: float, advice: str) -> None:
+    roles.table.notes.append(f"the frequency {value:g} is taken as GHz, but may be MHz; {advice}")

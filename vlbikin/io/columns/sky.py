@@ -1,5 +1,6 @@
 """Positions on the sky, in any usual spelling and frame, to ICRS degrees."""
 
+import dataclasses
 import re
 import warnings
 from typing import Any, NamedTuple
@@ -10,7 +11,15 @@ import numpy as np
 from ..._numerics import Floats
 from ..formats.raw import RawColumn, shown
 from .cells import MISSING, Cells
-from .headers import header_unit, is_unit, key, parse_unit, split_header
+from .headers import (
+    column_keys,
+    header_unit,
+    is_small_angle,
+    is_unit,
+    key,
+    parse_unit,
+    split_header,
+)
 from .opening import open_cells, refuse_idle_options
 from .options import with_options
 from .roles import Roles, Schema
@@ -32,6 +41,7 @@ SKY_SCHEMA: Schema = {
 }
 
 _SEXAGESIMAL = re.compile(r"\d[: hd°]+\d")
+_PLACEHOLDER = re.compile(r"(?:[-−]99+|\+?999+)(?:[.,][09]*)?")
 _SIGNED_PAIR = re.compile(r"J?([^+\-−–]*[^+\-−–\s,])[\s,]*([+\-−–].*)")
 _FRAME_NAME = re.compile(r"ICRS|J?2000(?:\.0)?|B?1950(?:\.0)?|B1[89]\d\d", re.IGNORECASE)
 _FRAME_IN_PROSE = re.compile(r"ICRS|J2000|B1[89]\d\d|(?<=\()(?:1950|2000)")
@@ -52,6 +62,15 @@ def open_sky_table(data: Any, schema: Schema, kind: str) -> Roles:
     """Open a table whose schema includes `SKY_SCHEMA`, and that may give its positions twice."""
     table = open_cells(with_options(data), schema).without_excluded()
     refuse_idle_options(table, schema, kind)
+    unit = table.options.units
+    if is_unit(str(unit)) and not is_small_angle(parse_unit(unit)):  # one unit for the position
+        keys = column_keys(table)
+        galactic = keys & set(SKY_SCHEMA["glon"].split()) and keys.isdisjoint(
+            SKY_SCHEMA["ra"].split()
+        )
+        axes = ("glon", "glat") if galactic else ("ra", "dec")
+        units = dict.fromkeys(axes[:1] if parse_unit(unit) == u.hourangle else axes, unit)
+        table.file._options = dataclasses.replace(table.options, units=units)
     return Roles(table, {**schema, "ra": "", "dec": ""}, kind)
 
 
@@ -189,8 +208,10 @@ def _angle(roles: Roles, role: str) -> Floats:
                 f"{shown(column.name)} is said to be in degrees, but is sexagesimal and is read as "
                 "hours; if it counts degrees, give its unit in the header as (d:m:s)"
             )
-        return _sexagesimal(table, column, column.text(), u.hourangle if in_hours else u.deg)
-    values = table.numbers(column) * roles.sign(role)
+        return _sexagesimal(
+            table, column, _without_placeholders(table, column), u.hourangle if in_hours else u.deg
+        )
+    values = table.numbers(column, _without_placeholders(table, column)) * roles.sign(role)
     stated = [str(text) for text in (column.unit, split_header(column.name)[1]) if text]
     words = [_FRAME_NAME.sub("", text).strip(" ,;") for text in stated]  # "RA (J2000, deg)"
     words.append(str(roles.given_unit(role) or ""))
@@ -205,13 +226,28 @@ def _angle(roles: Roles, role: str) -> Floats:
         if not unit.is_equivalent(u.deg):
             raise table.error(f"the unit '{unit}' is wrong for '{role}'", column=column)
     known = values[~np.isnan(values)]
-    if role == "ra" and not is_stated and len(known) > 4 and known.max() <= 24 < 2 * np.ptp(known):
-        raise table.error(
-            "every value is below 24, so it could be in hours or in degrees; say which with "
-            "units= (--unit ra=hourangle, or ra=deg)",
-            column=column,
-        )
+    if role == "ra" and not is_stated and len(known) > 4:
+        for turn, name, unit_name in ((24, "hours", "ra=hourangle"), (2 * np.pi, "radians", "rad")):
+            if known.max() <= turn < 2 * np.ptp(known):
+                raise table.error(
+                    f"every value is below {turn:.3g}, so it could be in {name} or in degrees; say "
+                    f"which with units= (--unit {unit_name}, or ra=deg)",
+                    column=column,
+                )
     return values * unit.to(u.deg)
+
+
+def _without_placeholders(table: Cells, column: RawColumn) -> list[str]:
+    """Return the cells, with blanks for numbers such as -999, which no coordinate can be."""
+    cells = column.text()
+    unknown = [bool(_PLACEHOLDER.fullmatch(cell)) for cell in cells]
+    if any(unknown):
+        row = unknown.index(True)
+        table.notes.append(
+            f"{sum(unknown)} value(s) of {shown(column.name)} are taken as missing; the first: "
+            f"{cells[row]} in {table.place(row)}"
+        )
+    return ["" if blank else cell for cell, blank in zip(cells, unknown, strict=True)]
 
 
 def _is_sexagesimal(cells: list[str]) -> bool:
@@ -243,13 +279,23 @@ def _frame(column: RawColumn) -> _Frame:
     if key(column.name) in f"{SKY_SCHEMA['glon']} {SKY_SCHEMA['glat']}".split():
         return _Frame("galactic")
     word = _FRAME_NAME.search(column.name)
-    if not word and "frame" in column.meta:
-        name, equinox = column.meta["frame"], column.meta.get("equinox")
-        is_icrs = name == "icrs" or (name == "fk5" and equinox in (None, "J2000", "J2000.0"))
-        return _Frame() if is_icrs else _Frame(name, None if name == "galactic" else equinox)
+    if not word and column.meta.keys() & {"frame", "equinox"}:
+        return _stated_frame(column.meta.get("frame"), column.meta.get("equinox"))
     word = word or _FRAME_IN_PROSE.search(column.description)
     year = word and re.search(r"1[89]\d\d", word[0])
     return _Frame("fk4", f"B{year[0]}") if year else _Frame()
+
+
+def _stated_frame(system: str | None, equinox: str | None) -> _Frame:
+    """Return the frame that a file states. With no system the equinox implies it, as in FITS."""
+    year = re.fullmatch(r"([BJ]?)(\d{4}\.?\d*)", equinox or "")
+    implied = "icrs" if not year else "fk4" if float(year[2]) < 1984 else "fk5"
+    name = (system or implied).lower().replace("fk4-no-e", "fk4noeterms")
+    if year:
+        equinox = f"{year[1] or ('B' if name.startswith('fk4') else 'J')}{float(year[2]):g}"
+    if name == "icrs" or (name == "fk5" and equinox in (None, "J2000")):
+        return _Frame()
+    return _Frame(name, None if name == "galactic" else equinox)
 
 
 def _to_icrs(

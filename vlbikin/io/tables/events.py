@@ -19,7 +19,7 @@ from ..columns.roles import EPOCH_SCHEMA, SOURCE_NAMES, Roles, Schema, error_nam
 from ..columns.sky import SKY_SCHEMA, open_sky_table, read_sky
 from ..formats.raw import shown
 
-_MINUTE = u.min.to(u.yr)
+_MINUTE, _HOUR = u.min.to(u.yr), u.h.to(u.yr)
 
 
 def _sided(names: str, sides: str) -> str:
@@ -29,7 +29,8 @@ def _sided(names: str, sides: str) -> str:
 _ABOVE, _BELOW = "plus p pos hi high up upper", "minus m neg lo low down lower"
 EVENT_SCHEMA: Schema = {
     "source": SOURCE_NAMES,
-    "event": "eventname alertname | event alert neutrino",
+    "event": "eventname alertname | event alert neutrino runnumeventnum",
+    "revision": "rev revision",
     **EPOCH_SCHEMA,
     "epoch": EPOCH_SCHEMA["epoch"] + " | eventmjd timemjd | peak tpeak peaktime peakmjd",
     "start": "start starttime tstart eventtime arrivaltime timeutc datetime",
@@ -105,7 +106,7 @@ class EventList(NamedTuple):
 
 
 def read_events(data: Any, cuts: Sequence[str] = (), **options: Any) -> EventList:
-    """Read a table of events. The roles "energy" and "veto" are read only if they are ``cuts``."""
+    """Read a table of events. The roles "energy" and "veto" are needed if they are ``cuts``."""
     given = data.data if isinstance(data, TableFile) else data
     if isinstance(given, Table) and not len(given):  # no flare was found, or no event matched
         return _no_events(given)
@@ -115,40 +116,49 @@ def read_events(data: Any, cuts: Sequence[str] = (), **options: Any) -> EventLis
     table = roles.table
     if {"raerrplus", "signal"} <= column_keys(table) or "eventmjd" in column_keys(table):
         roles.known_units |= _ICECUBE_UNITS
-    position = read_sky(roles)
-    values: dict[str, Any] = {"t": _times(roles, position is not None).tolist()}
-    values |= _names(roles, position is not None)
-    weights = _weights(roles, plain=position is None and "event" not in roles)
-    if weights is not None:
+    events = _events(roles, cuts)
+    contents = _contents(roles, events)
+    coverage = _coverage(roles, [event.t for event in events])
+    rows = _latest_revisions(roles, events)
+    if "ra" in contents and ("region" in contents or "source" not in contents):
+        rows = _each_once(roles, events, rows)  # beside a source, a bare position is a remark
+    elif "ra" not in contents and "matches" in contents:
+        rows = _each_match_once(roles, events, rows)
+    roles.finish()
+    selection = list(table.meta.get("event_selection", ()))
+    return EventList(table.name, [events[row] for row in rows], contents, selection, *coverage)
+
+
+def _events(roles: Roles, cuts: Sequence[str]) -> list[Event]:
+    """Return the event of each row."""
+    table, position = roles.table, read_sky(roles)
+    on_sky = position is not None
+    values: dict[str, Any] = {"t": _times(roles, on_sky).tolist(), **_names(roles, on_sky)}
+    if (weights := _weights(roles, plain=not on_sky and "event" not in roles)) is not None:
         values["weight"] = weights.tolist()
     if "energy" in cuts:
         values["energy"] = roles.quantity("energy", u.TeV).tolist()
-    if "veto" in cuts:
+    veto = roles.get("veto")
+    if "veto" in cuts or (veto and table.truth_or_none(veto) is not None):
         values["vetoed"] = (table.truth(roles["veto"]) == 1).tolist()
     if position is not None:
         values["region"] = _regions(roles, *position)
-    events = [
-        Event(**{name: own[row] for name, own in values.items()}) for row in range(len(table))
-    ]
+    return [Event(**{name: own[row] for name, own in values.items()}) for row in range(len(table))]
 
-    found: set[str] = {"source", "weight"}.intersection(values)
-    if "weight" in found and ("event" in roles or "event_selection" in table.meta):
-        found.add("matches")
+
+def _contents(roles: Roles, events: list[Event]) -> frozenset[str]:
+    """Return what the table gives; see `EventList.roles`."""
+    table, on_sky = roles.table, events[0].region is not None
     dated_by = key(roles["epoch"].name) if "epoch" in roles else ""
-    if dated_by in _FLARE_TIMES and _FLARE_TIMES.issubset(column_keys(table)):
-        found.add("flares")
-    coverage, coverage_events = _coverage(roles, values["t"])
-    if position is not None:
-        found.add("ra")
-        if any(role in roles for role in _REGION_ROLES):
-            found.add("region")
-        if "region" in found or "source" not in found:  # or else the position is only a remark
-            events = _each_once(roles, events)
-    elif "matches" in found:
-        events = _each_match_once(roles, events)
-    roles.finish()
-    selection = list(table.meta.get("event_selection", ()))
-    return EventList(table.name, events, frozenset(found), selection, coverage, coverage_events)
+    gives = {
+        "source": "source" in roles or roles.options.source is not None,
+        "weight": "weight" in roles,
+        "ra": on_sky,
+        "region": on_sky and any(role in roles for role in _REGION_ROLES),
+        "matches": "weight" in roles and ("event" in roles or "event_selection" in table.meta),
+        "flares": dated_by in _FLARE_TIMES and _FLARE_TIMES.issubset(column_keys(table)),
+    }
+    return frozenset(name for name, given in gives.items() if given)
 
 
 def _no_events(table: Table) -> EventList:
@@ -256,15 +266,33 @@ def _extent(roles: Roles, side: str) -> Floats:
     return extent
 
 
-def _each_once(roles: Roles, events: list[Event]) -> list[Event]:
-    """Return the events that have a region, each once. Of two rows for one, the later is kept."""
+def _latest_revisions(roles: Roles, events: list[Event]) -> list[int]:
+    """Return the rows that no higher revision replaces, in any order of the table."""
+    if "revision" not in roles:
+        return list(range(len(events)))
+    revision = roles.table.numbers(roles["revision"])
+    t = np.array([event.t for event in events])
+    names = np.array([event.name if "event" in roles else "" for event in events])
+    sources = np.array([event.source or "" for event in events])
+    replaced = np.zeros(len(events), dtype=bool)
+    for row in np.flatnonzero(revision > np.nanmin(revision, initial=np.inf)):
+        same = (names == names[row]) & (sources == sources[row])
+        same &= np.abs(t - t[row]) <= (_HOUR if names[row] else _MINUTE)
+        replaced |= same & (revision < revision[row])
+    roles.table.leave_out(replaced, "replaced by a higher revision")
+    return np.flatnonzero(~replaced).tolist()
+
+
+def _each_once(roles: Roles, events: list[Event], rows: list[int]) -> list[int]:
+    """Return the rows that have a region, each event once. Of two for one, the later is kept."""
     table = roles.table
     regions = [event.region for event in events if event.region]
+    current = np.isin(range(len(events)), rows)
     unknown = np.array([np.isnan(r.ra + r.dec + r.size) for r in regions])
-    table.leave_out(unknown, "no position or no error region")
+    table.leave_out(current & unknown, "no position or no error region")
     named = "event" in roles
     repeated = np.zeros(len(events), dtype=bool)
-    rows = sorted(np.flatnonzero(~unknown).tolist(), key=lambda row: events[row].t)
+    rows = sorted(np.flatnonzero(current & ~unknown).tolist(), key=lambda row: events[row].t)
     for place, row in enumerate(rows):
         for other in (rows[i] for i in range(place + 1, len(rows))):
             one, two = events[row], events[other]
@@ -286,21 +314,20 @@ def _each_once(roles: Roles, events: list[Event]) -> list[Event]:
                     "once, as the later row gives it"
                 )
     table.leave_out(repeated, "listed again in a later row", warn=False)
-    kept = [events[row] for row in np.flatnonzero(~unknown & ~repeated)]
-    counts = Counter((event.name, event.source) for event in kept)
+    kept = sorted(row for row in rows if not repeated[row])
+    counts = Counter((events[row].name, events[row].source) for row in kept)
     if shared := sorted({name for (name, _), count in counts.items() if count > 1}):
         table.notes.append(f"different events share a name, and each counts: {list_names(shared)}")
     return kept
 
 
-def _each_match_once(roles: Roles, events: list[Event]) -> list[Event]:
-    """Return each named event once for each source, as its last row gives it."""
-    last_row = {(e.name, e.t, e.source): row for row, e in enumerate(events)}
-    repeated = np.array(
-        [bool(e.name) and last_row[e.name, e.t, e.source] != row for row, e in enumerate(events)]
-    )
+def _each_match_once(roles: Roles, events: list[Event], rows: list[int]) -> list[int]:
+    """Return the last row of each named event and source."""
+    keys = {row: (events[row].name or row, events[row].t, events[row].source) for row in rows}
+    kept = sorted({event: row for row, event in keys.items()}.values())
+    repeated = np.isin(range(len(events)), np.setdiff1d(rows, kept))
     roles.table.leave_out(repeated, "listed again in a later row")
-    return [events[row] for row in np.flatnonzero(~repeated)]
+    return kept
 
 
 def _overlap(one: Region, other: Region) -> bool:
