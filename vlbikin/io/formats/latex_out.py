@@ -114,7 +114,7 @@ def _mark_limits(cells: list[str], column: PlainColumn, columns: dict[str, Plain
 
 
 def _in_powers(column: PlainColumn) -> bool:
-    return str(column.format).endswith("e")
+    return bool(re.search(r"\de\}?$", str(column.format)))
 
 
 def _shown(wanted: list[str], errors: dict[str, list[PlainColumn]]) -> list[str]:
