@@ -180,25 +180,6 @@ def test_a_still_feature_near_the_core_was_not_ejected():
     assert (row["n_dated"], row["n_ejected"]) == (1, 0)
 
 
-def latex_heads(table, path):
-    """The headings of each panel."""
-    vk.io.write_table(table, path, overwrite=True)
-    heads = re.findall(r"\\hline\\hline\n(.*) \\\\", path.read_text())
-    return [head.split(" & ") for head in heads]
-
-
-def test_latex_keeps_each_value_beside_what_qualifies_it(mojave, tmp_path):
-    jet, path = mojave["0430+052"], tmp_path / "table.tex"
-    speeds = vk.kinematics(mojave, redshift=dict.fromkeys(mojave.sources, 0.5), draws=10)
-    first, *_ = latex_heads(speeds, path)
-    assert {"Speed", r"$\beta_\mathrm{app}$", "Status"} <= set(first)
-    assert len(latex_heads(vk.source_kinematics(speeds), path)) == 1
-    (temperatures,) = latex_heads(vk.brightness_temperatures(jet, redshift=0.033), path)
-    assert temperatures[-2:] == [r"$T_\mathrm{b}$", "Lower limit"]
-    first, *_ = latex_heads(vk.doppler_factors(jet, redshift=0.033), path)
-    assert {r"$\delta_\mathrm{var}$", "Upper limit", r"$\Theta$"} <= set(first)
-
-
 def test_edits_are_recorded_in_every_table(jet):
     edited = jet["S"].drop(feature="once")
     speeds = vk.kinematics(edited, draws=100)

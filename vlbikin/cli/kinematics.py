@@ -5,6 +5,7 @@ import warnings
 from argparse import Namespace
 from typing import Any
 
+import astropy.units as u
 from astropy.table import QTable
 
 from ..catalog import EjectionCatalog
@@ -12,13 +13,35 @@ from ..component import ComponentCollection
 from ..exceptions import InputError, VlbikinWarning
 from ..io.formats.plain import Document
 from ..io.formats.writing import write_document, writer_for
-from ..kinematics import kinematics, source_kinematics
-from ..kinematics.report import summary_lines, table_lines
+from ..kinematics import (
+    brightness_temperatures,
+    crossing_times,
+    doppler_factors,
+    kinematics,
+    source_kinematics,
+)
+from ..kinematics.report import summary_lines, table_lines, with_columns
 from . import options as shared
 from .options import pick
 from .reading import add_input, add_table_flags, read_input, table_file
 
 _LISTED = 10  # so many outliers are printed
+_PRINT = ""  # in place of a file, for a flag that is given without one
+#: The further tables that a flag prints, or writes to its file.
+_FURTHER = {
+    "brightness": "the brightness temperature of each component",
+    "doppler": "each knot's Doppler factor, Lorentz factor and viewing angle",
+    "crossings": "when each knot passes the place of --at",
+}
+
+
+def _distance(text: str) -> u.Quantity:
+    try:
+        if (distance := u.Quantity(text)).unit.is_equivalent(u.pc):
+            return distance
+    except (TypeError, ValueError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is no distance with its unit, such as 16.7Mpc")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,18 +55,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "(default: print it)",
     )
     add(
-        "--per-source", metavar="FILE", help="write a table with a row for each source to this file"
+        "--columns",
+        nargs="+",
+        metavar="NAME,...",
+        help="print or write these columns of the table of speeds, each with its errors",
     )
-    add("--outliers", metavar="FILE", help="write the positions far from their track to this file")
     add("--plots", metavar="DIR", help="draw the figures of up to ten sources into this folder")
     shared.add_time_format(parser)
     shared.add_plain(parser)
     shared.add_figure_files(parser)
+
+    add = parser.add_argument_group("further tables").add_argument
+    add("--components", metavar="FILE", help="write the table of components to this file")
+    add(
+        "--per-source", metavar="FILE", help="write a table with a row for each source to this file"
+    )
+    add("--outliers", metavar="FILE", help="write the positions far from their track to this file")
+    for name, what in _FURTHER.items():
+        flag = f"--{name.replace('_', '-')}"
+        add(flag, nargs="?", const=_PRINT, metavar="FILE", help=f"print or write {what}")
+    add("--at", metavar="PLACE", help="a stationary feature, or a distance such as 0.5mas")
+
     group = parser.add_argument_group("parsecs and apparent speeds")
-    redshifts = group.add_mutually_exclusive_group().add_argument
-    redshifts("--sources", metavar="FILE", help="take the redshifts from this table of sources")
-    redshifts(
-        "--redshift", type=shared.positive, metavar="Z", help="the redshift of a single source"
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--sources", metavar="FILE", help="take redshifts or distances from this table of sources")
+    add("--redshift", type=shared.positive, metavar="Z", help="the redshift of a single source")
+    add(
+        "--distance",
+        type=_distance,
+        metavar="D",
+        help="the distance of a single nearby source, such as 16.7Mpc or 2.39kpc",
     )
     group.add_argument(
         "--cosmology",
@@ -62,47 +103,95 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Print or write the table of speeds and, if asked, the other tables and figures."""
-    outputs = [p for p in (options.output, options.per_source, options.outliers) if p is not None]
+    files = {"kinematics": options.output, "sources": options.per_source}
+    files |= pick(options, "outliers", *_FURTHER)
+    outputs = [path for path in (*files.values(), options.components) if path]
     shared.require_distinct(shared.input_paths(options), outputs)
     for path in outputs:
         writer_for(path, options.overwrite)
+    if (options.crossings is None) != (options.at is None):
+        raise InputError("--crossings and --at go together, as in --crossings --at 0.5mas")
     cosmology = _cosmology(options)
+    places = {"sources": table_file(options, "sources"), **pick(options, "redshift", "distance")}
     components = read_input(options)
+
+    with warnings.catch_warnings():
+        _note_each_once()
+        tables = _tables(components, places, cosmology, options)
+        speeds = tables["kinematics"]
+        if options.columns:
+            tables["kinematics"] = with_columns(
+                speeds, " ".join(options.columns).replace(",", " ").split()
+            )
+        if options.plots:
+            from ..plot import sets
+
+            figures = _figures(components, options)
+            paths = shared.figure_files(figures, options)
+        if options.components:
+            components.write(options.components, overwrite=options.overwrite)
+        for name, table in tables.items():
+            if path := files[name]:
+                write_document(Document(name, table), path, options.overwrite, plain=options.plain)
+        if options.plots:
+            sets.save_figures(figures, paths, options.overwrite)
+            outputs.append(f"{len(paths)} figure(s) in {options.plots}")
+
+    shared.print_default_core(options)
+    print(*summary_lines(speeds), sep="\n")
+    _print_tables(tables, options)
+    if outputs:
+        print(f"Wrote {', '.join(outputs)}")
+
+
+def _note_each_once() -> None:
+    """Every table reads the table of sources again, and would repeat its notes."""
+    show, said = warnings.showwarning, set[str]()
+
+    def show_new(message: Any, *place: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            show(message, *place)
+
+    warnings.showwarning = show_new  # type: ignore[assignment]
+
+
+def _tables(
+    components: ComponentCollection, places: dict[str, Any], cosmology: Any, options: Namespace
+) -> dict[str, QTable]:
+    """Return the tables that the flags ask for, by their names in a file."""
+    times = pick(options, "time_format")
     chosen = options.sigma_c is not None or options.core_radius is not None
     speeds = kinematics(
         components,
         shared.core_model(options) if chosen else None,
-        sources=table_file(options, "sources"),
         cosmology=cosmology,
-        **pick(options, "redshift", "errors", "seed", "time_format"),
+        **places,
+        **pick(options, "errors", "seed", "time_format"),
     )
-    outliers = components.outliers(time_format=options.time_format)
-    per_source = source_kinematics(speeds)
-    if options.plots:
-        from ..plot import sets
+    tables = {"kinematics": speeds, "outliers": components.outliers(**times)}
+    if options.per_source or not options.output:
+        tables["sources"] = source_kinematics(speeds)
+    if options.brightness is not None:
+        tables["brightness"] = brightness_temperatures(components, **places, **times)
+    if options.doppler is not None:
+        if all(given is None for given in places.values()):
+            raise InputError("--doppler needs --redshift, --distance or --sources")
+        tables["doppler"] = doppler_factors(components, cosmology=cosmology, **places, **times)
+    if options.crossings is not None:
+        at = _place(options.at, components)
+        tables["crossings"] = crossing_times(components, at, seed=options.seed, **times)
+    return tables
 
-        figures = _figures(components, options)
-        paths = shared.figure_files(figures, options)
-    for path, document in (
-        (options.output, Document("kinematics", speeds)),
-        (options.per_source, Document("sources", per_source)),
-        (options.outliers, Document("outliers", outliers)),
-    ):
-        if path is not None:
-            write_document(document, path, options.overwrite, plain=options.plain)
-    if options.plots:
-        sets.save_figures(figures, paths, options.overwrite)
-        outputs.append(f"{len(paths)} figure(s) in {options.plots}")
 
-    shared.print_default_core(options)
-    print(*summary_lines(speeds), sep="\n")
-    if options.output is None:
-        print("", *table_lines(speeds), sep="\n")
-        print("", *table_lines(per_source), sep="\n")
-    if options.outliers is None:
-        _print_outliers(outliers)
-    if outputs:
-        print(f"Wrote {', '.join(outputs)}")
+def _place(text: str, components: ComponentCollection) -> u.Quantity | str:
+    """Return a distance if the text has a unit and names no feature, and else the name."""
+    try:
+        distance = u.Quantity(text)
+    except (TypeError, ValueError):
+        return text
+    named = any(member.feature == text for member in components)
+    return text if named or distance.unit == u.one else distance
 
 
 def _cosmology(options: Namespace) -> Any:
@@ -130,6 +219,21 @@ def _figures(components: ComponentCollection, options: Namespace) -> Any:
     if not figures:
         raise InputError("--plots draws a few sources at a time; choose them with --select")
     return figures
+
+
+def _print_tables(tables: dict[str, QTable], options: Namespace) -> None:
+    """Print the tables that go to no file."""
+    speeds = tables["kinematics"]
+    if not options.output:
+        print("", *table_lines(speeds), "", *table_lines(tables["sources"]), sep="\n")
+    for name, what in _FURTHER.items():
+        if getattr(options, name) == _PRINT:
+            print("", f"{what[0].upper()}{what[1:]}:", *table_lines(tables[name]), sep="\n")
+        for note in tables[name].meta.get("notes", []) if name in tables else ():
+            if note not in speeds.meta.get("notes", []):
+                print(note)
+    if not options.outliers:
+        _print_outliers(tables["outliers"])
 
 
 def _print_outliers(outliers: QTable) -> None:

@@ -8,38 +8,46 @@ from astropy.table import QTable
 
 from .._utils.columns import FEATURE, SOURCE, TIME, Field
 from .._utils.time_formats import choose_time_format
-from .._utils.units import MAS, scalar
-from ..catalog.columns import FIELDS as CATALOG_FIELDS
+from .._utils.units import MAS
 from ..component import ComponentCollection
 from ..component.collection import as_collection
+from ..component.sizes import epoch_axes, joined
 from ..exceptions import InputError
 from .core import (
     NONE,
+    epoch_frequencies,
     make_table,
+    mark_limits,
     paper_columns,
-    per_epoch,
     provenance,
-    row_redshifts,
     share,
     with_error,
 )
+from .distances import row_places
 
 _T_B = "phys.temperature"
-_FIELDS = (
+_OBSERVED = (
     SOURCE,
     FEATURE,
     Field("epoch", TIME, "time.epoch", "Epoch of the observation"),
     Field("separation", MAS, "pos.angDistance", "Distance from the core", ".3f"),
     Field("flux", u.Jy, "phot.flux.density", "Flux density", ".4g", True),
     Field("size", MAS, "phys.angSize", "Major-axis FWHM, or its upper limit", ".3f", True),
-    CATALOG_FIELDS["redshift"],
+    Field("size_is_limit", bool, "meta.code.error", "Whether size is an upper limit"),
+    Field("frequency", u.GHz, "em.freq", "Observing frequency", ".4g", True),
+)
+_TEMPERATURES = (
     *with_error(Field("t_b_obs", u.K, _T_B, "Brightness temperature as observed", ".2e", True)),
     *with_error(Field("t_b", u.K, _T_B, "Brightness temperature in the host's frame", ".2e", True)),
     Field("lower_limit", bool, "meta.code.error", "Whether the temperatures are lower limits"),
     Field("reason", str, "meta.code", "Why a temperature is masked, or none"),
 )
-# Few enough for one LaTeX panel, so that a limit is never printed apart from its mark.
-_PAPER_COLUMNS = ("source", "feature", "epoch", "flux", "size", "t_b_obs", "t_b", "lower_limit")
+_PAPER_COLUMNS = ("source", "feature", "epoch", "flux", "size", "t_b_obs", "t_b")
+_LIMITS = {
+    "size": {"<": "size_is_limit"},
+    "t_b_obs": {">": "lower_limit"},
+    "t_b": {">": "lower_limit"},
+}
 
 
 def brightness_temperatures(
@@ -48,6 +56,7 @@ def brightness_temperatures(
     frequency: u.Quantity | None = None,
     sources: Any = None,
     redshift: Any = None,
+    distance: Any = None,
     flux_error: float | None = None,
     size_error: float | None = None,
     time_format: str = "auto",
@@ -55,16 +64,17 @@ def brightness_temperatures(
     """Return the peak brightness temperature of every feature at every epoch, cores included.
 
     A feature is an elliptical Gaussian, or a circular one if its axial ratio is unknown. An
-    upper limit on its size gives a lower limit on the temperature. See :ref:`brightness`.
+    upper limit on either axis gives a lower limit on the temperature. An axis that the fit shrank
+    to under 1 µas is unresolved, and gives none. See :ref:`brightness`.
 
     Parameters
     ----------
     components : ComponentCollection, Component or iterable of Component
         The features, with fluxes and sizes.
     frequency : `~astropy.units.Quantity` ['frequency'], optional
-        The observing frequency. By default the one that the input stated.
-    sources, redshift : optional
-        The redshifts; see `kinematics`. Without one there is only ``t_b_obs``.
+        The observing frequency. By default the one that the input states for each row.
+    sources, redshift, distance : optional
+        The redshifts or distances; see `kinematics`. Without one there is only ``t_b_obs``.
     flux_error, size_error : float, optional
         Relative errors, such as 0.05, for the epochs where the input gives none. The error of
         a temperature is masked unless both errors are known.
@@ -90,29 +100,31 @@ def brightness_temperatures(
     2.44e+12 K
     """
     collection = as_collection(components)
-    ghz = _frequency(frequency, collection)
     members = list(collection)
     owner = np.repeat(np.arange(len(members)), [len(m._positions.t) for m in members])
+    ghz = epoch_frequencies(collection, members, frequency)
+    if len(ghz) and np.isnan(ghz).all():
+        raise InputError(
+            "the input states no frequency; give one, as frequency=15 * u.GHz (--frequency 15)"
+        )
+    places = row_places([members[i].source for i in owner], sources, redshift, distance)
 
-    flux, size, limit = (per_epoch(members, name) for name in ("_flux", "_size", "_size_limit"))
-    is_limit = ~(size > 0) & (limit > 0)
-    size = np.where(is_limit, limit, np.where(size > 0, size, np.nan))
-    ratio = np.nan_to_num(per_epoch(members, "_ratio"), nan=1.0)
-    z, sources_record = row_redshifts([members[i].source for i in owner], sources, redshift)
+    flux, axes = joined(members, "_flux"), epoch_axes(members)
+    t_b = axes.temperature(flux, ghz)
     faults = {
         "no flux": ~(flux > 0),
-        "no size": np.isnan(size),
-        "no minor axis": ratio <= 0,
-        "no redshift": np.isnan(z),
+        "no minor axis": axes.collapsed & (joined(members, "_ratio") <= 0),
+        "unresolved": axes.collapsed,
+        "no size": np.isnan(axes.major),
+        "no frequency": np.isnan(ghz),
+        "no redshift": np.isnan(places.stretch),
     }
-    usable = (flux > 0) & (size > 0) & (ratio > 0)
     with np.errstate(invalid="ignore", divide="ignore"):
-        t_b = np.where(usable, _kelvin_per_jy() * flux / (ghz**2 * size**2 * ratio), np.nan)
-        of_flux = per_epoch(members, "_flux_err") / flux
-        of_size = per_epoch(members, "_size_err") / size
+        of_flux = joined(members, "_flux_err") / flux
+        of_size = joined(members, "_size_err") / axes.major
     of_flux = np.where(np.isnan(of_flux), share(flux_error, "flux_error"), of_flux)
     of_size = np.where(np.isnan(of_size), share(size_error, "size_error"), of_size)
-    error = np.where(is_limit, np.nan, t_b * np.hypot(of_flux, 2 * of_size))
+    error = np.where(axes.is_limit, np.nan, t_b * np.hypot(of_flux, 2 * of_size))
     times = [member._positions.t for member in members]
     values = {
         "source": [members[i].source for i in owner],
@@ -120,33 +132,25 @@ def brightness_temperatures(
         "epoch": np.concatenate([np.empty(0), *times]),
         "separation": np.concatenate([np.empty(0), *(m.separation.value for m in members)]),
         "flux": flux,
-        "size": size,
-        "redshift": z,
+        "size": axes.major,
+        "size_is_limit": axes.major_is_limit,
+        "frequency": ghz,
+        **places.values(),
         "t_b_obs": t_b,
         "t_b_obs_err": error,
-        "t_b": t_b * (1 + z),
-        "t_b_err": error * (1 + z),
-        "lower_limit": is_limit & usable,
+        "t_b": t_b * places.stretch,
+        "t_b_err": error * places.stretch,
+        "lower_limit": axes.is_limit & np.isfinite(t_b),
         "reason": np.select(list(faults.values()), list(faults), NONE),
     }
-    given = {"frequency_ghz": ghz, "flux_error": flux_error, "size_error": size_error}
-    meta = provenance(collection) | sources_record
+    given = {"flux_error": flux_error, "size_error": size_error}
+    meta = provenance(collection) | places.record
+    if frequency is not None:
+        given["frequency_ghz"] = frequency.to_value(u.GHz)
     meta |= {k: float(v) for k, v in given.items() if v is not None}
     shown = choose_time_format(time_format, [np.ptp(t) for t in times if len(t) > 1])
-    table = make_table(_FIELDS, values, meta)
+    table = make_table((*_OBSERVED, *places.fields(), *_TEMPERATURES), values, meta)
+    mark_limits(table, _LIMITS)
+    table.meta["paper_notes"] = ["reason"]
     table.meta["paper_columns"] = paper_columns(table, _PAPER_COLUMNS)
     return shown.table(table)
-
-
-def _frequency(frequency: Any, collection: ComponentCollection) -> float:
-    if frequency is not None:
-        return scalar(frequency, u.GHz, "frequency", sign="positive")
-    if not collection.meta.get("frequency_ghz"):
-        raise InputError("the input states no single frequency; give one, as frequency=15 * u.GHz")
-    return float(collection.meta["frequency_ghz"])
-
-
-def _kelvin_per_jy() -> float:
-    """Return the Rayleigh-Jeans temperature at 1 GHz of a Gaussian of 1 Jy and 1 mas FWHM."""
-    beam = np.pi / (4 * np.log(2)) * MAS**2
-    return float((u.Jy / beam).to_value(u.K, u.brightness_temperature(1 * u.GHz)))

@@ -1,26 +1,25 @@
-"""What the tables of this package share: their rows, redshifts, metadata and times."""
+"""What the tables of this package share: their rows, sizes, metadata and times."""
 
 import copy
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import astropy.units as u
 import numpy as np
 from astropy.table import MaskedColumn, QTable
 
 from .._numerics import Bools, Floats
 from .._numerics.motion import INWARD, NOT_SIGNIFICANT, motion
-from .._numerics.sizes import Axes, axes
 from .._numerics.tracks import Tracks, blank_tracks
 from .._utils import checks
 from .._utils.columns import Field, build_table
 from .._utils.time_formats import TimeFormat, choose_time_format
+from .._utils.units import scalar
 from .._version import __version__
 from ..component import Component, ComponentCollection
-from ..exceptions import InputError
-from ..io.columns.options import with_options
-from ..io.tables.sources import reading_meta
-from .physical import Scales, checked_cosmology, is_table, redshifts, scales
+from ..component.sizes import joined
+from ..io.columns.frequencies import SAME_BAND
 
 NONE = "none"  # several formats cannot tell empty text from a missing value
 NOT_OUTWARD = {INWARD: "inward", NOT_SIGNIFICANT: "no significant motion"}
@@ -88,25 +87,20 @@ def jet_features(collection: ComponentCollection) -> Jet:
     return Jet(members, tracks, fitted, np.where(fitted, motion(tracks), "").tolist(), unused)
 
 
-def row_redshifts(names: list[str], sources: Any, redshift: Any) -> tuple[Floats, dict[str, Any]]:
-    """Return each row's redshift, NaN if unknown, and the record of a table that gave them."""
-    if sources is not None and redshift is not None:
-        raise InputError("give the redshifts once: sources= (--sources) or redshift= (--redshift)")
-    given = redshift if sources is None else sources
-    if is_table(given):
-        given = with_options(given)
-    z = redshifts(given, names)
-    if np.isinf(z).any():
-        raise InputError("a redshift is infinite")
-    return np.where(z > 0, z, np.nan), reading_meta(given) if is_table(given) else {}
-
-
-def row_scales(z: Floats, cosmology: Any) -> tuple[Scales, dict[str, str]]:
-    """Return the scales at these redshifts, and the record of the cosmology if it was used."""
-    if cosmology is None and np.isnan(z).all():
-        return scales(z, None), {}  # astropy.cosmology takes long to import
-    cosmology = checked_cosmology(cosmology)
-    return scales(z, cosmology), {"cosmology": repr(cosmology)}
+def epoch_frequencies(
+    collection: ComponentCollection, members: Sequence[Component], frequency: Any
+) -> Floats:
+    """Return the frequency in GHz at each of the members' epochs: as given, else as stated."""
+    stated = joined(members, "_frequency")
+    stated[np.isnan(stated)] = collection.meta.get("frequency_ghz") or np.nan
+    if frequency is None:
+        return stated
+    ghz = scalar(frequency, u.GHz, "frequency", sign="positive")
+    if (other := stated[np.abs(np.log(stated / ghz)) > np.log(SAME_BAND)]).size:
+        checks.warn(
+            f"frequency= says {ghz:.4g} GHz, which is used, but the input says {other[0]:.4g} GHz"
+        )
+    return np.full(len(stated), ghz)
 
 
 def share(value: float | None, name: str) -> float:
@@ -146,15 +140,10 @@ def paper_columns(table: QTable, wanted: Iterable[str]) -> list[str]:
     return [name for name in names if not np.all(getattr(table[name], "mask", False))]
 
 
-def per_epoch(members: Iterable[Component], name: str) -> Floats:
-    """Return one of the members' `PER_EPOCH` values for all their epochs, NaN where unknown."""
-    return np.concatenate([np.empty(0), *(member._values(name) for member in members)])
-
-
-def epoch_axes(members: Sequence[Component]) -> Axes:
-    """Return the members' sizes for all their epochs, with the limits marked."""
-    names = ("_size", "_size_limit", "_ratio", "_minor_limit")
-    return axes(*(per_epoch(members, name) for name in names))
+def mark_limits(table: QTable, limits: Mapping[str, Mapping[str, str]]) -> None:
+    """Say which column of truth values marks a column's upper ("<") or lower (">") limits."""
+    for name, marks in limits.items():
+        table[name].info.meta["limits"] = dict(marks)
 
 
 def provenance(collection: ComponentCollection) -> dict[str, Any]:

@@ -1,15 +1,19 @@
 """The table of speeds, summed up for each source."""
 
+from typing import Any
+
+import astropy.units as u
 import numpy as np
 from astropy.table import QTable, Table
 
 from .._numerics.motion import OUTWARD
 from .._utils import checks, reasons
 from .._utils.columns import SOURCE, Field
-from .._utils.units import filled
-from ..catalog.columns import FIELDS as CATALOG_FIELDS
+from .._utils.units import SPEED, filled, strip
 from ..catalog.report import USUAL_CUT
+from ..exceptions import InputError
 from .core import NONE, SPEED_UNIT, make_table, paper_columns, with_error
+from .distances import PLACE_FIELDS
 
 _NEEDED = ("source", "feature", "speed", "speed_err", "motion", "reason", "p_ej")
 _COUNTS = (
@@ -29,8 +33,8 @@ _EJECTIONS = (
     Field("n_eff", float, "meta.number", "Sum of P_ej", ".1f", True),
 )
 _PAPER_COLUMNS = (
-    *("source", "redshift", "n_features", "n_moving", "fastest", "speed_max", "speed_median"),
-    *("beta_app_max", "beta_app_median", "n_ejected", "n_eff"),
+    *("source", "redshift", "source_distance", "n_features", "n_moving", "fastest", "speed_max"),
+    *("speed_median", "beta_app_max", "beta_app_median", "n_ejected", "n_eff"),
 )
 
 
@@ -44,7 +48,7 @@ def source_kinematics(speeds: Table, *, min_probability: float = USUAL_CUT) -> Q
     Parameters
     ----------
     speeds : `~astropy.table.Table`
-        The result of `kinematics`, or some of its rows.
+        The result of `kinematics`, some of its rows, or that table read back from a file.
     min_probability : float
         The least P_ej of a knot that counts as ejected.
 
@@ -66,7 +70,8 @@ def source_kinematics(speeds: Table, *, min_probability: float = USUAL_CUT) -> Q
     if not isinstance(speeds, Table) or not set(_NEEDED) <= set(speeds.colnames):
         raise TypeError("source_kinematics takes the table that kinematics(components) returns")
     cut = checks.number(min_probability, "min_probability", 0, 1)
-    quantities = {"speed": speeds["speed"].unit}
+    speed_unit = _speed_unit(speeds)
+    quantities: dict[str, Any] = {"speed": speed_unit}
     if "beta_app" in speeds.colnames:
         quantities["beta_app"] = float
     fields = [SOURCE, *_COUNTS]
@@ -79,11 +84,13 @@ def source_kinematics(speeds: Table, *, min_probability: float = USUAL_CUT) -> Q
             Field(f"{name}_median", unit, f"{ucd};stat.median", f"Median {name}", style, True)
         )
     fields += _EJECTIONS
-    if "redshift" in speeds.colnames:
-        fields.insert(1, CATALOG_FIELDS["redshift"])
+    places = [field for field in PLACE_FIELDS if field.name in speeds.colnames]
+    fields[1:1] = places
 
-    numbers = [*quantities, *(f"{name}_err" for name in quantities), "p_ej", "redshift"]
-    plain = {name: filled(speeds[name]) for name in numbers if name in speeds.colnames}
+    numbers = [*quantities, *(f"{name}_err" for name in quantities), "p_ej"]
+    numbers += [field.name for field in places]
+    units = {"speed": speed_unit, "speed_err": speed_unit, "source_distance": u.Mpc}
+    plain = {name: _numbers(speeds, name, units.get(name, u.one)) for name in numbers}
     reason, features = np.asarray(speeds["reason"]).astype(str), speeds["feature"].tolist()
     outward = np.asarray(speeds["motion"]).astype(str) == OUTWARD
     moving = outward & np.isin(reason, [NONE, reasons.NO_APPROACH])
@@ -98,7 +105,7 @@ def source_kinematics(speeds: Table, *, min_probability: float = USUAL_CUT) -> Q
         p = plain["p_ej"][dated]
         result = {
             "source": source,
-            "redshift": plain["redshift"][rows[0]] if "redshift" in plain else np.nan,
+            **{field.name: plain[field.name][rows[0]] for field in places},
             "n_features": len(rows),
             "n_moving": len(knots),
             "fastest": "",
@@ -120,4 +127,27 @@ def source_kinematics(speeds: Table, *, min_probability: float = USUAL_CUT) -> Q
         values[SPEED_UNIT.name] = speeds[SPEED_UNIT.name][: len(results)].tolist()
     table = make_table(fields, values, {**speeds.meta, "min_probability": cut})
     table.meta["paper_columns"] = paper_columns(table, _PAPER_COLUMNS)
+    table.meta.pop("paper_notes", None)
     return table
+
+
+def _speed_unit(speeds: Table) -> u.UnitBase:
+    """Return the unit of the speeds. Read back from CSV, the column itself has none."""
+    if unit := getattr(speeds["speed"], "unit", None):
+        return unit
+    if SPEED_UNIT.name not in speeds.colnames or not len(speeds):
+        return SPEED
+    first, *others = set(speeds[SPEED_UNIT.name].tolist())
+    if others:
+        raise InputError(f"the speeds are in several units; see the column {SPEED_UNIT.name!r}")
+    return u.Unit(first)
+
+
+def _numbers(speeds: Table, name: str, unit: u.UnitBase) -> Any:
+    column = speeds[name]
+    try:
+        return strip(column, unit, name) if getattr(column, "unit", None) else filled(column)
+    except u.UnitsError:
+        raise
+    except ValueError:
+        raise InputError(f"the column {name!r} of the table of speeds holds text") from None

@@ -1,27 +1,23 @@
-"""Angular motion to physical quantities, given a redshift and a cosmology."""
+"""Angular motion to physical quantities, given a redshift or a distance."""
 
 import copy
-import os
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.table import QTable, Table
+from astropy.table import QTable
 
 from .._numerics import Floats
 from .._numerics.polar import angle_from_radial, project, to_polar
 from .._numerics.tracks import SMALLEST, Tracks, above_rounding, length
-from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, Field, build_table, keys
-from .._utils.units import ACCELERATION, MAS, SPEED, filled
+from .._utils.units import ACCELERATION, SPEED, filled
 from ..catalog import EjectionCatalog
-from ..catalog.columns import FIELDS as CATALOG_FIELDS
 from ..component import Component
 from ..component.collection import as_collection
-from ..exceptions import InputError
-from ..io.tables.sources import source_values
 from ..trajectory.core import Trajectory, to_tracks
+from .distances import Places, Scales, checked_cosmology, row_places, row_scales
 
 __all__ = ["physical_quantities"]
 
@@ -49,7 +45,9 @@ _NEED_ANGLES = ("direction", "angle_from_radial", "a_perpendicular", "eta_perpen
 _INHERITED = ("input_name", "input_sha256", "simulated", "model_labelled", "reading", "edits")
 
 
-def physical_quantities(features: Any, *, redshift: Any = None, cosmology: Any = None) -> QTable:
+def physical_quantities(
+    features: Any, *, redshift: Any = None, distance: Any = None, cosmology: Any = None
+) -> QTable:
     """Return apparent speeds, projected distances and accelerations, at each feature's t_mid.
 
     Errors are propagated to first order from the trajectory's; see :ref:`physical-quantities`.
@@ -63,6 +61,8 @@ def physical_quantities(features: Any, *, redshift: Any = None, cosmology: Any =
         One source's redshift, redshifts by source name, or a table of sources. By default a
         catalogue's own column. Where it is unknown or not positive, the quantities that need
         it are masked.
+    distance : `~astropy.units.Quantity` ['length'] or dict, optional
+        In place of a redshift: a nearby source's distance, or distances by source name.
     cosmology : `~astropy.cosmology.FLRW`, optional
         By default astropy's current one. The table's metadata records it.
 
@@ -89,52 +89,18 @@ def physical_quantities(features: Any, *, redshift: Any = None, cosmology: Any =
     """
     names, tracks, meta = _tracks(features)
     sources = [source for source, _ in names]
+    places = row_places(sources, None, redshift, distance)
     if redshift is None and isinstance(features, EjectionCatalog):
-        z = filled(features.table.columns.get("redshift", np.full(len(names), np.nan)))
-    else:
-        z = redshifts(redshift, sources)
-    cosmology = checked_cosmology(cosmology)
-    scale = scales(z, cosmology)
+        z = filled(features.table.columns.get("redshift", places.z))
+        places = Places(np.where((z > 0) & np.isnan(places.mpc), z, np.nan), places.mpc, {})
+    scale = row_scales(places, checked_cosmology(cosmology))
     values: dict[str, Any] = motion_values(tracks, scale)
     values |= {"source": sources, "feature": [feature for _, feature in names]}
     labels = () if isinstance(features, Trajectory) else (SOURCE, FEATURE)
-    table = build_table((*labels, CATALOG_FIELDS["redshift"], *FIELDS), values)
+    table = build_table((*labels, *places.fields(), *FIELDS), values)
     table.meta = {key: copy.deepcopy(meta[key]) for key in _INHERITED if key in meta}
-    table.meta["cosmology"] = repr(cosmology)
+    table.meta |= scale.record
     return table
-
-
-class Scales(NamedTuple):
-    """What turns each row's angles into physical quantities; NaN with no redshift."""
-
-    z: Floats
-    beta_per_speed: Floats  # for 1 mas/yr
-    pc_per_mas: Floats
-
-
-def checked_cosmology(cosmology: Any) -> Any:
-    """Return the cosmology, or astropy's current one for None."""
-    if cosmology is None:
-        from astropy.cosmology import default_cosmology
-
-        return default_cosmology.get()
-    if not hasattr(cosmology, "comoving_transverse_distance"):
-        raise TypeError(f"cosmology must be an astropy cosmology, not {cosmology!r}")
-    return cosmology
-
-
-def scales(z: Floats, cosmology: Any) -> Scales:
-    """Return the scales at these redshifts. The cosmology is used only if one is positive."""
-    from astropy.constants import c
-
-    known = z > 0
-    z = np.where(known, z, np.nan)
-    transverse = np.full(len(z), np.nan) * u.Mpc
-    if known.any():
-        distinct, index = np.unique(z[known], return_inverse=True)
-        transverse[known] = cosmology.comoving_transverse_distance(distinct)[index]
-    per_mas = transverse * MAS.to(u.rad)
-    return Scales(z, (per_mas / u.yr / c).to_value(u.one), per_mas.to_value(u.pc) / (1 + z))
 
 
 def _tracks(features: Any) -> tuple[list[tuple[str, str]], Tracks, Mapping[str, Any]]:
@@ -149,27 +115,8 @@ def _tracks(features: Any) -> tuple[list[tuple[str, str]], Tracks, Mapping[str, 
     return [(member.source, member.feature) for member in members], tracks, collection.meta
 
 
-def is_table(redshift: Any) -> bool:
-    """Tell whether redshifts are given as a table of sources."""
-    return isinstance(redshift, str | os.PathLike | Table)
-
-
-def redshifts(redshift: Any, sources: list[str]) -> Floats:
-    """Return each row's redshift from a number, a dict or a table of sources; NaN if unknown."""
-    if is_table(redshift):
-        return source_values(redshift, sources)["redshift"]
-    if not isinstance(redshift, Mapping):
-        if np.ndim(redshift) or (redshift is not None and len(set(sources)) > 1):
-            raise InputError("one redshift serves one source; give a dict or a table of sources")
-        redshift = dict.fromkeys(sources, redshift)
-    if sources and redshift and redshift.keys().isdisjoint(sources):
-        checks.warn(f"no redshift is given for any of the sources, such as {sources[0]!r}")
-    given = (redshift.get(source) for source in sources)
-    return np.array([np.nan if z is None else float(filled(z)) for z in given])
-
-
 def motion_values(tracks: Tracks, scale: Scales) -> dict[str, Floats]:
-    """Return the redshift and the values of `FIELDS`, NaN where they were not measured."""
+    """Return the place and the values of `FIELDS`, NaN where they were not measured."""
     (r0, v, a), (r0_err, v_err, a_err) = (
         tracks[part].swapaxes(0, 1) for part in ("value", "error")
     )
@@ -194,9 +141,9 @@ def motion_values(tracks: Tracks, scale: Scales) -> dict[str, Floats]:
     for index, name in enumerate(("parallel", "perpendicular")):
         part, error = pairs[f"a_{name}"] = parts[:, index], parts_err[:, index]
         with np.errstate(invalid="ignore", divide="ignore"):
-            rate = (1 + scale.z) / speed
+            rate = scale.places.stretch / speed
             pairs[f"eta_{name}"] = rate * part, rate * np.hypot(error, part * speed_err / speed)
-    values = {"redshift": scale.z}
+    values = scale.places.values()
     for name, (value, error) in pairs.items():
         unknown = np.isnan(value) | (tracks["radial"] & (name in _NEED_ANGLES))
         values[name], values[f"{name}_err"] = np.where(unknown, np.nan, [value, error])

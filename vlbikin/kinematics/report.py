@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,16 @@ from astropy.time import Time
 
 from .._utils import reasons
 from .._utils.columns import years
+from .._utils.text import aligned
 from .._utils.units import filled
 from ..catalog.report import FORMAL_ERRORS
+from ..exceptions import InputError
 from ..io.formats.rounding import error_decimals
-from .core import NONE
+from .core import NONE, SPEED_UNIT
+from .speeds import OK
 
 _ERRORS = ("_err", "_lo", "_hi")
-_REMARKS = ("status", "flags")  # they are long, so they go last
+_NAMES = ("source", "feature")
 _UNKNOWN = "--"
 _MOST_DECIMALS = 6
 
@@ -37,7 +41,7 @@ def summary_lines(speeds: QTable) -> list[str]:
         lines += [f"  {label} '{remark}': {n}" for remark, n in counts.most_common()]
     dated = speeds["reason"].tolist().count(NONE)
     lines.append(f"With a speed: {np.isfinite(filled(speeds['speed'])).sum()}")
-    if "cosmology" in meta:
+    if "beta_app" in speeds.colnames:
         lines.append(f"With an apparent speed: {np.isfinite(filled(speeds['beta_app'])).sum()}")
     lines.append(f"With an ejection epoch: {dated} ({meta['errors']} errors)")
     if undated := speeds["reason"].tolist().count(reasons.NO_APPROACH):
@@ -47,17 +51,47 @@ def summary_lines(speeds: QTable) -> list[str]:
     return lines
 
 
+def with_columns(speeds: QTable, names: Sequence[str]) -> QTable:
+    """Return the table of speeds with these columns, their errors, and the remarks on each row."""
+    if unknown := [name for name in names or [""] if name not in speeds.colnames]:
+        raise InputError(
+            f"--columns: there is no column {unknown[0]!r}; there are {', '.join(speeds.colnames)}"
+        )
+    wanted = [name + end for name in names for end in ("", *_ERRORS)]
+    wanted += [*speeds.meta["paper_notes"], SPEED_UNIT.name]
+    table = speeds[[name for name in dict.fromkeys(wanted) if name in speeds.colnames]]
+    table.meta["paper_columns"] = list(dict.fromkeys(names))
+    return table
+
+
 def table_lines(table: QTable) -> list[str]:
-    """Return the main columns as aligned text, each value beside its error and rounded to it."""
-    errors = {name + end for name in table.colnames for end in _ERRORS}
-    names = table.meta.get("paper_columns") or [n for n in table.colnames if n not in errors]
-    columns = []
-    for name in sorted(names, key=lambda name: name in _REMARKS):
-        cells = [name, _unit_text(table, name), *_cells(table, name)]
-        width = max(map(len, cells))
-        align = str.ljust if _is_text(table[name]) else str.rjust
-        columns.append([align(cell, width) for cell in cells])
-    return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    """Return the main columns as aligned text, each value beside its error and rounded to it.
+
+    If that takes several panels, the remarks become numbered notes, which each panel repeats.
+    """
+    names = table.meta.get("paper_columns") or table.colnames
+    beside = {name + end for name in names for end in _ERRORS}
+    names = [name for name in names if name not in beside]
+    notes = [name for name in table.meta.get("paper_notes", []) if name not in names]
+    notes = [name for name in notes if (table[name] != NONE).any()]
+    columns = [[name, _unit_text(table, name), *_cells(table, name)] for name in names + notes]
+    right = [index for index, name in enumerate(names) if not _is_text(table[name])]
+    repeat = len(list(takewhile(_NAMES.__contains__, names)))
+    lines = aligned(zip(*columns, strict=True), right=right, repeat=repeat)
+    if "" not in lines[2:]:  # a blank line below the units parts two panels
+        return lines
+
+    numbers: dict[str, int] = {}
+    marks = ["notes", ""]
+    for texts in zip(*(column[2:] for column in columns[len(names) :]), strict=True):
+        remarks = [part for part in "; ".join(texts).split("; ") if part not in (NONE, OK)]
+        marks.append(",".join(str(numbers.setdefault(part, len(numbers) + 1)) for part in remarks))
+    columns = columns[: len(names)]
+    if numbers:
+        columns.insert(repeat, marks)
+        right, repeat = [index + 1 for index in right], repeat + 1
+    lines = aligned(zip(*columns, strict=True), right=right, repeat=repeat)
+    return lines + aligned([f"Note {n}:", remark] for remark, n in numbers.items())
 
 
 def _is_text(column: Any) -> bool:
@@ -92,7 +126,11 @@ def _cells(table: QTable, name: str) -> list[str]:
         ]
     values = years(column) if isinstance(column, Time) else filled(column)
     style = ".3f" if isinstance(column, Time) else column.info.format or ".4g"
-    return [_number(value, own, style) for value, own in zip(values.tolist(), errors, strict=True)]
+    cells = [_number(value, own, style) for value, own in zip(values.tolist(), errors, strict=True)]
+    for sign, marks in (column.info.meta or {}).get("limits", {}).items():
+        for row in np.flatnonzero(table[marks] & np.isfinite(values)):
+            cells[row] = sign + format(values[row], style)
+    return cells
 
 
 def _number(value: float, errors: Sequence[float], style: str) -> str:
@@ -100,6 +138,9 @@ def _number(value: float, errors: Sequence[float], style: str) -> str:
         return _UNKNOWN
     if not _known(errors):
         return format(value, style)
+    if style.endswith("e") and value:
+        power = math.floor(math.log10(abs(value)))
+        return f"({_number(value / 10**power, [e / 10**power for e in errors], 'f')})e{power:+03d}"
     return f"{value:z.{_decimals(errors)}f} {_error_text(errors)}"
 
 

@@ -18,6 +18,7 @@ from ..catalog.metadata import VERSION_KEY
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..component.outliers import OUTLIER_SIGMA, deviations
+from ..component.sizes import epoch_axes, joined
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
 from ..ejection import DEFAULT_DRAWS, Errors, prepared
 from .core import (
@@ -28,11 +29,9 @@ from .core import (
     jet_features,
     make_table,
     paper_columns,
-    per_epoch,
-    row_redshifts,
-    row_scales,
     time_format_for,
 )
+from .distances import row_places, row_scales
 from .physical import FIELDS as PHYSICAL_FIELDS
 from .physical import motion_values
 
@@ -75,15 +74,14 @@ _FIELDS = (
     CATALOG_FIELDS["flags"],
     Field("n_outliers", int, "meta.number", "Positions far from the track", optional=True),
 )
-_REDSHIFT_FIELDS = (
-    CATALOG_FIELDS["redshift"],
+_IN_AU = Field("r_mean_au", u.au, "pos.distance;stat.mean", "r_mean, projected", ".3g", True)
+_PHYSICAL_FIELDS = (
     Field("r_mean_pc", u.pc, "pos.distance;stat.mean", "r_mean, projected", ".3g", True),
     *_with_errors("beta_app", "distance", "eta_parallel", "eta_perpendicular"),
 )
-# LaTeX cuts a wide table into panels, and the status must stay beside the speed.
 _PAPER_COLUMNS = (
-    *("source", "feature", "n_obs", "flux_mean", "r_mean", "speed", "beta_app", "status"),
-    *("pa_mean", "direction", "angle_from_radial", "a_parallel", "a_perpendicular", "t_ej", "p_ej"),
+    *("source", "feature", "n_obs", "flux_mean", "r_mean", "speed", "beta_app"),
+    *("t_ej", "track_probability", "p_ej", "core_pvalue"),
 )
 
 
@@ -93,6 +91,7 @@ def kinematics(
     *,
     sources: Any = None,
     redshift: Any = None,
+    distance: Any = None,
     cosmology: Any = None,
     errors: Errors = "independent",
     draws: int = DEFAULT_DRAWS,
@@ -112,9 +111,11 @@ def kinematics(
         The core region, on which ``p_ej`` depends. By default a Rayleigh core of 0.16 mas, the
         MOJAVE 15 GHz value; ``meta["notes"]`` then says so.
     sources : path-like or `~astropy.table.Table`, optional
-        A table of sources with their redshifts. It adds parsecs and apparent speeds.
+        A table of sources with their redshifts or distances. It adds parsecs and apparent speeds.
     redshift : float or dict, optional
         In place of ``sources``: one source's redshift, or redshifts by source name.
+    distance : `~astropy.units.Quantity` ['length'] or dict, optional
+        In place of a redshift: a nearby source's distance, or distances by source name.
     cosmology : `~astropy.cosmology.FLRW`, optional
         By default astropy's current one. The metadata records it.
     errors, draws, seed : optional
@@ -148,8 +149,8 @@ def kinematics(
     collection = as_collection(components)
     jet = jet_features(collection)
     values: dict[str, Any] = jet.names()
-    z, sources_record = row_redshifts(values["source"], sources, redshift)
-    scale, cosmology_record = row_scales(z, cosmology)
+    places = row_places(values["source"], sources, redshift, distance)
+    scale = row_scales(places, cosmology)
     catalog = EjectionCatalog.from_components(
         collection,
         RayleighCore(MOJAVE_SIGMA_C * MAS) if core_model is None else core_model,
@@ -162,6 +163,7 @@ def kinematics(
     values |= {
         "n_obs": [_epoch_count(member) for member in jet.members],
         "r_mean_pc": values["r_mean"] * scale.pc_per_mas,
+        "r_mean_au": values["r_mean"] * scale.pc_per_mas * u.pc.to(u.au),
         "model": np.where(
             jet.tracks["accelerated"], "accelerated", np.where(jet.fitted, "linear", "")
         ),
@@ -172,12 +174,12 @@ def kinematics(
     meta = {key: value for key, value in catalog.meta.items() if key != VERSION_KEY}
     if core_model is None:
         meta["notes"] = [*meta.get("notes", []), DEFAULT_CORE_NOTE]
-    asked = sources is not None or redshift is not None
-    fields = (*_FIELDS, *_REDSHIFT_FIELDS) if asked else _FIELDS
-    table = make_table(fields, values, meta | sources_record | cosmology_record)
+    fields = list(_FIELDS)
+    if any(given is not None for given in (sources, redshift, distance)):
+        fields += [*places.fields(), *([_IN_AU] if places.galactic else []), *_PHYSICAL_FIELDS]
+    table = make_table(fields, values, meta | scale.record)
     table.meta["paper_columns"] = paper_columns(table, _PAPER_COLUMNS)
-    if (table["flags"] != NONE).any():
-        table.meta["paper_columns"].append("flags")
+    table.meta["paper_notes"] = ["status", "flags"]
     t_ej_err = (values["t_ej_lo"] + values["t_ej_hi"]) / 2
     return _in_format(table, time_format_for(time_format, jet.tracks, t_ej_err), values["speed"])
 
@@ -192,15 +194,14 @@ def _means(members: list[Component]) -> dict[str, Floats]:
         return np.bincount(owner[known], rows[known], len(members)) / np.where(count, count, np.nan)
 
     xy = np.concatenate([np.empty((0, 2)), *(member._positions.xy for member in members)])
-    flux, size = per_epoch(members, "_flux"), per_epoch(members, "_size")
     east, north = mean(xy[:, 0]), mean(xy[:, 1])
     r_centroid = np.where([member.has_angles for member in members], np.hypot(east, north), np.nan)
     return {
-        "flux_mean": mean(flux),
+        "flux_mean": mean(joined(members, "_flux")),
         "r_mean": mean(length(xy)),
         "r_centroid": r_centroid,
         "pa_mean": np.where(r_centroid > 0, np.degrees(np.arctan2(east, north)) % 360, np.nan),
-        "size_mean": mean(np.where(size > 0, size, np.nan)),  # a point source has no measured size
+        "size_mean": mean(epoch_axes(members).measured),
     }
 
 

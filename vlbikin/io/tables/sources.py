@@ -1,4 +1,4 @@
-"""Tables of sources: sky positions and redshifts."""
+"""Tables of sources: sky positions, redshifts and distances."""
 
 import re
 from typing import Any
@@ -14,9 +14,10 @@ from ..columns.cells import Cells
 from ..columns.headers import header_unit, key
 from ..columns.opening import refuse_repeats
 from ..columns.options import TableFile, with_options
+from ..columns.placeholders import placeholders
 from ..columns.roles import SOURCE_NAMES, Roles, Schema
 from ..columns.sky import SKY_SCHEMA, open_sky_table, read_sky
-from ..formats.raw import shown
+from ..formats.raw import RawColumn, shown
 
 SOURCE_SCHEMA: Schema = {
     "source": f"{SOURCE_NAMES} | b1950name iauname objectname objname targetname blazar quasar "
@@ -24,13 +25,19 @@ SOURCE_SCHEMA: Schema = {
     **SKY_SCHEMA,
     "redshift": "redshift z | zspec specz zsp redshiftspec specredshift zem zbest",
     "redshift_limit": "lz lredshift lzspec | zlim zlimit zflag flagz fz uz",
+    "distance": "",  # told by its unit too; see `_claim_distance`
 }
 SOURCE_FIELDS = (
     Field("ra", u.deg, "pos.eq.ra;meta.main", "Right ascension of the source (ICRS)", ".7f", True),
     Field("dec", u.deg, "pos.eq.dec;meta.main", "Declination of the source (ICRS)", ".7f", True),
     Field("redshift", float, "src.redshift", "Redshift of the source", None, True),
 )
+DISTANCE = Field("distance", u.Mpc, "pos.distance", "Distance of the source", ".4g", True)
 
+_DISTANCE_NAME = re.compile(r"(?:source|lum|luminosity)?(?:distance|dist|dl?)([kmg]?pc)?")
+_NO_UNIT = "a distance needs a unit; give one with units= (--unit distance=Mpc)"
+_PARSECS = {"pc": u.pc, "kpc": u.kpc, "mpc": u.Mpc, "gpc": u.Gpc}
+_WITH_UNIT = re.compile(r"(.*\d)\s*([kmg]?pc)", re.IGNORECASE)
 #: A limit, a guess or a range: ``>0.6``, ``~0.6``, ``0.6?``, ``0.6:``, ``(0.6)``, ``0.6-1.2``.
 _UNSURE = re.compile(r"[<>≤≥≳≲~≈]|\\[gl](?:eq?|trsim|esssim)|\d\s*[?:]$|^\(.*\)$|\d\s*[-–]\s*\d")
 _UNSURE_MARK = re.compile(r"[<>≤≥≳≲~≈?:]|\\[gl]|lower|upper|lim", re.IGNORECASE)
@@ -44,7 +51,7 @@ _NO_RIVAL = re.compile(
 
 
 def read_sources(data: Any, **options: Any) -> QTable:
-    """Read a table of sources with their sky positions, their redshifts, or both.
+    """Read a table of sources with their sky positions, redshifts or distances.
 
     See :ref:`sources` for the names and forms that are understood.
 
@@ -58,8 +65,9 @@ def read_sources(data: Any, **options: Any) -> QTable:
     Returns
     -------
     `~astropy.table.QTable`
-        ``source``, ``ra`` and ``dec`` (ICRS, in degrees) and ``redshift``, masked where unknown.
-        It can be passed wherever a table of sources is taken.
+        ``source``, ``ra`` and ``dec`` (ICRS, in degrees) and ``redshift``, masked where unknown;
+        also ``distance`` in Mpc, if the table has any. It can be passed wherever a table of
+        sources is taken.
 
     Examples
     --------
@@ -70,7 +78,8 @@ def read_sources(data: Any, **options: Any) -> QTable:
     [0.536, None]
     """
     roles, names, values = _read(with_options(data, takes_keywords=True, **options))
-    table = build_table((SOURCE, *SOURCE_FIELDS), {"source": names, **values})
+    distance = [DISTANCE] if "distance" in roles else []
+    table = build_table((SOURCE, *SOURCE_FIELDS, *distance), {"source": names, **values})
     table.meta["reading"] = roles.finish()
     return table
 
@@ -83,7 +92,7 @@ def all_sources(data: Any) -> tuple[list[str], dict[str, Floats]]:
 
 
 def source_values(data: Any, wanted: list[str]) -> dict[str, Floats]:
-    """Return ``ra`` and ``dec`` in degrees and ``redshift`` for each name; NaN if unknown."""
+    """Return each name's ``ra``, ``dec`` (deg), ``redshift`` and ``distance`` (Mpc), or NaN."""
     roles, names, values = _read(data)
     spelling = match_sources(wanted, names)
     roles.table.notes += _notes_on_matches(list(dict.fromkeys(wanted)), spelling)
@@ -120,8 +129,10 @@ def _read(data: Any) -> tuple[Roles, list[str], dict[str, Floats]]:
     if roles.options.source is None or len(table) > 1:
         refuse_repeats(table, roles["source"], roles.sources())
     position = read_sky(roles)
-    if position is None and "redshift" not in roles:
-        raise roles.missing("'redshift', nor for 'ra' and 'dec'")
+    needs_distance = position is None and "redshift" not in roles
+    _claim_distance(roles, needs_distance)
+    if needs_distance and "distance" not in roles:
+        raise roles.missing("'redshift', nor for 'ra' and 'dec', nor for 'distance'")
     unknown = np.full(len(table), np.nan)
     ra, dec = position or (unknown, unknown)
     redshift = _redshifts(roles) if "redshift" in roles else unknown
@@ -131,7 +142,57 @@ def _read(data: Any) -> tuple[Roles, list[str], dict[str, Floats]]:
         _note_unread(roles, r"z.{0,6}|.*redshift.*|photo?z", "redshift=NAME")
     elif "redshift" not in roles.chosen:
         _check_other_redshifts(roles, redshift)
-    return roles, roles.sources(), {"ra": ra, "dec": dec, "redshift": redshift}
+    distance = _distances(roles) if "distance" in roles else unknown
+    values = {"ra": ra, "dec": dec, "redshift": redshift, "distance": distance}
+    return roles, roles.sources(), values
+
+
+def _claim_distance(roles: Roles, needed: bool) -> None:
+    """Take a column for the distance if it is in parsecs: many a "dist" is an angle on the sky."""
+    if not roles.is_open("distance"):
+        return
+    named = [c for c in roles.unused() if _DISTANCE_NAME.fullmatch(key(c.name))]
+    for column in sorted(named, key=lambda c: not key(c.name).startswith("dist")):
+        roles.assign("distance", column, "its name")
+        unit = header_unit(column) or roles.given_unit("distance") or _unit_in_name(column)
+        if unit is not None and not unit.is_equivalent(u.pc):
+            roles.drop("distance")
+        elif unit or needed or any(map(_WITH_UNIT.fullmatch, column.text())):
+            return
+        else:
+            roles.drop("distance")
+            if key(column.name) != "d":
+                roles.table.notes.append(f"{shown(column.name)} is not read: {_NO_UNIT}")
+
+
+def _unit_in_name(column: RawColumn) -> u.UnitBase | None:
+    """Return the unit of a header such as ``dist_Mpc``."""
+    match = _DISTANCE_NAME.fullmatch(key(column.name))
+    return _PARSECS.get(match[1]) if match else None
+
+
+def _distances(roles: Roles) -> Floats:
+    """Return the distances in Mpc. A cell may have its own unit, as in ``2.39 kpc``."""
+    table, column = roles.table, roles["distance"]
+    if in_name := _unit_in_name(column):
+        roles.known_units[key(column.name)] = in_name
+    unit = roles.stated_unit("distance", u.Mpc)
+    cells, factors = [], []
+    for cell in column.text():
+        match = _WITH_UNIT.fullmatch(cell)
+        own = _PARSECS[match[2].lower()] if match else unit
+        cells.append(match[1] if match else cell)
+        factors.append(own.to(u.Mpc) if own else np.nan)
+    unsure = np.array([bool(_UNSURE.search(cell)) for cell in cells], dtype=bool)
+    numbers = table.numbers(column, np.where(unsure, "", cells).tolist())
+    unknown = unsure | (numbers <= 0) | placeholders(numbers, signed=False)
+    table.refuse(~unknown & ~np.isnan(numbers) & np.isnan(factors), column, f"is bare: {_NO_UNIT}")
+    mpc = np.where(unknown, np.nan, numbers * factors)
+    table.refuse(np.isinf(mpc) | (mpc < 1e-6), column, "is no source's distance; check its unit")
+    if unknown.any():
+        names = list_names(np.array(roles.sources())[unknown].tolist())
+        table.notes.append(f"the distance of {names} is a limit, a guess or a placeholder: unknown")
+    return mpc
 
 
 def _note_unread(roles: Roles, pattern: str, advice: str) -> None:
