@@ -105,6 +105,7 @@ def test_options_reach_the_library_and_plots_stay_in_their_folder(run, tmp_path)
     assert list(Table.read("r.csv")["feature"]) == ["B2"]
     assert sorted(path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*.png")) == [
         "p/q/ejection_A_B__B_1.png",
+        "p/q/montage_A_B.png",
         "p/q/residuals_A_B__B_1.png",
         "p/q/separation_A_B.png",
         "p/q/sky_A_B.png",

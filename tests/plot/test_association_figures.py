@@ -1,5 +1,7 @@
 """The association's figures, by the data that they draw."""
 
+import dataclasses
+
 import astropy.units as u
 import numpy as np
 import pytest
@@ -221,14 +223,16 @@ def test_the_stacks_title_gives_the_lag_on_its_side(ax, lag, peak):
         lags=lags * u.yr,
         stack=heights,
         best_lag=lag * u.yr,
-        p_value=0.25,
+        p_value=0.04,
         null_band=np.array([[-1] * 3, [1] * 3]),
         threshold=np.full(3, 2),
         overlaps=QTable(),
         skipped={},
         seed=0,
     )
-    assert stack.plot(ax=ax).get_title() == f"Peak {peak} the ejection,  $p$ = 0.25 over all lags"
+    assert stack.plot(ax=ax).get_title() == f"Peak {peak} the ejection,  $p$ = 0.04 over all lags"
+    chance = dataclasses.replace(stack, p_value=0.05).plot(ax=ax.figure.add_subplot())
+    assert chance.get_title() == "No significant peak,  $p$ = 0.05 over all lags"
     assert not labelled(ax, "Chance peak, 95%")
     assert ax.get_xlim() == (-1, 1)
     assert ax.get_ylim()[0] < -1 < 2 < ax.get_ylim()[1]

@@ -15,7 +15,7 @@ def drawn(recipe):
 def test_the_data_decide_the_figures():
     knots = [moving("A", 2004.0, 1.0, flux=np.ones(6) * u.Jy), moving("B", 2005.0, 1.0)]
     components = vk.ComponentCollection(knots)
-    kinds = ["separation", "sky", "jet", "knots", "tracks"]
+    kinds = ["separation", "sky", "montage", "jet", "knots", "tracks"]
     kinds += ["flux_time", "flux_distance", "angle_time", "angle_distance"]
     assert list(sets.source_figures(components)) == [f"{kind}_S" for kind in kinds]
     figures = sets.catalog_figures(components, catalog_of(components, draws=10), None, "mjd")

@@ -261,16 +261,16 @@ def test_flux_against_time_and_distance():
     assert "No size is given" in words(evolution(knots, quantity="size"))
 
 
-def test_size_limits_are_arrows_and_zero_stays_in_view():
-    size, limit = np.array([np.nan, 0, 0.2, 0.4, 1, 3]), np.r_[0.05, [np.nan] * 5]
+def test_size_limits_are_arrows_and_collapsed_sizes_are_counted():
+    size, limit = np.array([np.nan, 1e-7, 0.2, 0.4, 1, 3]), np.r_[0.05, [np.nan] * 5]
     positions = moving("A", 2004.0, 1.0)._positions
     grown = assemble("S", "A", positions=positions, size=size, size_limit=limit, size_err=size / 4)
     ax = evolution([grown], quantity="size")
-    close(points(ax, "A"), np.column_stack([T, size])[1:])
+    close(points(ax, "A"), np.column_stack([T, size])[2:])
     close(points(ax, "_upper limit A"), [[2006, 0.05]])
     close(bars(ax, "_y error A")[-1, :, 1], [2.25, 3.75])
     assert "Upper limit" in key(ax)
-    assert (ax.get_yscale(), ax.get_ylim()[0]) == ("linear", 0)
+    assert "1 unresolved, with no limit to draw" in key(ax)
 
 
 @pytest.mark.parametrize("angles", [(-5, 5), (175, 185), (245, 255), (-10, 10, 170, 185)])

@@ -30,21 +30,6 @@ class Residuals(NamedTuple):
     variance: Floats
 
 
-def jet_axis(xy: Floats) -> float:
-    """Return the position angle (rad) of the line through the core that points lie closest to.
-
-    It points to the side where they lie on average.
-    """
-    axis = np.linalg.eigh(xy.T @ xy).eigenvectors[:, -1]
-    east, north = axis if xy.sum(axis=0) @ axis >= 0 else -axis
-    return float(np.arctan2(east, north) % (2 * np.pi))
-
-
-def jet_frame(angle: float) -> Floats:
-    """Return the matrix that takes (x, y) to along and across a jet, and back again."""
-    return np.array([[np.sin(angle), np.cos(angle)], [np.cos(angle), -np.sin(angle)]])
-
-
 def residuals(t: Floats, columns: Sequence[Ints], xy: Sequence[Floats], terms: Ints) -> Residuals:
     """Fit each feature, which was at ``xy`` at the epochs ``t[columns]``, with so many terms."""
     seen = np.zeros((len(xy), len(t)), dtype=bool)

@@ -11,6 +11,7 @@ import numpy as np
 from astropy.table import QTable
 
 from .._numerics import Floats, wander
+from .._numerics.jet import jet_axis, jet_frame, shared_epochs
 from .._numerics.tracks import length
 from .._utils.columns import SOURCE, TIME, Field, table_from_rows
 from .._utils.units import MAS, scalar
@@ -193,11 +194,10 @@ def _jets(collection: ComponentCollection) -> Iterator[_Jet]:
 
 def _jet(source: str, members: Sequence[Component], terms: Sequence[int]) -> _Jet:
     positions = [member._positions for member in members]
-    t = np.unique(np.concatenate([p.t for p in positions]))
-    t = t[np.diff(t, prepend=-np.inf) >= SAME_EPOCH]
-    columns = [np.searchsorted(t, p.t, side="right") - 1 for p in positions]
+    t, index = shared_epochs(np.concatenate([p.t for p in positions]), SAME_EPOCH)
+    columns = np.split(index, np.cumsum([len(p.t) for p in positions[:-1]]))
     xy = np.concatenate([p.xy for p in positions])
-    frame = wander.jet_frame(wander.jet_axis(xy[length(xy) <= np.median(length(xy))]))
+    frame = jet_frame(jet_axis(xy[length(xy) <= np.median(length(xy))]))
     fit = wander.residuals(t, columns, [p.xy @ frame for p in positions], np.array(terms))
     return _Jet(source, t, frame, fit)
 

@@ -5,6 +5,7 @@ from .calibration import plot_bending, plot_calibration
 from .ejection import plot_ejection
 from .feature import plot_residuals
 from .hindcast import plot_hindcast
+from .montage import plot_montage
 from .panels import plot_knots
 from .population import plot_comparison, plot_counts, plot_epoch_errors, plot_epochs
 from .source import plot_evolution, plot_separation, plot_sky_tracks
@@ -22,6 +23,7 @@ __all__ = [
     "plot_hindcast",
     "plot_knots",
     "plot_light_curve",
+    "plot_montage",
     "plot_null",
     "plot_rate",
     "plot_residuals",

@@ -20,6 +20,7 @@ from ..association import (
 )
 from ..association.sentences import duration_text
 from ..association.spans import OBSERVABLE, ejection_spans
+from ..association.stack import SIGNIFICANT
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from . import style
@@ -350,6 +351,8 @@ def plot_stack(stack: StackedLightCurve, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="Time after ejection (yr)", ylabel="Mean flux (standard deviations)")
     lag = stack.best_lag.to_value(u.yr)
     peak = f"Peak {duration_text(abs(lag))} {'before' if lag < 0 else 'after'} the ejection"
+    if not stack.p_value < SIGNIFICANT:
+        peak = "No significant peak"
     ax.set_title(f"{peak},  $p$ = {stack.p_value:.2g} over all lags", fontsize="medium")
     style.legend(ax, loc="upper center", ncols=3)
     return ax

@@ -174,7 +174,8 @@ def key_entries(scene: Scene, pens: Sequence[Pen]) -> list[Line2D]:
 def key_options(entries: Sequence[Any], width: float) -> dict[str, Any]:
     """Return a legend's options for a key in as few rows as a width in points allows."""
     font = FontProperties(size="x-small").get_size_in_points()
-    letters = [len(str(entry.get_label()).replace(style.T_EJ, "tej")) for entry in entries]
+    texts = [str(entry.get_label()).replace(style.T_EJ, "tej") for entry in entries]
+    letters = [max(map(len, text.split("\n"))) for text in texts]
     widths = font * (_ENTRY_WIDTH + _LETTER_WIDTH * np.array(letters))
     columns = max(len(entries), 1)
     while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > width:
@@ -196,7 +197,8 @@ def key_above(ax: Axes, entries: Sequence[Any], **changes: Any) -> float:
     ax.apply_aspect()  # equal scales make the axes narrower than the room that they have
     options = key_options(entries, ax.bbox.width * POINTS_PER_INCH / ax.figure.dpi)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), **options | changes)
-    rows = np.ceil(len(entries) / options["ncols"])
+    lines = np.array([str(entry.get_label()).count("\n") + 1 for entry in entries])
+    rows = max(column.sum() for column in np.array_split(lines, options["ncols"]))
     return float(options["fontsize"] * (1.2 + _ROW_HEIGHT * rows))
 
 

@@ -1,13 +1,16 @@
 """What can be drawn for each epoch of a knot: its values, errors and upper limits."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._numerics import Floats
 from .._numerics.polar import to_polar
+from ..component.sizes import epoch_axes
 from ..exceptions import InputError
 from .scene import Knot, Scene
+from .window import Window
 
 SEPARATION, FLUX, SIZE, ANGLE = "separation", "flux", "size", "position_angle"
 AXIS_LABELS = {
@@ -47,6 +50,16 @@ def require_angles(scene: Scene) -> None:
         )
 
 
+def unresolved_remark(knots: Iterable[Knot], window: Window) -> str:
+    """Say how many sizes shrank to nothing where no limit is known, if any did."""
+    count = 0
+    for knot in knots:
+        t, _, r = knot.measured
+        given = np.isfinite(knot.component._values("_size")) & window.holds(t, r)
+        count += int((given & np.isnan(epoch_axes([knot.component]).major)).sum())
+    return f"{count} unresolved, with no limit to draw" if count else ""
+
+
 def _series(knot: Knot, quantity: str) -> Series:
     component, positions = knot.component, knot.component._positions
     unknown = np.full(len(positions.t), np.nan)
@@ -54,7 +67,9 @@ def _series(knot: Knot, quantity: str) -> Series:
     if quantity == FLUX:
         return Series(component._values("_flux"), component._values("_flux_err"), unknown)
     if quantity == SIZE:
-        return Series(*(component._values(name) for name in ("_size", "_size_err", "_size_limit")))
+        axes = epoch_axes([component])
+        limit = np.where(axes.major_is_limit, axes.major, np.nan)
+        return Series(axes.measured, component._values("_size_err"), limit)
     if quantity == ANGLE:
         _, angle, _, derived = to_polar(positions.xy, positions.error)
         stated = component._values("_pa_err")

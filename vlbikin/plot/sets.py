@@ -21,6 +21,7 @@ from . import style
 from .calibration import plot_calibration
 from .ejection import plot_ejection
 from .feature import plot_residuals
+from .montage import MONTAGE_SIZE, plot_montage
 from .panels import SKY, grid, panel_knots, plot_knots
 from .population import plot_comparison, plot_counts, plot_epoch_errors, plot_epochs
 from .quantities import ANGLE, FLUX, SEPARATION, SIZE, series
@@ -136,6 +137,8 @@ def _source_recipes(
     yield "separation", recipe(plot_separation, **shown)
     if angles:
         yield "sky", recipe(plot_sky_tracks, style.SQUARE)._replace(trimmed=True)
+        if any(len(knot.measured.t) for knot in scene.knots):
+            yield "montage", Recipe(partial(plot_montage, components), MONTAGE_SIZE, trimmed=True)
     names = [knot.component.feature for knot in panel_knots(scene)]
     if len(names) > 1:
         if scene.by_probability:

@@ -11,10 +11,19 @@ from ..component import ComponentCollection
 from . import style
 from .labels import Label, add_labels
 from .marks import Pen, add_key
-from .quantities import ANGLE, AXIS_LABELS, FLUX, SEPARATION, SIZE, require_angles, series
+from .quantities import (
+    ANGLE,
+    AXIS_LABELS,
+    FLUX,
+    SEPARATION,
+    SIZE,
+    require_angles,
+    series,
+    unresolved_remark,
+)
 from .scene import Scene, make_scene
 from .time_axis import time_axis
-from .views import draw_quantity, draw_separations, draw_tracks, jet_direction
+from .views import draw_quantity, draw_separations, draw_tracks, jet_angle
 from .window import Range, Window
 
 _THINNEST_SKY = 0.5
@@ -129,7 +138,7 @@ def plot_sky_tracks(
     require_angles(scene)
     pen = Pen(style.axes(ax, style.LARGE if along_jet else style.SQUARE), scene.crowded)
     style.sky(pen.ax, (0, 0), (1, 1))
-    jet = jet_direction(scene.knots, scene.window) if along_jet else None
+    jet = jet_angle(scene.knots, scene.window) if along_jet else None
     names = draw_tracks(pen, scene.knots, scene.window, _THINNEST_SKY, jet)
     return _finish(scene, pen, names if labels else [])
 
@@ -204,7 +213,8 @@ def plot_evolution(
     if timed:
         time_axis(pen.ax, scene.shown_time().name)
     missing = f"No {quantity.replace('_', ' ')} is given" if scene.knots else "No features"
-    return _finish(scene, pen, names if labels else [], missing=missing)
+    remark = unresolved_remark(scene.knots, scene.window) if quantity == SIZE else ""
+    return _finish(scene, pen, names if labels else [], remark, missing)
 
 
 def _finish(

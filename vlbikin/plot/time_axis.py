@@ -15,11 +15,10 @@ from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
 from .._numerics import Floats
 from .._utils.time_formats import MJD, UT, TimeFormat, choose_time_format
-from .._utils.times import from_mjd
+from .._utils.times import MJD_START, from_mjd
 
 _STEPS = (1, 2, 5, 10)
 _CALENDAR = (100.0, 9000.0)  # years that Python's dates hold with room for a tick beyond
-_MJD_START = np.datetime64("1858-11-17")
 _SHORTEST_VIEW = np.timedelta64(10, "s")
 _DECIMALS, _ROUNDING = range(9), 2e-9
 _MOST_INTERVALS = 8
@@ -80,7 +79,7 @@ def _calendar_ticks(ends: Sequence[float], bins: int) -> Any:
     }  # so that even two ticks find an interval
     ticks = locator.tick_values(*(end.item().replace(tzinfo=UTC) for end in (start, stop)))
     dates = np.array([date.replace(tzinfo=None) for date in num2date(ticks, UTC)], "datetime64[s]")
-    return from_mjd((dates - _MJD_START) / np.timedelta64(1, "D"))
+    return from_mjd((dates - MJD_START) / np.timedelta64(1, "D"))
 
 
 class _TimeFormatter(Formatter):

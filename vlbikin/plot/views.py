@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._numerics import Floats
+from .._numerics.jet import jet_axis, jet_frame
 from .._numerics.motion import NOT_SIGNIFICANT, OUTWARD
 from . import style
 from .labels import Label
@@ -121,25 +122,17 @@ def _lanes(epochs: Sequence[Epoch], start: float, stop: float) -> list[int]:
     return lanes
 
 
-def jet_direction(knots: Sequence[Knot], window: Window) -> float:
-    """Return the position angle of the line through the core that the knots lie closest to.
-
-    It is in radians, and points to the side where they lie on average.
-    """
+def jet_angle(knots: Sequence[Knot], window: Window) -> float:
+    """Return the position angle (rad) of the line through the core that the knots lie along."""
     paths = (knot.measured if len(knot.measured.t) else knot.fit for knot in knots)
-    xy = _finite(*(_within(path, window).xy for path in paths))
-    axis = np.linalg.eigh(xy.T @ xy).eigenvectors[:, -1]
-    east, north = axis if xy.sum(axis=0) @ axis >= 0 else -axis
-    return float(np.arctan2(east, north) % (2 * np.pi))
+    return jet_axis(_finite(*(_within(path, window).xy for path in paths)))
 
 
 def draw_tracks(
     pen: Pen, knots: Sequence[Knot], window: Window, thinnest: float, jet: float | None = None
 ) -> list[Label]:
     """Draw tracks on the sky or, given the position angle of the ``jet``, along and across it."""
-    turn = np.eye(2)
-    if jet is not None:
-        turn = np.array([[np.sin(jet), np.cos(jet)], [np.cos(jet), -np.sin(jet)]])
+    turn = np.eye(2) if jet is None else jet_frame(jet)
     labels, extent = [], []
     for knot in knots:
         seen, fit, back = (
