@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -481,17 +481,25 @@ class ComponentCollection:
         table.meta = copy.deepcopy(self.meta) | {"outlier_sigma": float(sigma)}
         return choose_time_format(time_format, tracks["t_last"] - tracks["t_first"]).table(table)
 
-    def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write a table of the positions, which `read_components` reads back the same.
-
-        The fit `options` are not stored. See :ref:`saving-edits`.
+    def write(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        columns: Sequence[str] | None = None,
+    ) -> None:
+        """Write a table with a row for each feature and epoch.
 
         Parameters
         ----------
         path : path-like
-            Ending in ``.ecsv``, ``.vot``, ``.fits`` or ``.csv``.
+            `read_components` reads ``.ecsv``, ``.vot``, ``.fits`` and ``.csv`` back the same,
+            but for the fit `options`; see :ref:`saving-edits`. ``.tex`` and ``.mrt`` give a
+            paper's table of components; see :ref:`printing`.
         overwrite : bool
             Whether to replace an existing file.
+        columns : list of str, optional
+            The columns that ``.tex`` prints, each with its errors.
 
         Examples
         --------
@@ -506,7 +514,7 @@ class ComponentCollection:
         """
         from ..io.tables.positions.writing import write_positions
 
-        write_positions(self, path, overwrite)
+        write_positions(self, path, overwrite, columns)
 
     @cached_property
     def _fitted(self) -> Fitted:

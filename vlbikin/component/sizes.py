@@ -17,6 +17,12 @@ def joined(members: Iterable["Component"], name: str) -> Floats:
     return np.concatenate([np.empty(0), *(member._values(name) for member in members)])
 
 
+def shown_errors(members: Iterable["Component"]) -> Floats:
+    """Return the errors of x and y, or the scatter that stands for them; NaN with neither."""
+    own = ((member._errors, member._positions.error) for member in members)
+    return np.concatenate([blank if errors is None else errors for errors, blank in own])
+
+
 def epoch_axes(members: Iterable["Component"]) -> Axes:
     """Return the members' sizes for all their epochs, with the limits marked."""
     members = list(members)

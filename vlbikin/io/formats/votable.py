@@ -41,7 +41,6 @@ _DECLARED_ENCODING = re.compile(rb"\A(<\?xml[^>]*encoding=[\"'])([\w-]+)")
 _LINKED_DATA = re.compile(rb"<(?:\w+:)?STREAM\b[^<>]*\bhref\s*=")
 _TRUNCATED = re.compile(r"truncat|overflow", re.IGNORECASE)
 _TIME_ORIGINS = {"MJD-origin": MJD_ZERO, "JD-origin": 0.0}
-_FRAMES = {"eq_fk4": "fk4", "eq_fk5": "fk5", "ecl_fk4": "ecliptic", "ecl_fk5": "ecliptic"}
 
 
 def is_xml(data: bytes) -> bool:
@@ -121,7 +120,7 @@ def _interpret(table: Table, element: Any, tree: Any, name: str) -> None:
         column = table[title]
         column.unit = _unit(field.unit)
         if reference in skies:
-            column.meta.update(_frame(skies[reference]))
+            column.meta.update(_coosys(skies[reference]))
         elif reference in clocks and column.dtype.kind in "iuf" and column.ndim == 1:
             times = _times(column, clocks[reference], f"{name}, column {title!r}")
             if times is not None:
@@ -155,13 +154,10 @@ def _unit(unit: Any) -> u.UnitBase | None:
     return found
 
 
-def _frame(system: Any) -> dict[str, str]:
+def _coosys(system: Any) -> dict[str, str]:
+    """Return what a COOSYS states, for the readers of positions to interpret."""
     stated = (system.system or "eq_FK5").lower()  # the standard's default
-    frame, equinox = _FRAMES.get(stated, stated), system.equinox
-    if year := re.fullmatch(r"([BJ]?)(\d{4}\.?\d*)", equinox or ""):  # the letter is optional
-        letter = year[1] or ("B" if frame.startswith("fk4") else "J")
-        equinox = f"{letter}{float(year[2]):g}"
-    facts = {"frame": frame, "equinox": equinox, "epoch": system.epoch}
+    facts = {"frame": stated.removeprefix("eq_"), "equinox": system.equinox, "epoch": system.epoch}
     return {key: str(value) for key, value in facts.items() if value}
 
 

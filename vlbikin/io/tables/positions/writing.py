@@ -1,4 +1,4 @@
-"""Components to a per-epoch table that reads back the same."""
+"""Components to a table with a row for each epoch, which reads back the same."""
 
 import warnings
 from pathlib import Path
@@ -8,81 +8,89 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
+from ...._numerics import Floats
 from ...._utils import checks
 from ...._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
 from ...._utils.units import MAS
 from ....component import Component, ComponentCollection
+from ....component.beams import JY_PER_BEAM
 from ....component.names import listed
+from ....component.paper_table import paper_table
+from ....component.sizes import joined, shown_errors
 from ....exceptions import InputError, VlbikinWarning
 from ...formats.files import PathLike
 from ...formats.plain import Document
-from ...formats.writing import write_document
+from ...formats.writing import chosen, write_document, writer_for
 from ..components import read_components
 
-_EXTENSIONS = (".ecsv", ".vot", ".votable", ".xml", ".fits", ".fit", ".csv")
+_FOR_PRINT = (".tex", ".mrt", ".txt")
 _EPOCH = Field("epoch", TIME, "time.epoch", "Epoch of the observation")
 _OFFSETS = (
     Field("x", MAS, "pos.cartesian.x", "Offset to the east of the core"),
     Field("y", MAS, "pos.cartesian.y", "Offset to the north of the core"),
-    Field("x_err", MAS, "stat.error", "Standard error of x", optional=True),
-    Field("y_err", MAS, "stat.error", "Standard error of y", optional=True),
+    Field("x_err", MAS, "stat.error", "Standard error of x"),
+    Field("y_err", MAS, "stat.error", "Standard error of y"),
+    # Read as errors, these would weight the fits, which the recipe "scatter" must not do.
+    Field("x_scatter", MAS, "stat.stdev", "Scatter of x about the track"),
+    Field("y_scatter", MAS, "stat.stdev", "Scatter of y about the track"),
 )
-_POLAR_ERRORS = (
-    Field("r_err", MAS, "stat.error", "Standard error of the distance", optional=True),
-    Field("pa_err", u.deg, "stat.error", "Standard error of the position angle", optional=True),
-)
+_R_ERR = Field("r_err", MAS, "stat.error", "Standard error of the distance")
+_POLAR_ERRORS = (_R_ERR, Field("pa_err", u.deg, "stat.error", "Standard error of the angle"))
 _SEPARATIONS = (
     Field("r", MAS, "pos.angDistance", "Distance from the core"),
-    Field("r_err", MAS, "stat.error", "Standard error of the distance", optional=True),
+    _R_ERR,
+    Field("r_scatter", MAS, "stat.stdev", "Scatter of r about the track"),
 )
 #: By the attribute of a component that holds them.
 _PER_EPOCH = {
-    "_flux": Field("flux", u.Jy, "phot.flux.density", "Flux density", optional=True),
-    "_flux_err": Field("flux_err", u.Jy, "stat.error", "Standard error of flux", optional=True),
-    "_size": Field("size", MAS, "phys.angSize", "Major-axis FWHM", optional=True),
-    "_size_err": Field("size_err", MAS, "stat.error", "Standard error of size", optional=True),
-    "_size_limit": Field("size_limit", MAS, "phys.angSize", "Bound on the FWHM", optional=True),
-    "_ratio": Field("axial_ratio", float, "arith.ratio", "Minor over major axis", optional=True),
-    "_minor_limit": Field(
-        "minor_limit", MAS, "phys.angSize", "Bound on the minor axis", optional=True
-    ),
-    "_angle": Field(
-        "major_axis_angle", u.deg, "pos.posAng", "Angle of the major axis", optional=True
-    ),
-    "_bmaj": Field("bmaj", MAS, "instr.beam", "Major axis of the beam", optional=True),
-    "_bmin": Field("bmin", MAS, "instr.beam", "Minor axis of the beam", optional=True),
-    "_bpa": Field("bpa", u.deg, "instr.beam;pos.posAng", "Angle of the beam", optional=True),
-    "_noise": Field("noise", u.Jy / u.beam, "stat.stdev", "Noise of the map", optional=True),
+    "_flux": Field("flux", u.Jy, "phot.flux.density", "Flux density"),
+    "_flux_err": Field("flux_err", u.Jy, "stat.error", "Standard error of flux"),
+    "_size": Field("size", MAS, "phys.angSize", "Major-axis FWHM"),
+    "_size_err": Field("size_err", MAS, "stat.error", "Standard error of size"),
+    "_size_limit": Field("size_limit", MAS, "phys.angSize", "Bound on the FWHM"),
+    "_ratio": Field("axial_ratio", float, "arith.ratio", "Minor over major axis"),
+    "_minor_limit": Field("minor_limit", MAS, "phys.angSize", "Bound on the minor axis"),
+    "_angle": Field("major_axis_angle", u.deg, "pos.posAng", "Angle of the major axis"),
+    "_bmaj": Field("bmaj", MAS, "instr.beam", "Major axis of the beam"),
+    "_bmin": Field("bmin", MAS, "instr.beam", "Minor axis of the beam"),
+    "_bpa": Field("bpa", u.deg, "pos.posAng;instr.beam", "Position angle of the beam"),
+    "_noise": Field("noise", JY_PER_BEAM, "stat.stdev", "Noise of the map"),
 }
-_TRACK_PROBABILITY = Field(
-    "track_probability", float, "stat.probability", "That the track is right", optional=True
-)
-_REVIEWED = Field("reviewed", bool, "meta.code", "Whether the track was reviewed")
+_PROBABILITY = Field("track_probability", float, "stat.probability", "That the track is right")
 _MARKS = (
     Field("robust", bool, "meta.code.qual", "Whether the identification is secure"),
     Field("is_core", bool, "meta.code", "Whether the feature is the core"),
 )
+_REVIEWED = Field("reviewed", bool, "meta.code", "Whether the track was reviewed")
 _MODEL = Field("fit_model", str, "meta.code.class", "The model that was forced on the feature")
 _FREQUENCY = Field("frequency", u.GHz, "em.freq", "Observing frequency")
 
 
-def write_positions(components: ComponentCollection, path: PathLike, overwrite: bool) -> None:
-    """Write a row for each feature and epoch."""
+def write_positions(
+    components: ComponentCollection, path: PathLike, overwrite: bool, columns: Any
+) -> None:
+    """Write a row for each feature and epoch: for print, or to be read again."""
+    writer_for(path, overwrite)
     extension = Path(Path(path).name.lower().removesuffix(".gz")).suffix
-    if extension not in _EXTENSIONS:
-        raise InputError(f"{path}: the extension must be one of {', '.join(_EXTENSIONS)}")
     members = [member for member in components if len(member._positions.t)]
     if not members:
         raise InputError(
             "there are no positions to write; vlbikin.io.write_trajectories writes published fits"
         )
-    table = _table(members, components.meta)
-    _require_same_labels(table, members)
-    if extension == ".csv":  # it has no other place for units
+    if columns is not None and extension != ".tex":
+        raise InputError(f"{path}: columns= chooses what a .tex file prints")
+    ghz = joined(members, "_frequency")
+    ghz[np.isnan(ghz)] = components.meta.get("frequency_ghz") or np.nan
+    if extension in _FOR_PRINT:
+        table = paper_table(components, ghz, dates=extension == ".tex")
+        write_document(Document("components", table, None, chosen(table, columns)), path, overwrite)
+    else:
+        table = _table(members, ghz, components.meta)
+        _require_same_labels(table, members)
         for name in table.colnames:
-            if getattr(table[name], "unit", None):
+            if extension == ".csv" and getattr(table[name], "unit", None):
                 table.rename_column(name, f"{name} ({table[name].unit})")
-    write_document(Document("positions", table), path, overwrite)
+        write_document(Document("positions", table), path, overwrite)
     if empty := [member.name for member in components if not len(member._positions.t)]:
         checks.warn(f"{len(empty)} feature(s) have no positions to write: {listed(empty, 5)}")
     if fits := [member.name for member in members if member._published]:
@@ -104,7 +112,7 @@ def _require_same_labels(table: QTable, members: list[Component]) -> None:
         raise InputError(f"the name of {lost[0]} would not read back; change it with relabel()")
 
 
-def _table(members: list[Component], meta: dict[str, Any]) -> QTable:
+def _table(members: list[Component], ghz: Floats, meta: dict[str, Any]) -> QTable:
     counts = [len(member._positions.t) for member in members]
     t, xy, error = (
         np.concatenate([getattr(member._positions, name) for member in members])
@@ -122,9 +130,12 @@ def _table(members: list[Component], meta: dict[str, Any]) -> QTable:
     values: dict[str, Any] = {name: np.repeat(own, counts) for name, own in per_feature.items()}
     (x, y), (x_err, y_err) = xy.T, error.T
     values |= {"epoch": t, "x": x, "y": y, "x_err": x_err, "y_err": y_err, "r": y, "r_err": y_err}
+    scatter = np.where(np.isnan(error), shown_errors(members), np.nan).T
+    values |= {"x_scatter": scatter[0], "y_scatter": scatter[1], "r_scatter": scatter[1]}
     for name, field in _PER_EPOCH.items():
-        own = np.concatenate([member._values(name) for member in members])
+        own = joined(members, name)
         values[field.name] = np.degrees(own) if field.unit == u.deg else own
+    values["frequency"] = ghz
 
     with_angles = {member.has_angles for member in members if not member.is_core}
     if len(with_angles) > 1:
@@ -136,27 +147,16 @@ def _table(members: list[Component], meta: dict[str, Any]) -> QTable:
         measured = [*_SEPARATIONS]
     else:
         measured = [*_OFFSETS]
-        r_err, pa_err = (
-            np.concatenate([member._values(name) for member in members])
-            for name in ("_r_err", "_pa_err")
-        )
+        r_err, pa_err = joined(members, "_r_err"), joined(members, "_pa_err")
         if np.isfinite(r_err + pa_err).any():
             values |= {"r_err": r_err, "pa_err": np.degrees(pa_err)}
             measured += _POLAR_ERRORS
-    measured += [*_PER_EPOCH.values(), _TRACK_PROBABILITY]
+    measured += [*_PER_EPOCH.values(), _PROBABILITY]
     fields = [SOURCE, FEATURE, _EPOCH]
     fields += [field for field in measured if np.isfinite(values[field.name]).any()]
     fields += _MARKS
-    if any(per_feature["fit_model"]):
-        fields.append(_MODEL)
-    if any(per_feature["reviewed"]):
-        fields.append(_REVIEWED)
-    frequency = np.concatenate([member._values("_frequency") for member in members])
-    values["frequency"] = np.where(
-        np.isnan(frequency), meta.get("frequency_ghz") or np.nan, frequency
-    )
-    if np.isfinite(values["frequency"]).any():
-        fields.append(_FREQUENCY)
+    fields += [field for field in (_MODEL, _REVIEWED) if any(per_feature[field.name])]
+    fields += [_FREQUENCY] if np.isfinite(ghz).any() else []
     table = build_table(fields, values)
     table.meta = dict(meta)
     return table

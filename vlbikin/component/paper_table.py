@@ -1,0 +1,169 @@
+"""The table of components as a paper prints it: each number with its error, or as a limit."""
+
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from .._numerics import Floats
+from .._numerics.polar import to_polar
+from .._numerics.sizes import COLLAPSED
+from .._utils import checks
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
+from .._utils.units import MAS
+from .core import Component
+from .periods import date_text
+from .sizes import epoch_axes, joined, shown_errors
+
+if TYPE_CHECKING:
+    from .collection import ComponentCollection
+
+
+def _measured(name: str, unit: Any, ucd: str, description: str, form: str) -> tuple[Field, Field]:
+    error = Field(f"{name}_err", unit, "stat.error", f"Standard error of {name}", form)
+    return Field(name, unit, ucd, description, form), error
+
+
+def _limit_mark(name: str) -> Field:
+    return Field(f"l_{name}", str, "meta.code.error", f"Limit flag on {name}")
+
+
+_FIELDS = (
+    SOURCE,
+    Field("date", str, "time.epoch", "Date of the observation (UTC)"),
+    Field("epoch", TIME, "time.epoch", "Epoch of the observation"),
+    FEATURE,
+    *_measured("flux", u.Jy, "phot.flux.density", "Flux density", ".4f"),
+    *_measured("r", MAS, "pos.angDistance", "Distance from the core", ".3f"),
+    *_measured("pa", u.deg, "pos.posAng", "Position angle, north through east", ".1f"),
+    *_measured("x", MAS, "pos.cartesian.x", "Offset to the east of the core", ".3f"),
+    *_measured("y", MAS, "pos.cartesian.y", "Offset to the north of the core", ".3f"),
+    _limit_mark("size"),
+    *_measured("size", MAS, "phys.angSize", "FWHM of the major axis", ".3f"),
+    _limit_mark("minor"),
+    Field("minor", MAS, "phys.angSize", "FWHM of the minor axis", ".3f"),
+    Field("major_axis_angle", u.deg, "pos.posAng", "Position angle of the major axis", ".0f"),
+    _limit_mark("t_b_obs"),
+    *_measured("t_b_obs", u.K, "phys.temperature", "Observed brightness temperature", ".2e"),
+    Field("frequency", u.GHz, "em.freq", "Observing frequency"),
+    Field("robust", bool, "meta.code.qual", "Whether the identification is secure"),
+    Field("is_core", bool, "meta.code", "Whether the feature is the core"),
+    Field("notes", str, "meta.note", "Remarks on the row"),
+)
+_PRINTED = ("source", "date", "feature", "flux", "r", "pa", "size", "minor", "t_b_obs")
+_LIMITS = {"size": "<", "minor": "<", "t_b_obs": ">"}
+
+
+def paper_table(components: "ComponentCollection", ghz: Floats, *, dates: bool) -> QTable:
+    """Return a row for each position, by source and epoch, without the columns that are empty.
+
+    ``ghz`` is the frequency of each position in the collection's order.
+    """
+    members = [member for member in components if len(member._positions.t)]
+    counts = [len(member._positions.t) for member in members]
+    values: dict[str, Any] = {
+        name: np.repeat([getattr(member, name) for member in members], counts)
+        for name in ("source", "feature", "robust", "is_core")
+    }
+    values["epoch"] = np.concatenate([member._positions.t for member in members])
+    values |= _places(members) | _shapes(members, ghz)
+    values["date"] = _dates(values["source"], values["epoch"]) if dates else np.full(len(ghz), "")
+    remarks = np.stack([np.where(values["robust"], "", "not robust"), values["notes"]], axis=1)
+    values["notes"] = np.array(["; ".join(filter(None, row)) for row in remarks.tolist()])
+
+    order = np.lexsort((np.nan_to_num(values["r"]), values["epoch"], values["source"]))
+    fields = [field for field in _FIELDS if _says_something(values[field.name])]
+    table = build_table(fields, {field.name: values[field.name][order] for field in fields})
+    for name, sign in _LIMITS.items():
+        if f"l_{name}" in table.colnames:
+            table[name].info.meta["limits"] = {sign: f"l_{name}"}
+    printed = [name for name in _PRINTED if name in table.colnames]
+    table.meta = components.meta | {
+        "paper_columns": printed[1:] if len(components.sources) == 1 else printed,
+        "paper_notes": ["notes"],
+        "paper_remarks": _remarks(components.meta),
+    }
+    return table
+
+
+def _says_something(values: Any) -> bool:
+    if values.dtype.kind == "U":
+        return bool((values != "").any())
+    return bool(np.isfinite(values).any())
+
+
+def _places(members: list[Component]) -> dict[str, Floats]:
+    """Return both forms of the position. Polar errors that the input stated are kept."""
+    xy = np.concatenate([member._positions.xy for member in members])
+    error = shown_errors(members)
+    r, pa, r_err, pa_err = to_polar(xy, error)
+    r_err, pa_err = (
+        np.where(np.isnan(stated := joined(members, name)), derived, stated)
+        for name, derived in (("_r_err", r_err), ("_pa_err", pa_err))
+    )
+    pa = (np.degrees(pa) + 180) % 360 - 180
+    on_sky = {"pa": pa, "pa_err": np.degrees(pa_err), "x": xy[:, 0], "y": xy[:, 1]}
+    on_sky |= {"x_err": error[:, 0], "y_err": error[:, 1]}
+    radial = np.concatenate([np.full(len(m._positions.t), not m.has_angles) for m in members])
+    if all(member.is_core or not member.has_angles for member in members):
+        radial[:] = True
+    return {"r": r, "r_err": r_err} | {k: np.where(radial, np.nan, v) for k, v in on_sky.items()}
+
+
+def _shapes(members: list[Component], ghz: Floats) -> dict[str, Any]:
+    """Return the flux, the axes and the temperature. A limit has no error."""
+    flux, flux_err, axes = (
+        joined(members, "_flux"),
+        joined(members, "_flux_err"),
+        epoch_axes(members),
+    )
+    size_err = np.where(np.isnan(axes.measured), np.nan, joined(members, "_size_err"))
+    if np.isnan(ghz).all() and np.isfinite(flux * axes.circular).any():
+        checks.warn(
+            "the input states no frequency, so the table has no brightness temperatures; read "
+            "it with frequency= (--frequency)"
+        )
+    t_b = axes.temperature(flux, ghz)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        t_b_err = t_b * np.hypot(flux_err / flux, 2 * size_err / axes.major)
+    oval = (axes.minor < axes.major) | (axes.minor_is_limit & ~axes.major_is_limit)
+    point = (joined(members, "_size") < COLLAPSED) & np.isnan(axes.major)
+    return {
+        "flux": flux,
+        "flux_err": flux_err,
+        "l_size": np.where(axes.major_is_limit, "<", ""),
+        "size": axes.major,
+        "size_err": size_err,
+        "l_minor": np.where(axes.minor_is_limit & oval.any(), "<", ""),
+        "minor": np.where(oval.any(), axes.minor, np.nan),
+        "major_axis_angle": np.where(oval, np.degrees(joined(members, "_angle")), np.nan),
+        "l_t_b_obs": np.where(axes.is_limit & np.isfinite(t_b), ">", ""),
+        "t_b_obs": t_b,
+        "t_b_obs_err": np.where(axes.is_limit, np.nan, t_b_err),
+        "frequency": ghz,
+        "notes": np.select(
+            [point, axes.collapsed], ["unresolved", "unresolved along the minor axis"], ""
+        ),
+    }
+
+
+def _dates(sources: Any, t: Floats) -> Any:
+    """Return the days, and the times too if a source was seen twice in one day."""
+    epochs, which = np.unique(t, return_inverse=True)
+    full = np.array([date_text(epoch) for epoch in epochs])[which]
+    days = full.astype("U10")
+    n_days, n_epochs = (len(set(zip(sources, text, strict=True))) for text in (days, full))
+    return days if n_days == n_epochs else full
+
+
+def _remarks(meta: dict[str, Any]) -> list[str]:
+    """Return what a reader of the printed table must be told."""
+    remarks = []
+    if "error_recipe" in meta:
+        remarks.append(next(e for e in reversed(meta["edits"]) if e.startswith("Errors by")))
+    if meta.get("model_labelled"):
+        remarks.append("The features are model-labelled: a linker joined them across epochs.")
+    if meta.get("unidentified_rows"):
+        remarks.append("Components that belong to no feature are not listed.")
+    return remarks
