@@ -6,8 +6,7 @@ import json
 from pathlib import Path
 
 import pytest
-
-from vlbikin.cli import main
+from command_flags import flags_of
 
 #: Each release adds a file. None is ever changed.
 RELEASES = sorted((Path(__file__).parent / "data").glob("interface*.json"))
@@ -49,8 +48,5 @@ def test_names_and_arguments_remain():
 
 
 @pytest.mark.parametrize(("verb", "flags"), released("flags"))
-def test_flags_remain(verb, flags, capsys):
-    with pytest.raises(SystemExit):
-        main([verb, "--help"])
-    words = set(capsys.readouterr().out.replace(",", " ").split())
-    assert set(flags) <= words
+def test_flags_remain(verb, flags):
+    assert set(flags) <= flags_of(verb)

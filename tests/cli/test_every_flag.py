@@ -3,7 +3,6 @@
 Here each flag only has to change what its verb does. The verbs' own tests check the values.
 """
 
-import argparse
 import shlex
 import shutil
 from pathlib import Path
@@ -11,12 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from astropy.table import Table
+from command_flags import flags_of
 from helpers import catalog_of, data_file, straight_knot
 
 import vlbikin as vk
 from vlbikin._numerics import blocks
 from vlbikin.cli import reading
-from vlbikin.cli.parser import VERBS, build_parser
+from vlbikin.cli.parser import VERBS
 from vlbikin.plot import sets
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
@@ -194,20 +194,12 @@ READS = [
 ]
 
 
-def flags_of(verb):
-    (verbs,) = (
-        a for a in build_parser([verb])._actions if isinstance(a, argparse._SubParsersAction)
-    )
-    names = (name for action in verbs.choices[verb]._actions for name in action.option_strings)
-    return {name for name in names if name.startswith("--")} - {"--help"}
-
-
 @pytest.mark.parametrize("verb", VERBS)
 def test_every_flag_is_tested(verb):
     cases = [(command, flag) for command, flags in CHANGES.items() for flag in flags]
     cases += [(command, prefix + flag) for command, prefix, flags in READS for flag in flags]
     tested = {flag.split()[0] for command, flag in cases if command.split()[0] == verb}
-    assert tested == flags_of(verb)
+    assert tested == {flag for flag in flags_of(verb) if flag.startswith("--")} - {"--help"}
 
 
 def write_survey(folder):
