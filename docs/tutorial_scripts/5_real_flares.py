@@ -84,7 +84,7 @@ curves = {
     "2251+158": curve,
     "1253-055": association.LightCurve.read(data_path("fermi_1253-055_weekly.csv")),
 }
-stack = association.stack_light_curves(catalog, curves, span="observable", weighted=False)
+stack = association.stack_light_curves(catalog, curves, weighted=False)
 print(fill(stack.summary()))
 ax = stack.plot()
 

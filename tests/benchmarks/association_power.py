@@ -140,7 +140,7 @@ def wrong_source():
         curve = LightCurve.read(DATA / name)
         flares, p = find_flares(curve), []
         for source in sorted(set(catalog.sources) - {own}):
-            stack = attempt(stack_light_curves, catalog, {source: curve}, span="observable")
+            stack = attempt(stack_light_curves, catalog, {source: curve})
             test = attempt(coincidence_test, catalog, {source: flares}, window=WINDOW)
             p.append([p_value(stack), p_value(test)])
         yield name, *rates(np.array(p))
