@@ -8,7 +8,7 @@ from astropy.table import Table
 from knot_tables import POLAR, XY, R, T, assert_knot, table
 
 import vlbikin as vk
-from vlbikin.io.tables.positions.rows import read_rows
+from vlbikin.io.tables.labels.unlabelled import read_unlabelled
 
 
 @pytest.mark.parametrize(
@@ -295,7 +295,7 @@ def test_rows_need_no_labels():
     given = Table(
         {"mjd": [55000, 55000, 55100], "x": [0, 1, np.nan], "y": [0, 2, 3], "n": [*"abc"]}
     )
-    rows = read_rows(given, units="mas")
+    rows = read_unlabelled(vk.io.TableFile(given, units="mas"))
     assert (rows.features, rows.usable.tolist()) == ([""] * 3, [True, True, False])
     assert rows.xy[1].tolist() == [1, 2]
     assert rows.input_columns[-1].text() == [*"abc"]
@@ -383,7 +383,12 @@ def test_one_stray_epoch_does_not_hide_what_the_others_count(read):
 def test_rows_that_are_set_aside_are_not_usable():
     rows = Table({"mjd": [55000] * 4, "x": [1, 2, 3, np.nan] * u.mas, "y": [0] * 4 * u.mas})
     rows["use"], rows["freq"] = [1, 0, 1, 1], [15, 15, 43, 15]
-    assert read_rows(rows, frequency=15).usable.tolist() == [True, False, False, False]
+    assert read_unlabelled(vk.io.TableFile(rows, frequency=15)).usable.tolist() == [
+        True,
+        False,
+        False,
+        False,
+    ]
 
 
 def test_a_time_of_day_called_epoch_beside_the_parts_of_a_date(read):

@@ -11,7 +11,9 @@ from .reading import add_reading, input_file
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
-    parser.add_argument("input", metavar="FILE", help="any table that another command reads")
+    parser.add_argument(
+        "input", metavar="FILE", help="any table or folder that another command reads"
+    )
     parser.add_argument(
         "--kind",
         choices=list(READERS),

@@ -56,7 +56,8 @@ class Cells(RawTable):
         """Take over a table from the formats, and free its numbers of typesetting."""
         fields = {field.name: getattr(table, field.name) for field in dataclasses.fields(RawTable)}
         cells = cls(**fields, raw=table, raw_rows=range(len(table)), file=file)
-        cells.columns = plain_columns(table, MISSING)
+        cells.notes = list(table.notes)
+        cells.columns = plain_columns(cells, MISSING)
         cells.decimal_comma |= any(column.meta.get("decimal_comma") for column in cells.columns)
         file._keep_record(cells.record)
         return cells
@@ -217,7 +218,29 @@ class Cells(RawTable):
         return self._each(column, meaning, float)
 
     def numbers(self, column: RawColumn, cells: list[str] | None = None) -> Floats:
-        """Return the column, or ``cells`` in its place, as floats with NaN for blanks."""
+        """Return the column, or ``cells`` in its place, as floats; NaN for blanks and limits."""
+        return self._without(self._as_numbers(column, cells), column, "<≤>≥")
+
+    def limit_marks(self, column: RawColumn) -> RawColumn | None:
+        """Return the column ``l_X`` in which a CDS table marks the limits of a column ``X``."""
+        return next((other for other in self.columns if other.name == f"l_{column.name}"), None)
+
+    def _marked(self, column: RawColumn, signs: str) -> Bools:
+        if (marks := self.limit_marks(column)) is None:
+            return np.zeros(len(self), dtype=bool)
+        cells, which = marks.distinct()
+        return np.array([cell.startswith(tuple(signs)) for cell in cells])[which]
+
+    def _without(self, values: Floats, column: RawColumn, signs: str) -> Floats:
+        if (limits := self._marked(column, signs)).any():
+            values[limits] = np.nan
+            self.notes.append(
+                f"{limits.sum()} value(s) of {shown(column.name)} are only limits, and are taken "
+                f"as missing; the first: {self.place(int(np.argmax(limits)))}"
+            )
+        return values
+
+    def _as_numbers(self, column: RawColumn, cells: list[str] | None = None) -> Floats:
         if cells is None and isinstance(column.values, np.ndarray):
             return column.values.copy()
         if isinstance(column.values, Time):
@@ -228,7 +251,7 @@ class Cells(RawTable):
     def numbers_or_none(self, column: RawColumn) -> Floats | None:
         """Return the numbers of a column that may as well hold text."""
         try:
-            return self.numbers(column)
+            return self._as_numbers(column)
         except InputError:
             return None
 
@@ -276,12 +299,15 @@ class Cells(RawTable):
             raise ValueError("is not a number") from None
 
     def split_limits(self, column: RawColumn) -> tuple[Floats, Bools]:
-        """Return the numbers of a column in which ``< 3`` marks an upper limit, and the marks."""
-        if not isinstance(column.values, list):
-            return self.numbers(column), np.zeros(len(self), dtype=bool)
-        cells, which = column.distinct()
-        limits = np.array([cell.startswith(("<", "≤")) for cell in cells], dtype=bool)[which]
-        return self._each(column, lambda cell: self.number(cell.lstrip("<≤ \xa0")), float), limits
+        """Return the numbers of a column and which are upper limits, by ``< 3`` or by ``l_X``."""
+        limits = self._marked(column, "<≤")
+        if isinstance(column.values, list):
+            cells, which = column.distinct()
+            limits |= np.array([cell.startswith(("<", "≤")) for cell in cells], dtype=bool)[which]
+            values = self._each(column, lambda cell: self.number(cell.lstrip("<≤ \xa0")), float)
+        else:
+            values = self._as_numbers(column)
+        return self._without(values, column, ">≥"), limits
 
 
 def as_typed(column: RawColumn) -> RawColumn:

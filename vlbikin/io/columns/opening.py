@@ -5,11 +5,12 @@ from typing import Any
 
 from ..._numerics import Bools, Floats
 from ...exceptions import InputError
-from ..formats.raw import RawColumn, RawTable
+from ..formats.raw import SECTION, RawColumn, RawTable
 from ..formats.reading import read_raw
 from .cells import LIMIT_MARKS, Cells
 from .options import TableFile, with_options
 from .roles import Roles, Schema, vocabulary
+from .sections import with_sections
 
 Columns = Mapping[str, Any] | None
 
@@ -44,15 +45,20 @@ def open_table(
 
 def open_cells(file: TableFile, *schemas: Schema) -> Cells:
     """Read a file whose header has names from these schemas, before its kind is known."""
-    options = file._options
-    names = vocabulary(*schemas, columns=options.columns)
+    options, raw = file._options, file._parsed
     try:
-        raw = read_raw(
-            file.data, names, encoding=options.encoding, readme=options.readme, sheet=options.sheet
+        raw = raw or read_raw(
+            file.data,
+            vocabulary(*schemas, columns=options.columns),
+            encoding=options.encoding,
+            readme=options.readme,
+            sheet=options.sheet,
         )
     except InputError as error:
         raise InputError(file._reworded(str(error))) from None
-    return Cells.of(raw, file)
+    table = Cells.of(raw, file)
+    wanted = SECTION in (*(options.columns or {}).values(), *(options.exclude or ()))
+    return with_sections(table) if wanted else table
 
 
 def refuse_idle_options(table: Cells, schema: Schema, kind: str) -> None:

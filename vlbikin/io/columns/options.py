@@ -9,6 +9,7 @@ from typing import Any
 from ..._utils import checks
 from ...component.reading import Reading
 from ...exceptions import InputError
+from ..formats.raw import RawTable
 
 EPOCH_FORMATS = ("year", "jyear", "mjd", "jd", "yyyymmdd", "dmy", "mdy", "ymd", "hhmmss", "hours")
 ORIGINS = ("core", "map")
@@ -94,6 +95,7 @@ class TableFile:
         self._flag_prefix: str | None = None  # on the command: "", or "sources-" and the like
         self._takes_keywords = False  # whether the function that was called has every option
         self._original = self
+        self._parsed: RawTable | None = None  # set by whoever has to look before the reader does
         self._record: Callable[[], dict[str, Any]] | None = None
 
     @property
@@ -129,5 +131,6 @@ def with_options(data: Any, *, takes_keywords: bool = False, **options: Any) -> 
     original = data if isinstance(data, TableFile) else TableFile(data)
     file = TableFile(original.data, **original._options.given() | ReadOptions(**options).given())
     file._flag_prefix, file._original = original._flag_prefix, original._original
+    file._parsed = original._parsed
     file._takes_keywords = takes_keywords or original._takes_keywords
     return file

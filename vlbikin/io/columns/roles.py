@@ -1,16 +1,20 @@
 """Which column plays which role, and in what unit."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import astropy.units as u
+import numpy as np
+from astropy.time import Time
 
 from ..._numerics import Floats
 from ...exceptions import InputError
 from ..formats.plain import TIME_SYSTEM_COLUMN
 from ..formats.raw import RawColumn, Vocabulary, shown
 from .cells import Cells
+from .clock import CLOCK_FORMATS
 from .headers import header_unit, is_negated, is_small_angle, is_unit, key, parse_unit, split_header
 
 #: For each role, the usual names as `key` gives them. A "|" sets off names that count only
@@ -31,6 +35,7 @@ EPOCH_SCHEMA: Schema = {
 }
 UNNAMED = "unnamed"
 _BARE_ERRORS = ("±", "+/-", "+-", "err", "error", "unc", "uncertainty")
+_TIME_ROLES = {"epoch", "year", "day", "start", "bin_start", "t_mid", "t_first", "t_ej"}
 _HINT = "columns= (--column ROLE=NAME)"
 
 
@@ -67,6 +72,7 @@ class Roles:
         self.known_units: dict[str, u.UnitBase] = {}  # by key, for a layout that defines them
         self.facts: dict[str, str] = {}  # further lines of the record, such as "core"
         self._found: dict[str, RawColumn] = {}
+        self._halves: dict[str, tuple[RawColumn, RawColumn]] = {}  # of an averaged error
         self._why: dict[str, str] = {}
         self._unit_taken: dict[str, tuple[u.UnitBase, str]] = {}
         self._read: set[RawColumn] = set()
@@ -74,6 +80,7 @@ class Roles:
         self._length_unit: u.UnitBase | None = None
         self._units: dict[RawColumn, u.UnitBase] = {}
         self._units_by_role: dict[str, u.UnitBase] = {}
+        self._others: list[tuple[str, RawColumn]] = []  # they have no role, and are read even so
         table.file._keep_record(self.record)
         for role, name in self.chosen.items():
             if role not in schema:
@@ -84,8 +91,7 @@ class Roles:
                 self.assign(role, table.column(name), "as you chose")
         for role, names in schema.items():
             self.claim(role, names)
-        # These columns have no role, and are read all the same.
-        self._others = [("exclude", table.column(name)) for name in self.options.exclude or ()]
+        self._others += [("exclude", table.column(name)) for name in self.options.exclude or ()]
         self._others += [(c.name, c) for c in table.columns if c.name == TIME_SYSTEM_COLUMN]
         self._why[TIME_SYSTEM_COLUMN] = "vlbikin wrote it"
         self.claim_errors()
@@ -136,11 +142,29 @@ class Roles:
             if len(matches) > 1:  # "r (pc)" beside "r (mas)" is no rival
                 in_space = [c for c in matches if (header_unit(c) or u.one).is_equivalent(u.pc)]
                 matches = [c for c in matches if c not in in_space] or matches
+            if len(matches) == 2 and {matches[0].name[:2], matches[1].name[:2]} == {"E_", "e_"}:
+                self._claim_sides(role, *sorted(matches, key=lambda column: column.name))
+                return
             if len(matches) > 1:
                 raise self.rivals(role, matches[0], matches[1])
             if matches:
                 self.assign(role, matches[0], "its name")
                 return
+
+    def _claim_sides(self, role: str, upper: RawColumn, lower: RawColumn) -> None:
+        """Give CDS's ``E_X`` and ``e_X`` to the two sides of an error, or else their mean to it."""
+        for above, below in ((f"{role}_plus", f"{role}_minus"), (f"{role}_hi", f"{role}_lo")):
+            if above in self.schema:
+                for side, column in ((above, upper), (below, lower)):
+                    if self.is_open(side):
+                        self.assign(side, column, "its name")
+                return
+        if header_unit(upper) != header_unit(lower):
+            raise self.rivals(role, upper, lower)
+        one, other = (np.abs(self.table.numbers(column)) for column in (upper, lower))
+        mean = np.where(np.isnan(one + other), np.fmax(one, other), (one + other) / 2)
+        self.assign(role, replace(lower, values=mean), f"its mean with {shown(upper.name)}")
+        self._halves[role] = upper, lower
 
     def claim_errors(self) -> None:
         """Give an open ``x_err`` the column that is named after x, or a bare one next to it."""
@@ -302,12 +326,17 @@ class Roles:
     def unused(self) -> list[RawColumn]:
         """Return the columns that play no role."""
         taken = set(self._found.values())
+        taken.update(part for role in self._found for part in self._parts(role))
         return [column for column in self.table.columns if column not in taken]
+
+    def _parts(self, role: str) -> list[RawColumn]:
+        """Return the columns that go with a role's own: the halves of an error, or limit marks."""
+        marks = self.table.limit_marks(self._found[role])
+        return [*self._halves.get(role, ()), *([marks] if marks else [])]
 
     def unread(self) -> list[str]:
         """Return the names of the columns that nothing has read."""
-        read = self._read.union(column for _, column in self._others)
-        return [column.name for column in self.table.columns if column not in read]
+        return self.record(finished=True)["unused_columns"]
 
     def record(self, finished: bool = False) -> dict[str, Any]:
         """Return what was read as what, as plain data; see `vlbikin.component.reading.Reading`."""
@@ -318,6 +347,7 @@ class Roles:
             for role, column in self._found.items()
             if column in self._read or not finished
         ]
+        used = {part for role, _ in played for part in self._parts(role)}
         played += self._others
         columns = []
         for role, column in sorted(played, key=lambda pair: position.get(pair[1], len(position))):
@@ -327,7 +357,7 @@ class Roles:
             reasons = [self._why.get(role, "as you chose"), f"unit {origin}" if unit else ""]
             why = "; ".join(filter(None, [*reasons, *table.explanations(column)]))
             columns.append({"column": column.name, "role": role, "unit": str(unit), "why": why})
-        used = {column for _, column in played}
+        used |= {column for _, column in played}
         return table.record() | {
             "kind": self.kind,
             "columns": columns,
@@ -335,11 +365,51 @@ class Roles:
             "facts": dict(self.facts),
         }
 
+    def _idle(self) -> Iterator[tuple[str, str]]:
+        """Yield each option that was given in vain, and why."""
+        table, options = self.table, self.options
+        for role, name in self.chosen.items():
+            if name and self.get(role) not in self._read:
+                yield f"columns= (--column {role}=...)", "that role is not needed here"
+        converted = {self.get(role) for role in self._unit_taken}
+        given = [*self._units, *map(self.get, self._units_by_role)]
+        for column in filter(None, given):
+            if column not in converted:
+                yield "units= (--unit)", f"{shown(column.name)} is read with no unit, or not at all"
+        if self._length_unit and self._length_unit not in (
+            base for unit, _ in self._unit_taken.values() for base in (unit, *unit.bases)
+        ):
+            yield "units= (--unit)", "it serves offsets and sizes; say --unit ROLE=UNIT for others"
+        if options.epoch_format and not self._heeds(options.epoch_format):
+            yield "epoch_format= (--epoch-format)", "no column holds times in that form"
+        if options.encoding and table.format in ("FITS", "VOTable", "xlsx", "astropy table"):
+            yield "encoding= (--encoding)", f"the format ({table.format}) has its own"
+        if options.readme and table.format != "CDS":
+            yield "readme= (--readme)", f"the format ({table.format}) describes itself"
+        if options.core and "is_core" not in self.schema and "labels" not in self.schema:
+            yield "core= (--core)", f"the table holds {self.kind}"
+
+    def _heeds(self, epoch_format: str) -> bool:
+        """Tell whether some column of times has the form, dates or numbers, that is described."""
+        columns = self._read.intersection(map(self.get, _TIME_ROLES))
+        dates = [
+            self.table.numbers_or_none(column) is None
+            for column in columns
+            if not isinstance(column.values, Time)
+        ]
+        return epoch_format in CLOCK_FORMATS or (set(epoch_format) == set("dmy")) in dates
+
     def finish(self) -> dict[str, Any]:
         """Tell the user what was assumed, and return the record of the reading."""
         for role in self._units_by_role:
             if role not in self:
                 raise self.missing(f"'{role}', whose unit is given")
+        for role, (upper, lower) in self._halves.items():
+            if self.get(role) in self._read:
+                self.table.notes.append(
+                    f"the errors {upper.name!r} and {lower.name!r} are averaged"
+                )
+        self.table.notes += [f"{option} has no effect, since {why}" for option, why in self._idle()]
         if self._assumed:
             guesses = [f"{unit} for {', '.join(names)}" for unit, names in self._assumed.items()]
             self.table.notes.append(

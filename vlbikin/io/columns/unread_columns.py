@@ -8,6 +8,7 @@ import numpy as np
 from ..._numerics import Floats
 from ..._numerics.tracks import length
 from ...exceptions import InputError
+from ..formats.cells import MONTH
 from ..formats.raw import RawColumn, shown
 from .cells import Cells
 from .epochs import read_times
@@ -35,7 +36,11 @@ _ELLIPSE = re.compile(
 )
 _NO_DIRECTION = re.compile(r"ra|dec?|bpa|.*(evpa|pol|beam).*")
 _NO_ANGLE = re.compile(r"snr|sn|tb|n|no|id|.*(chi|rms|flux|peak|temp|freq|epoch|year|mjd|num).*")
-_PART_OF_A_YEAR = re.compile(r"mo.*|mth|doy|day.*")
+_DAY_AND_MONTH = re.compile(
+    rf"\d\d?[/-]\d\d?|\d\d?\.\d\d?\.|\d\d?\W*{MONTH}|{MONTH}\W*\d\d?", re.IGNORECASE
+)
+_ORDERS = {"md": "mdy", "dm": "dmy"}
+_DATE_PART = re.compile(r"[\d\W]{0,4}[^\W\d]{0,12}[\d\W]{0,4}[^\W\d]?")  # in any language
 _OTHER_EPOCHS = frozenset(
     {"mjd", "jd", "juliandate", "date", "obsdate", "dateobs", "epoch", "decimalyear", "year"}
 )
@@ -89,30 +94,53 @@ def note_unread_accelerations(roles: Roles) -> None:
         )
 
 
-def note_unread_months(roles: Roles, years: RawColumn) -> None:
-    """Tell of a column that may be the months or days of epochs that are all whole years."""
+def complete_years(roles: Roles, years: RawColumn, t: Floats) -> Floats:
+    """Return the epochs. If all are whole years, look for the rest of the date in other columns.
+
+    A day and a month in one column, such as ``03/04`` or ``Mar 4``, are read. Whatever else may
+    be a part of a year gives a warning.
+    """
     table = roles.table
-    if ("month" in roles and years is roles.get("year")) or not _are_whole(
-        table, years, 1900, 2200
-    ):
-        return
+    if ("month" in roles and years is roles.get("year")) or not _are_years(table, years):
+        return t
     spare = [*roles.unused(), *filter(None, map(roles.get, ("month", "day")))]
     for column in spare:
-        named = _PART_OF_A_YEAR.fullmatch(key(column.name))
-        if (named or _follows(roles, column, years)) and _are_whole(table, column, 1, 366):
-            months = _are_whole(table, column, 1, 12)
-            if named or months:
-                advice = "say so with columns= (--column ROLE=NAME), as year, month and day"
-                table.notes.append(
-                    f"every epoch is a whole year, so 1 January; if {shown(column.name)} holds "
-                    + (f"months, {advice}" if months else "days, give dates or decimal years")
-                )
-                return
+        cells = [cell for cell in column.distinct()[0] if cell]
+        if cells and all(_DAY_AND_MONTH.fullmatch(c) for c in cells):
+            pairs = zip(column.text(), table.numbers(years), strict=True)
+            dates = [f"{cell} {year:.0f}" if cell and year == year else "" for cell, year in pairs]
+            order = _ORDERS.get("".join(re.findall("m(?=m|o)|d(?=d|a)", key(column.name))))
+            roles.assign("day", column, "it completes the years")
+            whole = RawColumn(roles["day"].name, dates)
+            return read_times(table, whole, roles.options.epoch_format or order)
+    if parts := [column for column in spare if _may_divide_a_year(roles, column, years)]:
+        table.notes.append(
+            f"every epoch is a whole year, so 1 January; if {_listing(parts)} hold the rest of the "
+            "date, say so with columns= (--column ROLE=NAME), as year, month and day, or give "
+            "dates or decimal years"
+        )
+    return t
 
 
-def _are_whole(table: Cells, column: RawColumn, low: int, high: int) -> bool:
+def _are_years(table: Cells, column: RawColumn) -> bool:
     values = table.numbers_or_none(column)
-    return values is not None and bool(np.isin(values, range(low, high + 1)).all())
+    return values is not None and bool(np.isin(values[~np.isnan(values)], range(1900, 2201)).all())
+
+
+def _may_divide_a_year(roles: Roles, column: RawColumn, years: RawColumn) -> bool:
+    """Tell months, days of the year or MMDD; and beside the years, fractions or words as well."""
+    columns, cells = roles.table.columns, column.distinct()[0]
+    beside = column in columns and abs(columns.index(column) - columns.index(years)) == 1
+    values = roles.table.numbers_or_none(column)
+    if len(cells) < 2 or header_unit(column) not in (None, u.day, u.yr):
+        return False
+    if values is None:
+        return beside and all(map(_DATE_PART.fullmatch, cells))
+    values = values[~np.isnan(values)]
+    if not (values % 1).any():
+        counts_rows = len(values) > 2 and (np.diff(values) == 1).all() and not beside
+        return not counts_rows and bool(((values >= 1) & (values <= 1231)).all())
+    return beside and bool(((values >= 0) & (values < 367)).all())
 
 
 def _follows(roles: Roles, column: RawColumn, other: RawColumn) -> bool:

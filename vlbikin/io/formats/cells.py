@@ -3,7 +3,7 @@
 import csv
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,9 +16,9 @@ NUMBERISH = re.compile(r"[+\-−<]?\s*[.,]?\d")
 
 _TOKEN = re.compile(r'"((?:[^"]|"")*)"(?=\s|$)|(\S+)')
 _GAP = re.compile(r"\s{2,}|\t")
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _SPACED_VALUE = re.compile(
-    rf"(?<!\S)(?:\d{{4}} +{_MONTH} +\d\d?|\d\d? +{_MONTH} +\d{{4}}|{_MONTH} +\d\d?,? +\d{{4}}"
+    rf"(?<!\S)(?:\d{{4}} +{MONTH} +\d\d?|\d\d? +{MONTH} +\d{{4}}|{MONTH} +\d\d?,? +\d{{4}}"
     r"|\d{4}-\d\d-\d\d \d\d:\d\d\S*|\S+ +(?:±|\+/-) +\S+)(?!\S)",
     re.IGNORECASE,
 )
@@ -29,6 +29,10 @@ class Line(NamedTuple):
 
     number: int
     text: str
+
+
+#: Yields the lines of the rows afresh at each call, so that they need not all be kept.
+Body = Callable[[], Iterator[Line]]
 
 
 class Span(NamedTuple):
@@ -93,15 +97,19 @@ def is_data(line: str, delimiter: str, width: int) -> bool:
 
 
 def split_rows(
-    header: str, body: list[Line], delimiter: str, width: int, name: str
+    header: str, body: Body, delimiter: str, width: int, name: str
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield each row's line number and cells; a row of another width is an error."""
-    for number, cells in _split_body(header, body, delimiter, width, name):
+    if delimiter in (SPACES, GAPS):
+        rows = _aligned_rows(header, body, delimiter, width)
+    else:
+        rows = _delimited_rows(body, delimiter, width, name)
+    for number, cells in rows:
         if len(cells) != width:
             if len(cells) > width:
                 advice = "a cell that holds the delimiter needs quotes"
             else:
-                last = number == body[-1].number
+                last = number == max(body()).number
                 advice = "the file may be cut off" if last else "a cell is missing"
             raise InputError(
                 f"{name}, line {number}: {len(cells)} cells, but the header has {width}; {advice}"
@@ -109,32 +117,26 @@ def split_rows(
         yield number, cells
 
 
-def _split_body(
-    header: str, body: list[Line], delimiter: str, width: int, name: str
+def _delimited_rows(
+    body: Body, delimiter: str, width: int, name: str
 ) -> Iterator[tuple[int, list[str]]]:
-    if delimiter in (SPACES, GAPS):
-        rows = [_split_spaces(line, width) for _, line in body]
-        if any(len(cells) < width for cells in rows):
-            rows = _with_blanks(header, [line for _, line in body], rows, delimiter, width)
-        yield from ((number, cells) for (number, _), cells in zip(body, rows, strict=True))
-        return
     padding = re.compile(rf'(?<=") +(?={re.escape(delimiter)}|$)')
-    reader = csv.reader(
-        ((padding.sub("", line) if '" ' in line else line) + "\n" for _, line in body),
-        delimiter=delimiter,
-        skipinitialspace=True,
-        strict=True,
-    )
-    start = 0
+    of_row: list[Line] = []  # more than one line, if a cell holds a line break
+
+    def fed(line: Line) -> str:
+        of_row.append(line)
+        return (padding.sub("", line.text) if '" ' in line.text else line.text) + "\n"
+
+    reader = csv.reader(map(fed, body()), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for cells in reader:
-            swallowed = body[start + 1 : reader.line_num]
-            if any(is_data(line.replace('"', ""), delimiter, width) for _, line in swallowed):
-                raise csv.Error("it runs on into the next row")
-            yield body[start].number, _fit_width([cell.strip() for cell in cells], width)
-            start = reader.line_num
+            for _, swallowed in of_row[1:]:
+                if is_data(swallowed.replace('"', ""), delimiter, width):
+                    raise csv.Error("it runs on into the next row")
+            yield of_row[0].number, _fit_width(list(map(str.strip, cells)), width)
+            of_row.clear()
     except csv.Error as error:
-        place = f"{name}, line {body[start].number}"
+        place = f"{name}, line {of_row[0].number}"
         raise InputError(f"{place}: a quote is not closed ({error})") from None
 
 
@@ -154,30 +156,34 @@ def columns_under(cell: Span, columns: list[Span]) -> range:
     return range(first, bisect_left(columns, cell.stop, key=lambda column: column.start))
 
 
-def _with_blanks(
-    header: str, lines: list[str], rows: list[list[str]], delimiter: str, width: int
-) -> list[list[str]]:
-    """Fill up the short rows of an aligned table with blanks, where their layout shows which."""
-    whole = [spans(*pair) for pair in zip(lines, rows, strict=True) if len(pair[1]) == width]
-    if header:
-        whole.append(spans(header, split_names(header, delimiter)))
-    columns = [
-        Span(min(cell.start for cell in cells), max(cell.stop for cell in cells))
-        for cells in zip(*whole, strict=True)
-    ]
-    if not columns or any(left.stop >= right.start for left, right in pairwise(columns)):
-        return rows
-    padded = bool(_GAP.search(header.strip()))
-    filled, blank_ends = [], False
-    for index, (line, cells) in enumerate(zip(lines, rows, strict=True)):
-        placed = _placed(line, columns) if len(cells) < width else None
-        # A line that just stops may have lost a cell or its end, unless others do the same.
-        if placed and not placed[-1]:
-            is_last = index == len(lines) - 1
-            placed = placed if padded and (blank_ends or not is_last) else None
-            blank_ends = True
-        filled.append(placed or cells)
-    return filled
+def _aligned_rows(
+    header: str, body: Body, delimiter: str, width: int
+) -> Iterator[tuple[int, list[str]]]:
+    """Split at spaces, and fill up a short row with blanks where the layout shows which."""
+    padded, blank_ends, columns = bool(_GAP.search(header.strip())), False, None
+    for number, line in body():
+        cells = _split_spaces(line, width)
+        if len(cells) < width:
+            if columns is None:
+                columns, last = _layout(header, body, delimiter, width), max(body()).number
+            placed = _placed(line, columns)
+            # A line that just stops may have lost a cell or its end, unless others do the same.
+            if placed and not placed[-1]:
+                placed = placed if padded and (blank_ends or number != last) else None
+                blank_ends = True
+            cells = placed or cells
+        yield number, cells
+
+
+def _layout(header: str, body: Body, delimiter: str, width: int) -> list[Span]:
+    """Return where the header and the whole rows have their columns; nothing if those overlap."""
+    columns = spans(header, split_names(header, delimiter))
+    for _, line in body():
+        if len(cells := _split_spaces(line, width)) == width:
+            own = spans(line, cells)
+            pairs = zip(columns or own, own, strict=True)
+            columns = [Span(min(a.start, b.start), max(a.stop, b.stop)) for a, b in pairs]
+    return [] if any(left.stop >= right.start for left, right in pairwise(columns)) else columns
 
 
 def _placed(line: str, columns: list[Span]) -> list[str] | None:

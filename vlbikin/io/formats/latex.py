@@ -9,7 +9,7 @@ from ...exceptions import InputError
 from .cells import NUMBERISH
 from .limits import check_shape
 from .markup import plain_text
-from .raw import RawColumn, RawTable, Vocabulary, shown, uses_decimal_commas
+from .raw import SECTION, RawColumn, RawTable, Vocabulary, shown, uses_decimal_commas
 
 _ENVIRONMENT = r"(?:tabular[x*]?|longtable\*?|supertabular|(?:split)?deluxetable\*?|planotable)"
 _BEGIN = re.compile(rf"\\begin\{{({_ENVIRONMENT})\}}")
@@ -27,7 +27,6 @@ _MULTICOLUMN = re.compile(r"\s*\\(?:multicolumn\s*\{\s*(\d{1,4})\s*\}|(twocolhea
 _COLUMN_NUMBER = re.compile(r"\(\d+\)|")
 _SPANNED = "\0"  # in place of a cell that its left neighbour covers
 _HEAD_ROWS = 5
-_SECTION = "section"
 
 
 class _Row(NamedTuple):
@@ -182,11 +181,11 @@ def read(body: str, line: int, name: str, vocabulary: Vocabulary) -> RawTable:
     if not head:
         table.meta["headerless"] = True
     if any(sections):
-        columns.append(RawColumn(_SECTION, sections))
+        columns.append(RawColumn(SECTION, sections))
         table.notes.append(
             f"the headings between its rows, such as {shown(next(filter(None, sections)))}, are "
-            f"read as the column '{_SECTION}'; if they name the sources or features, say so with "
-            f"columns= (--column ROLE={_SECTION})"
+            f"read as the column '{SECTION}'; if they name the sources or features, say so with "
+            f"columns= (--column ROLE={SECTION})"
         )
     return table
 

@@ -46,20 +46,30 @@ _COMMANDS = {
     **{"textless": "<", "textgreater": ">", "textbar": "|", "textbackslash": "\\", "ast": "*"},
     **{"textasciitilde": "~", "textasciicircum": "^", "textendash": "–", "textemdash": "—"},
     **{"arcsec": "arcsec", "arcmin": "arcmin", "prime": "′", "star": "*", "dag": "†"},
-    **dict.fromkeys((",", ";", ":", " ", "\\", "quad", "qquad", "space"), " "),
-    **dict.fromkeys(("!", "/", "(", ")", "phn", "phs", "phd", "left", "right", "hfill"), ""),
-    **dict.fromkeys(("rm", "bf", "it", "em", "sc", "bfseries", "itshape", "small", "tiny"), ""),
-    **dict.fromkeys(("mathrm", "mathbf", "mathit", "text", "textrm", "textbf", "textit"), ""),
-    **dict.fromkeys(("emph", "mbox", "ensuremath", "boldmath", "footnotesize", "scriptsize"), ""),
     **dict.fromkeys(
-        ("colhead", "dcolhead", "thead", "makecell", "shortstack", "num", "object"), ""
+        (",", ";", ":", " ", "\\", "quad", "qquad", "space", "enspace", "thinspace"), " "
     ),
     **dict.fromkeys(("tablenotemark", "tablefootmark", "textsuperscript", "tnote"), "^"),
     "textsubscript": "_",
 }
+#: Commands that print nothing, or only the text that follows them.
+_SILENT = re.compile(
+    r"[!/()@-]|ph[nsd]|left|right|rm|bf|it|em|sc|sf|sl|tt|emph|ensuremath|(?:un)?boldmath|bm|relax"
+    r"|(?:text|math)(?:rm|bf|it|sc|sf|sl|tt|up|md|normal)?|\w+(?:size|series|shape|family|style)"
+    r"|tiny|small|large|huge|normalfont|\w*(?:strut|skip|fill?|break|indent|lap|box)|smash|protect"
+    r"|centering|ragged\w+|arraybackslash|d?colhead|thead|makecell|shortstack|num|object(?:name)?"
+    r"|u(?:nder)?line|boldsymbol|hl|ignorespaces|unskip|null|leavevmode|xspace",
+    re.IGNORECASE,
+)
+_OPTIONS, _GROUP = r"\*?(?:\[[^\[\]]*\]){0,3}", r"\{(?:[^{}]|\{[^{}]*\})*\}"
+#: The same, with their first one or two arguments, which are not printed either.
 _UNSEEN = re.compile(
-    r"\\(?:[hv]?phantom|phm|[hv]space\*?|label|(?:cell|text)?color)(?:\[[^\[\]]*\])?\{[^{}]*\}"
-    r"|\\multirow(?:\[\w\])?\{[^{}]*\}\{[^{}]*\}|\\rule(?:\[[^\[\]]*\])?\{[^{}]*\}\{[^{}]*\}"
+    r"\\(?:multirow|rule|resizebox|fcolorbox|(?:set|addto)(?:length|counter)|(?:re)?newcommand"
+    rf"|fontsize|rowcolors{_GROUP}){_OPTIONS}{_GROUP}{_OPTIONS}{_GROUP}"
+    r"|\\(?:[a-z]{0,9}(?:phantom|color)|[hv]space|phm|label|index|href|hyperlink|row(?:font|style)"
+    rf"|(?:color|raise|scale|rotate|par)box){_OPTIONS}{_GROUP}(?:\[[^\[\]]*\]){{0,2}}"
+    r"|\\(?:m?kern|[hv]skip) ?-?[\d.]+ ?[a-z]{2}|\\(?:make|frame)(?:box|cell)(?:\[[^\[\]]*\])+"
+    r"|\\(?:hiderowcolors|showrowcolors|selectfont)\b"
 )
 _NOTE_NUMBER = re.compile(r"\\footnotemark(?:\[(\w*)\])?")
 _TOKEN = re.compile(r"\\([A-Za-z]+|.)|[${}~]", re.DOTALL)
@@ -101,7 +111,7 @@ def plain_text(cell: str) -> str:
     def printed(token: re.Match[str]) -> str:
         if token[1] is None:
             return " " if token[0] == "~" else ""
-        return _COMMANDS.get(token[1], token[0] + " ")
+        return _COMMANDS.get(token[1], "" if _SILENT.fullmatch(token[1]) else token[0] + " ")
 
     text = _NOTE_NUMBER.sub(lambda mark: f"^{mark[1] or '*'}", _UNSEEN.sub("", cell))
     text = " ".join(_TOKEN.sub(printed, text).split())

@@ -1,8 +1,11 @@
 """A table as a file holds it, in any format, with the place of every cell."""
 
 import re
-from collections.abc import Callable, Sequence, Set
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence, Set
 from dataclasses import dataclass, field, replace
+from itertools import count, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +14,16 @@ from astropy.time import Time
 from ..._numerics import Ints
 from ..._utils import checks
 from ...exceptions import InputError
+from .limits import check_shape
 
 #: Spreadsheets take a cell that starts with one of these for a formula.
 FORMULA_STARTS = ("=", "+", "-", "@")
+#: The column that says under which heading, or in which file of a folder, each row stands.
+SECTION = "section"
 ROW_LIMIT_NOTE = "the service cut this table off at its row limit; download it again with no limit"
 #: Digits in groups of three, as in 1,234.
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[,. '’\xa0\u202f])\d{3}(?:(?P=mark)\d{3})*")
+_MOST_SHARED = 150_000  # different cells
 _DECIMAL_COMMA = re.compile(r"[+\-−]?\d*,\d+(?:[eE][+-]?\d+)?")
 
 
@@ -67,7 +74,7 @@ class RawColumn:
         """
         if self._distinct is None or self._distinct.values is not self.values:
             cells = self.text()
-            number = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
+            number: dict[str, int] = defaultdict(count().__next__)
             which = np.fromiter(map(number.__getitem__, cells), np.intp, len(cells))
             self._distinct = _Distinct(self.values, list(number), which)
         return self._distinct.cells, self._distinct.which
@@ -96,6 +103,7 @@ class RawTable:
     meta: dict[str, Any] = field(default_factory=dict)
     format: str = ""  # as a user would name it, such as "CSV"
     places: Sequence[str] | None = None  # for rows that no line number locates
+    headings: dict[int, str] = field(default_factory=dict)  # a comment, by the row below it
 
     def __len__(self) -> int:
         return len(self.columns[0].values) if self.columns else 0
@@ -131,6 +139,24 @@ class RawTable:
         """Give the user the notes, as warnings."""
         for note in self.notes:
             checks.warn(f"{self.name}: {note}")
+
+
+def by_column(
+    rows: Iterator[tuple[int, Sequence[str]]], width: int, name: str
+) -> tuple[Sequence[int], list[list[str]]]:
+    """Return the line numbers and the columns of these rows. Equal cells share their memory."""
+    numbers = array("q")
+    columns: list[list[str]] = [[] for _ in range(width)]
+    seen: dict[str, str] = {}
+    while batch := list(islice(rows, 500)):
+        lines, cells = zip(*batch, strict=True)
+        numbers.extend(lines)
+        check_shape(name, width, len(numbers))
+        for column, more in zip(columns, zip(*cells, strict=True), strict=True):
+            column += map(seen.setdefault, more, more)
+        if len(seen) > _MOST_SHARED:
+            seen.clear()
+    return numbers, columns
 
 
 def uses_decimal_commas(columns: list[RawColumn], delimiter: str) -> bool:

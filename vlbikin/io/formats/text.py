@@ -6,7 +6,8 @@ What is written is CSV for spreadsheets: one header line, and no cell that reads
 import csv
 import io
 import re
-from collections.abc import Sequence
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -32,18 +33,21 @@ from .raw import (
     RawColumn,
     RawTable,
     Vocabulary,
+    by_column,
     uses_decimal_commas,
 )
 
 _SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)(?=[\s,;|]|$)"
 _COMMENT = re.compile(rf'\s*(?!{_SPREADSHEET_ERROR})(?:[#%!]|//|"?Notes?[.:])')
 _COMMENT_MARK = re.compile(rf"^ *(?!{_SPREADSHEET_ERROR})[#%!/]+")
-#: Blank rows, rules under a header, a journal's column numbers, and the fences of pasted text.
-_FILLER = re.compile(r"[\s,;|\"=+:-]*|\W*\(1\)\W+\(2\)[\W\d]*|```\w*")
+_ANY_COMMENT = re.compile(r"[#%!]|//|Note")
+#: Blank rows, rules, a journal's column numbers, the fences of pasted text, and the breaks of QDP.
+_FILLER = re.compile(r"[\s,;|\"=+:-]*|\W*\(1\)\W+\(2\)[\W\d]*|```\w*|\s*NO(?:\s+NO)+\s*")
 _ROW_LIMIT = re.compile(r"#INFO\s.*(?:OVERFLOW|truncated)")
 _HEADER_WITHIN = 500  # lines
 _BETTER_HEADER_WITHIN = 20  # lines below a good one
 _SAMPLE_ROWS = 4
+_PIECE = 2**18  # characters
 _SAMPLE = 2000  # characters of a line that the search for the header looks at
 _NAMES = {",": "CSV", ";": "CSV", "\t": "TSV"}
 _MODEL_LABELLED, _EDITS = "model_labelled", "edits"
@@ -63,6 +67,7 @@ class _Merit(NamedTuple):
 class _Header(NamedTuple):
     position: int  # among the lines that are not filler
     delimiter: str
+    between_names: str  # a commented header may have commas above rows that have spaces
     merit: _Merit
 
 
@@ -73,37 +78,35 @@ def read(
 
     Without one, the columns are named by position and ``meta["headerless"]`` is set.
     """
-    lines = _lines(text)
-    if not lines:
+    top = list(islice(_lines(text), 2 * _HEADER_WITHIN))
+    if not top:
         raise InputError(f"{name}: the file is empty")
-    found = _find_header(lines, vocabulary, delimiters)
-    at, delimiter = found.position, found.delimiter
-    header = _uncomment(lines[at].text)
-    names = split_names(header, delimiter)
+    at, delimiter, between_names, _ = _find_header(top, vocabulary, delimiters)
+    header = _uncomment(top[at].text)
+    names = split_names(header, between_names)
     width = len(names)
-    check_shape(name, width, len(lines))
+    check_shape(name, width)
     above = [
-        index
-        for index, line in enumerate(lines[:at])
+        line
+        for line in top[:at]
         if not _COMMENT.match(line.text) and is_data(line.text, delimiter, width)
     ]
     headerless = is_data(header, delimiter, width)
     if headerless:
-        header, names, units, below = "", [""] * width, {}, lines[min([at, *above]) :]
+        header, names, units, first = "", [""] * width, {}, min([top[at], *above]).number
     elif above:
-        raise InputError(f"{name}, line {lines[above[0]].number}: a data row above the header")
+        raise InputError(f"{name}, line {above[0].number}: a data row above the header")
     else:
-        units = _units_row(lines[at : at + 2], delimiter, names, vocabulary, name)
-        below = lines[at + (2 if units else 1) :]
+        units = _units_row(top[at : at + 2], delimiter, names, vocabulary, name)
+        first = top[at + bool(units)].number + 1
 
-    numbers, rows = [], []
-    body = [line for line in below if not _COMMENT.match(line.text)]
-    for number, cells in split_rows(header, body, delimiter, width, name):
-        if cells != names:  # joined files repeat their header
-            numbers.append(number)
-            rows.append(cells)
+    def body() -> Iterator[Line]:
+        return (line for line in _lines(text) if line[0] >= first and not _COMMENT.match(line[1]))
+
+    rows = split_rows(header if delimiter == between_names else "", body, delimiter, width, name)
+    numbers, values = by_column((row for row in rows if row[1] != names), width, name)
     columns = [
-        RawColumn(title or f"column {i + 1}", [row[i] for row in rows], units.get(i))
+        RawColumn(title or f"column {i + 1}", values[i], units.get(i))
         for i, title in enumerate(names)
     ]
     table = RawTable(name, columns, numbers, uses_decimal_commas(columns, delimiter))
@@ -111,25 +114,42 @@ def read(
     if headerless:
         table.meta["headerless"] = True
     _take_meta_columns(table)
-    comments = [line for line in below if _COMMENT.match(line.text)]
-    if hidden := [n for n, line in comments if is_data(_uncomment(line), delimiter, width)]:
+    own = {line.text for line in top[at : at + 1 + bool(units)] if not headerless}
+    hidden = []
+    for number, line in _lines(text) if _ANY_COMMENT.search(text) else ():
+        if not _COMMENT.match(line) or line in own:  # joined files repeat their header
+            continue
+        if _ROW_LIMIT.match(line):
+            table.notes.append(ROW_LIMIT_NOTE)
+        if not is_data(_uncomment(line), delimiter, width):
+            table.headings[bisect(numbers, number)] = _uncomment(line).strip(" \t,;-=*#")
+        elif number >= first:
+            hidden.append(number)
+    table.headings.pop(len(numbers), None)
+    if hidden:
         table.notes.append(
             f"{len(hidden)} comment line(s) look like data rows and were skipped, the first at "
             f"line {hidden[0]}"
         )
-    if any(_ROW_LIMIT.match(line.text) for line in (*lines[:at], *comments)):
-        table.notes.append(ROW_LIMIT_NOTE)
     return table
 
 
 def known_names(text: str, vocabulary: Vocabulary, delimiters: Sequence[str]) -> int:
     """Return how many of the header's names the vocabulary has."""
-    return _find_header(_lines(text), vocabulary, delimiters).merit.known
+    top = list(islice(_lines(text), 2 * _HEADER_WITHIN))
+    return _find_header(top, vocabulary, delimiters).merit.known
 
 
-def _lines(text: str) -> list[Line]:
-    numbered = enumerate(text.split("\n"), start=1)
-    return [Line(number, line) for number, line in numbered if line and not _FILLER.fullmatch(line)]
+def _lines(text: str) -> Iterator[Line]:
+    """Yield the lines that are not filler, splitting only a piece of the text at a time."""
+    start, number = 0, 0
+    while start < len(text):
+        stop = text.find("\n", start + _PIECE) % (len(text) + 1)
+        for line in text[start:stop].split("\n"):
+            number += 1
+            if line and not _FILLER.fullmatch(line):
+                yield Line(number, line)
+        start = stop + 1
 
 
 def _uncomment(line: str) -> str:
@@ -139,8 +159,8 @@ def _uncomment(line: str) -> str:
 
 def _find_header(lines: list[Line], vocabulary: Vocabulary, delimiters: Sequence[str]) -> _Header:
     """Return the line and delimiter that give the most known names over rows of that width."""
-    best = _Header(0, SPACES, _Merit(False, False, -1, False, False))
-    samples = [line.text[:_SAMPLE] for line in lines[: 2 * _HEADER_WITHIN]]
+    best = _Header(0, SPACES, SPACES, _Merit(False, False, -1, False, False))
+    samples = [line.text[:_SAMPLE] for line in lines]
     rows = [index for index, sample in enumerate(samples) if not _COMMENT.match(sample)]
     for at, sample in enumerate(samples[:_HEADER_WITHIN]):
         uncommented = not _COMMENT.match(sample)
@@ -155,10 +175,17 @@ def _find_header(lines: list[Line], vocabulary: Vocabulary, delimiters: Sequence
             merit = _Merit(known > 1, several or known > 0, known, uncommented, several)
             if merit <= best.merit or (known < best.merit.known and best.merit.fits_rows):
                 continue
+            between_cells = delimiter
             if not any(len(split(row, delimiter, len(names))) == len(names) for row in below):
-                merit = merit._replace(fits_rows=False)
+                spaced = [
+                    delimiter not in row and is_data(row, SPACES, len(names)) for row in below
+                ]
+                if known > 1 and spaced and all(spaced):
+                    between_cells = SPACES
+                else:
+                    merit = merit._replace(fits_rows=False)
             if merit > best.merit:
-                best = _Header(at, delimiter, merit)
+                best = _Header(at, between_cells, delimiter, merit)
     return best
 
 

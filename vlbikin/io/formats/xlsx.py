@@ -13,6 +13,7 @@ from .limits import check_lines, check_shape
 from .typed import parsing
 
 _SAVE = "save the sheet as CSV"
+_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')  # in a number format; these scale nothing
 _PADDED = re.compile(r"00+")  # the number format that shows 7 as 007
 
 
@@ -21,8 +22,8 @@ def is_archive(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def sheets(data: bytes, name: str) -> dict[str, str]:
-    """Return each sheet that is not empty as CSV, with a line for each of its rows."""
+def sheets(data: bytes, name: str) -> dict[str, tuple[str, bool]]:
+    """Return each sheet that is not empty as CSV, line for row, and whether it is visible."""
     _check_archive(data, name)
     try:
         import openpyxl
@@ -39,7 +40,11 @@ def sheets(data: bytes, name: str) -> dict[str, str]:
             sheet.title: _as_csv(sheet, formulas[sheet.title], f"{name}, sheet {sheet.title!r}")
             for sheet in results.worksheets
         }
-    return {title: text for title, text in texts.items() if text.strip()}
+    return {
+        title: (text, results[title].sheet_state == "visible")
+        for title, text in texts.items()
+        if text.strip()
+    }
 
 
 def _check_archive(data: bytes, name: str) -> None:
@@ -86,7 +91,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, datetime.datetime):
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, int | float) and not isinstance(value, bool):
-        if cell.number_format.endswith("%"):
+        if "%" in _LITERALS.sub("", cell.number_format):
             return f"{100 * value:.12g}%"
         if _PADDED.fullmatch(cell.number_format) and value == int(value):
             return str(int(value)).zfill(len(cell.number_format))

@@ -6,16 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from ..._utils import checks
+from ..._utils.source_names import list_names
 from ...component import Component, ComponentCollection
 from ..columns.cells import Cells
 from ..columns.opening import open_cells
 from ..columns.options import TableFile, with_options
 from ..columns.roles import UNNAMED, Roles
+from ..columns.sections import with_sections
 from ..formats.files import PathLike
-from ..formats.raw import RawTable
+from ..formats.raw import SECTION, RawTable
+from ..formats.reading import FOLDER
 from .models import core as difmap
 from .positions.column_roles import POSITION_SCHEMA, position_roles
 from .positions.core import read_positions
+from .positions.rows import NamedSectionsError
 from .trajectories.core import TRAJECTORY_SCHEMA, holds_trajectories, read_trajectories
 from .trajectories.with_positions import with_published_fits
 
@@ -49,7 +53,8 @@ def read_components(
     Parameters
     ----------
     data : path-like, `~astropy.table.Table` or `~vlbikin.io.TableFile`
-        CSV, other text, ECSV, FITS, VOTable, MRT, CDS, LaTeX or xlsx, gzipped or not.
+        CSV, other text, ECSV, FITS, VOTable, MRT, CDS, LaTeX or xlsx, gzipped or not. Or a
+        folder with one such table for each knot, which the file's name names.
     columns : dict, optional
         The column of each role whose name is not a usual one, such as ``{"x": "east_off"}``. A
         number counts the columns from 1. None leaves the role unused.
@@ -157,13 +162,26 @@ def components_of(table: Cells) -> ComponentCollection:
             raise table.error(
                 "origin= and frequency= apply to positions, and this table holds fits"
             )
-        if options.core:
-            table.notes.append("core= (--core) is not used, since this table holds fits")
         roles = Roles(table.without_excluded(), TRAJECTORY_SCHEMA, "fits")
         stored = any(column.name == "p_ej" for column in table.columns)
         meta = {"input_is_catalog": True} if stored else {}
         return _collect(roles, read_trajectories(roles), meta)
     roles = position_roles(table)
+    if table.format == FOLDER and roles.is_open("feature"):
+        roles.assign("feature", roles.table.column(SECTION), "each file holds one knot")
+    elif table.format == FOLDER and roles.is_open("source"):
+        roles.table.notes.append(
+            "the files are joined as one source; if each holds its own, say so with columns= "
+            f"(--column source={SECTION}), and if not, with --column source="
+        )
+    try:
+        return _collect(roles, *read_positions(roles))
+    except NamedSectionsError as found:
+        role = found.role
+    roles = position_roles(with_sections(Cells.of(table.raw, table.file)))
+    roles.assign(role, roles.table.column(SECTION), "the sections fit far better apart")
+    names = list_names(roles[role].distinct()[0])
+    roles.table.notes.append(f"the headings between the rows are read as the {role}s: {names}")
     return _collect(roles, *read_positions(roles))
 
 
@@ -212,7 +230,7 @@ def read_difmap(
 
 def _from_models(models: RawTable, core: Any, duplicates: str) -> ComponentCollection:
     core = "core" if core is None else core
-    file = TableFile(models.name, core=core, origin="map", duplicates=duplicates)
+    file = TableFile(models.name, core=core, origin="map", frequency="any", duplicates=duplicates)
     roles = position_roles(Cells.of(models, file))
     components, meta = read_positions(roles)
     return _collect(roles, components, meta | {"flagged_rows": models.meta["unlabelled_rows"]})

@@ -1,6 +1,7 @@
 """Telling from its columns which kind of table a file holds, and reading it as that."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from ..columns.cells import Cells
@@ -9,20 +10,32 @@ from ..columns.opening import open_cells
 from ..columns.options import TableFile
 from ..columns.roles import Roles, Schema
 from ..formats import difmap
-from ..formats.files import read_bytes
+from ..formats.reading import tables_in
 from .components import COMPONENT_SCHEMAS, read_components
 from .core_sizes import CORE_SIZE_SCHEMA, read_core_sizes
-from .events import read_events
+from .events import EVENT_SCHEMA, read_events
+from .labels.unlabelled import read_unlabelled
 from .light_curves import LIGHT_CURVE_SCHEMA, read_fluxes
 from .models.core import is_manifest
+from .models.files import holds_models, lists_models
 from .positions.column_roles import POSITION_SCHEMA, is_wide
-from .positions.rows import read_rows
 from .published_epochs import read_published_epochs
 from .sources import SOURCE_SCHEMA, read_sources
 from .trajectories.core import holds_trajectories
 
 
-def _read_model(file: TableFile) -> None:
+def _read_unlabelled(file: TableFile) -> None:
+    rows = read_unlabelled(file)
+    if not rows.from_core:
+        rows.roles.facts |= {"core": "identify finds it", "origin": "the map centre"}
+    rows.roles.finish()
+
+
+def _read_models(file: TableFile) -> None:
+    """Read a folder as identify does, and one model even if nothing says when it was observed."""
+    if not Path(file).expanduser().is_file():
+        _read_unlabelled(file)
+        return
     model = difmap.read_model(file.data, file._options.encoding)
     table = Cells.of(difmap.as_table(model), file)
     table.format = "Difmap"
@@ -37,8 +50,8 @@ def _read_model(file: TableFile) -> None:
 #: The reader of each kind. It leaves its record in the `TableFile`.
 READERS: dict[str, Callable[[TableFile], Any]] = {
     "components": read_components,
-    "unlabelled": lambda file: read_rows(file).roles.finish(),
-    "models": _read_model,
+    "unlabelled": _read_unlabelled,
+    "models": _read_models,
     "sources": read_sources,
     "events": read_events,
     "light-curve": read_fluxes,
@@ -48,15 +61,17 @@ READERS: dict[str, Callable[[TableFile], Any]] = {
 
 
 def kind_of(file: TableFile) -> str:
-    """Return the likeliest key of `READERS`."""
-    if difmap.is_model(read_bytes(file.data)):
+    """Return the likeliest key of `READERS`. The file keeps what was parsed, for that reader."""
+    if holds_models(file) and not tables_in(file.data):
         return "models"
-    table = open_cells(
-        file, *COMPONENT_SCHEMAS, SOURCE_SCHEMA, LIGHT_CURVE_SCHEMA, CORE_SIZE_SCHEMA
-    )
+    others = SOURCE_SCHEMA, LIGHT_CURVE_SCHEMA, CORE_SIZE_SCHEMA, EVENT_SCHEMA
+    table = open_cells(file, *COMPONENT_SCHEMAS, *others)
+    file._parsed = table.raw
     chosen = dict(table.options.columns or {})
     if is_manifest(table, chosen) or holds_trajectories(table, chosen):
         return "components"
+    if lists_models(table) and "flux" not in _roles(table, LIGHT_CURVE_SCHEMA):
+        return "unlabelled"
     positions, curve = _roles(table, POSITION_SCHEMA), _roles(table, LIGHT_CURVE_SCHEMA)
     if positions & {"x", "y", "r", "pa"} or is_wide(table):
         return "components"

@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 import astropy.units as u
+import numpy as np
 
 from ....trajectory.fitting import MODELS
 from ...columns.cells import Cells
@@ -116,6 +117,7 @@ def position_roles(table: Cells) -> Roles:
     schema = {**POSITION_SCHEMA, **_SETTLED_LATER, **(_VCAT_SCHEMA if vcat else {})}
     if linked:  # any other labels are from before the identification
         schema |= {"feature": "", "robust": "" if _robust_is_older(table) else "robust"}
+    schema |= _without_steps(table)
     roles = Roles(table, schema, "positions")
     bare = roles.is_open("feature") and not any(role in roles for role in ("x", "y", "r"))
     if bare and (knots := knot_columns(table, roles.unused(), _PER_KNOT)):
@@ -156,6 +158,18 @@ def _robust_is_older(table: Cells) -> bool:
     return "robust" in before and not before.isdisjoint(labels)
 
 
+def _without_steps(table: Cells) -> Schema:
+    """Return the names of x and y, if "Delta_X" beside "X" is only its change from row to row."""
+    by_key = {key(column.name): column for column in table.columns}
+    columns = [by_key.get(name) for name in ("x", "y", "deltax", "deltay")]
+    numbers = [None if column is None else table.numbers_or_none(column) for column in columns]
+    if any(values is None for values in numbers):
+        return {}
+    xy, steps = np.split(np.array(numbers), 2)
+    close = np.hypot(*(np.diff(xy) - steps[:, 1:])) < 0.1 * np.hypot(*steps[:, 1:])
+    return {"x": "x", "y": "y"} if 2 * close.sum() > len(close) else {}
+
+
 def _release_lone_error(roles: Roles) -> None:
     """Leave a bare "err" after both coordinates unread, since it need not be the second's."""
     for role, partner in (("y_err", "x_err"), ("pa_err", "r_err")):
@@ -187,27 +201,35 @@ def _claim_angle(roles: Roles) -> None:
 
 
 def _position_angle(roles: Roles, r: RawColumn) -> tuple[RawColumn, str] | None:
-    values = [c for c in roles.table.columns if c is r or not _ERROR_NAME.fullmatch(key(c.name))]
-    usual = [c for c in roles.unused() if key(c.name) in _PA.split()]
-    angles = usual + [c for c in roles.unused() if key(c.name) in _OTHER_ANGLES.split()]
-    at = values.index(r)
-    after_shape = {
-        column for before, column in pairwise(values) if key(before.name) in _SHAPE_NAMES
-    }
-    beside = [c for c in values[max(at - 1, 0) : at + 2] if c in angles and c not in after_shape]
-    others = [column for column in angles if column not in beside]
-    if len(beside) == 1 and others and after_shape.issuperset(others):
-        return beside[0], f"it stands beside {shown(r.name)}, and not with the size"
-    if len(usual) == 1 and usual[0] in after_shape:  # is there another angle beside r?
-        rivals = [c for c in values[at + 1 : at + 2] if c in roles.unused() and _in_degrees(c)]
-        if rivals and "x" not in roles:
-            raise roles.rivals("pa", rivals[0], usual[0])
-    if len(usual) == 1 and (usual[0] in beside or not beside):
-        return usual[0], "its name"
+    """Return the column with the direction from the core, and why; raise if two could be it."""
+    free = roles.unused()
+    usual = [column for column in free if key(column.name) in _PA.split()]
+    angles = usual + [column for column in free if key(column.name) in _OTHER_ANGLES.split()]
+
+    # Where each angle stands, with the columns of errors skipped.
+    order = [c for c in roles.table.columns if c is r or not _ERROR_NAME.fullmatch(key(c.name))]
+    left_of = {column: left for left, column in pairwise(order)}
+    right_of = dict(pairwise(order))
+    of_ellipse = [c for c in angles if c in left_of and key(left_of[c].name) in _SHAPE_NAMES]
+    beside_r = [c for c in angles if c in (left_of.get(r), right_of.get(r)) and c not in of_ellipse]
+
+    # One angle stands beside r, and all the others follow the size.
+    if len(beside_r) == 1 and of_ellipse and len(angles) == 1 + len(of_ellipse):
+        return beside_r[0], f"it stands beside {shown(r.name)}, and not with the size"
+
+    # One angle has the usual name. If it follows the size, degrees right after r are its rival.
+    if len(usual) == 1:
+        named, after_r = usual[0], right_of.get(r)
+        if named in of_ellipse and after_r in free and _in_degrees(after_r) and "x" not in roles:
+            raise roles.rivals("pa", after_r, named)
+        if named in beside_r or not beside_r:
+            return named, "its name"
+
     if len(angles) > 1:
         raise roles.rivals("pa", *angles[:2])
-    if beside and "x" not in roles:
-        return beside[0], f"its name, and it stands beside {shown(r.name)}"
+    # A lone "phi" or "angle" counts only beside r, and only if the position needs it.
+    if beside_r and "x" not in roles:
+        return beside_r[0], f"its name, and it stands beside {shown(r.name)}"
     return None
 
 

@@ -1,4 +1,4 @@
-"""Which rows of a table of positions are the core."""
+"""Finding the core: which rows of a table of positions hold it, and whether they are the origin."""
 
 import re
 import shlex
@@ -11,13 +11,25 @@ from ...._numerics import Bools, Floats, Ints
 from ...._numerics.tracks import length
 from ....component.names import feature_name
 from ....exceptions import UnknownNameError
+from ...columns.headers import key
 from ...columns.roles import Roles
 from ...formats.raw import shown
 from .column_roles import layout_of
-from .rough_tracks import Sketches, sketch
+from .offsets import Offsets
+from .origin import (
+    AS_THEY_ARE,
+    CLEARLY,
+    ROUND_OFF,
+    core_rows,
+    follow_moved_core,
+    move_to_core,
+    roughness,
+    subtract_core_columns,
+)
+from .rough_tracks import Features, Sketches, sketch
 
 NEAR_ORIGIN = 0.2  # mas; a core that is typically farther out is not where the positions start
-ROUND_OFF = 1e-6  # mas
+_ROUNDING = 0.005  # mas; tables give positions to 0.01 mas or better
 _STILL = 0.2  # of the spread of the source's most mobile feature
 _ALWAYS = 0.9  # of the source's epochs
 _BY_CHANCE = 0.2  # of the sources with no core row have a still knot that passes for one
@@ -38,26 +50,46 @@ class _Guess(NamedTuple):
     weak: bool = False  # a still knot may look the same
 
 
-class Features(NamedTuple):
-    """The rows of a table by feature."""
+def find_core(
+    roles: Roles, features: Features, offsets: Offsets, flux: Floats | None
+) -> tuple[Bools, bool]:
+    """Return the rows that hold a core, and whether the offsets count from it.
 
-    names: list[tuple[str, str]]
-    group: Ints  # each row's feature
-    source: Ints  # each row's source
-    t: Floats
-    used: Bools
+    They are moved, in place, wherever the table or the options tell where the core is.
+    """
+    table, origin, layout = roles.table, roles.options.origin, layout_of(roles.table)
+    if origin == "map" and layout == "mojave":
+        raise table.error("MOJAVE's positions are already relative to the core; drop origin='map'")
+    if origin == "map" and offsets.radial.any():
+        raise table.error("separations with no angle cannot be moved; drop origin='map' (--origin)")
+    roles.facts |= {"core": "not looked for yet", "origin": AS_THEY_ARE}
+    identified = "x" in roles and key(roles["x"].name) == "xfromcore" and origin != "map"
+    movable = not (identified or origin == "core" or offsets.absolute or offsets.radial.any())
+    stated = movable and "core_x" in roles
+    if stated:
+        subtract_core_columns(roles, features, offsets)
+    on_map = origin == "map" and not stated
+    is_core = _which_rows(roles, features, offsets.xy, flux, on_map)
 
-    def label(self, number: int) -> str:
-        """Return a feature's name within its source."""
-        _, label = self.names[number]
-        return label
+    if identified and origin is None:
+        follow_moved_core(roles, features, is_core, offsets)
+    if identified or stated:
+        return is_core, True
+    if on_map or offsets.absolute:
+        if not is_core.any():
+            roles.facts["origin"] = "the positions do not count from the core"
+            return is_core, False
+        move_to_core(roles, features, features.used, is_core, offsets)
+    elif layout == "vcat":
+        _note_coreless_epochs(roles, is_core)
+    elif layout != "mojave" and origin is None:
+        _check_core_at_origin(roles, features, is_core, offsets)
+    return is_core, True
 
-    def rows_of(self, chosen: list[bool] | Bools) -> Bools:
-        """Return the rows of the chosen features."""
-        return np.asarray(chosen, dtype=bool)[self.group]
 
-
-def find_cores(roles: Roles, features: Features, xy: Floats, flux: Floats | None) -> Bools:
+def _which_rows(
+    roles: Roles, features: Features, xy: Floats, flux: Floats | None, on_map: bool
+) -> Bools:
     """Return the rows that hold a core: as named, as the table marks them, or by their looks."""
     table, core = roles.table, roles.options.core
     if core is False:
@@ -75,7 +107,7 @@ def find_cores(roles: Roles, features: Features, xy: Floats, flux: Floats | None
         is_core = table.truth(roles["is_core"]) == 1
         why = f"as column {shown(roles['is_core'].name)} says"
     else:
-        is_core, why = _unmarked_cores(roles, features, xy, flux)
+        is_core, why = _unmarked_cores(roles, features, xy, flux, on_map)
     labels = list(dict.fromkeys(map(features.label, np.unique(features.group[is_core]).tolist())))
     listed = ", ".join(map(repr, labels[:_LISTED])) + (", ..." if len(labels) > _LISTED else "")
     roles.facts["core"] = f"feature {listed}, {why}" if labels else "no feature is the core"
@@ -83,13 +115,13 @@ def find_cores(roles: Roles, features: Features, xy: Floats, flux: Floats | None
 
 
 def _unmarked_cores(
-    roles: Roles, features: Features, xy: Floats, flux: Floats | None
+    roles: Roles, features: Features, xy: Floats, flux: Floats | None, on_map: bool
 ) -> tuple[Bools, str]:
     is_core = features.rows_of([bool(CORE_NAME.fullmatch(f)) for _, f in features.names])
     zero = features.rows_of([feature == "0" for _, feature in features.names])
     if layout_of(roles.table) == "mojave":
         return is_core | zero, "as in all of MOJAVE's tables"
-    if roles.options.origin == "map":
+    if on_map:
         return is_core, "by its name"
     reasons = ["by its name"] if is_core.any() else []
     if zero.any() and (length(xy[zero]) > NEAR_ORIGIN).sum() <= zero.sum() / 2:
@@ -148,7 +180,7 @@ def how_to_name(label: str) -> str:
 
 def _by_source(features: Features) -> Iterator[tuple[Ints, Ints]]:
     """Yield the numbers of each source's features, and their rows that are in use."""
-    labelled = np.flatnonzero(features.rows_of([bool(feature) for _, feature in features.names]))
+    labelled = np.flatnonzero(features.labelled)
     labelled = labelled[np.argsort(features.source[labelled], kind="stable")]
     for rows in np.split(labelled, np.flatnonzero(np.diff(features.source[labelled])) + 1):
         if len(rows):
@@ -241,3 +273,55 @@ def _suspect(
         if always and spread < _STILL * distance and (motions @ looks.centre[number] < 0).all():
             return _Guess(number, "still, and upstream of the origin", weak=True)
     return None
+
+
+def _note_coreless_epochs(roles: Roles, is_core: Bools) -> None:
+    if "epoch" in roles and key(roles["x"].name) == "deltaxest":
+        epochs = np.array(roles["epoch"].text(), dtype=object)
+        if coreless := set(epochs) - set(epochs[is_core]):
+            roles.table.notes.append(
+                f"{len(coreless)} epoch(s), such as {min(coreless)}, mark no component as the "
+                "core; VCAT then leaves their offsets relative to the map centre"
+            )
+
+
+def _check_core_at_origin(
+    roles: Roles, features: Features, is_core: Bools, offsets: Offsets
+) -> None:
+    """Tell of a core off the origin. If it is far off, count the positions from it."""
+    distance = np.where(is_core & features.used, length(offsets.xy), np.nan)
+    if not (distance > ROUND_OFF).any():
+        return
+    source, label = features.names[features.group[np.nanargmax(distance)]]
+    named = roles.options.core is not None or "is_core" in roles
+    errors = length(offsets.error)
+    errors = errors[np.isfinite(errors)]
+    negligible = max(_ROUNDING, np.median(errors)) if len(errors) else _ROUNDING
+    if (named or CORE_NAME.fullmatch(label)) and np.nanmax(distance) <= negligible:
+        return
+    name = f"{label!r} of {source}" if features.source.any() else repr(label)
+    located = np.isfinite(distance)
+    near, far = (
+        np.bincount(features.source, located & test)
+        for test in (distance <= NEAR_ORIGIN, distance > NEAR_ORIGIN)
+    )
+    rows = features.used & (far > near)[features.source]
+    if not named and far.sum() > near.sum() and not offsets.radial.any():
+        reference = core_rows(features, rows, is_core, offsets)
+        shift = np.where(rows[:, None], offsets.xy[reference], 0.0)
+        jet = features.used & ~is_core
+        as_given, moved = (roughness(features, jet, offsets, s) for s in (0.0, shift))
+        if (reference[rows] >= 0).all() and moved <= CLEARLY * as_given + ROUND_OFF:
+            move_to_core(roles, features, rows, is_core, offsets)
+            roles.table.notes.append(
+                f"the still feature {name} may be the core, {np.nanmedian(distance[rows]):.2g} mas "
+                "off the origin, so positions are measured from it. To confirm that, say "
+                f"{how_to_name(label)}; if it is a jet feature, core=False (--no-core); if the "
+                "others already count from the core, origin='core' (--origin core)"
+            )
+            return
+    roles.table.notes.append(
+        f"feature {name} is taken as the core and is not at (0, 0); the other positions are "
+        "taken as already relative to it, as origin='core' (--origin core) confirms. If they are "
+        f"from the map centre, say {how_to_name(label)}; if it is a knot, core=False (--no-core)"
+    )

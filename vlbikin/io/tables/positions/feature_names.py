@@ -28,6 +28,8 @@ _UNIDENTIFIED = (MISSING - {"nd", "nat"}) | {
 _FOOTNOTE = re.compile(rf"(?<=\S)\s?{FOOTNOTE}$")
 _LAST_MARK = re.compile(r"(?<=\w)\s*(?:\([a-z?]\)|\[\w\]|\^.*|[⁰¹²³⁴-⁹⁺ʰ-ʸ]+|\.0*)$")
 _DOUBT_MARKS = re.compile(r"[\s*?:'′#$_(){}\[\]]|(?<=[a-z])-(?=\d)|(?<![\d.])0+(?=\d)")
+#: What LaTeX, HTML and Markdown do not print.
+_MARKUP = re.compile(r"\\[A-Za-z]+|</?[A-Za-z][^<>]*>|&#?\w+;|^\*\*|(?<=\w)\*\*(?=$)|`|\$(?=.*\$)")
 _CYRILLIC_TWINS = str.maketrans("авсекмнорстх", "abcekmhopctx")
 _LETTERED = re.compile(r".*\d[ _]?[a-z]")
 _NOTED = 5  # pairs of names
@@ -98,22 +100,22 @@ def merge_footnotes(roles: Roles, sources: list[str], features: list[str], t: Fl
     ]
 
 
-def only_feature(roles: Roles, sources: list[str], t: Floats) -> list[str]:
-    """Name the feature of a table with no labels, if there can be only one for each source."""
-    table = roles.table
+def require_one_knot(roles: Roles, sources: list[str], t: Floats) -> None:
+    """Refuse a table with no labels, unless there can be only one feature for each source."""
+    if "feature" in roles:
+        return
     if "feature" not in roles.chosen:
         known = np.flatnonzero(~np.isnan(t)).tolist()
         if len({(sources[row], t[row]) for row in known}) < len(known):
             raise roles.missing(
                 "'feature'", ", or have the components labelled by vlbikin identify"
             )
-        if any(_may_be_labels(table, column) for column in roles.unused()):
+        if any(_may_be_labels(roles.table, column) for column in roles.unused()):
             raise roles.missing(
                 "'feature'",
                 "; if all rows are one knot, say columns={'feature': None} (--column feature=)",
             )
     roles.facts["features"] = f"there are no labels, so the rows are one knot, named {ONLY_FEATURE}"
-    return [ONLY_FEATURE] * len(table)
 
 
 def _may_be_labels(table: Cells, column: RawColumn) -> bool:
@@ -130,14 +132,25 @@ def group_rows(sources: list[str], features: list[str]) -> tuple[Ints, list[tupl
 
 
 def _bare_label(label: str) -> str:
-    text = normalize("NFKC", _LAST_MARK.sub("", label)).casefold().translate(_CYRILLIC_TWINS)
+    text = (
+        normalize("NFKC", _LAST_MARK.sub("", _MARKUP.sub("", label)))
+        .casefold()
+        .translate(_CYRILLIC_TWINS)
+    )
     return _DOUBT_MARKS.sub("", text)
 
 
 def note_lookalikes(table: Cells, names: list[tuple[str, str]], group: Ints, t: Floats) -> None:
-    """Tell of names that a slip of the finger or a footnote may have made into two."""
-    sources = {source: source_key(source).rstrip("*?") for source in {s for s, _ in names}}
+    """Tell of names that a slip of the finger, a footnote or markup may have made into two."""
+    sources = {
+        source: source_key(_MARKUP.sub("", source)).rstrip("*?") for source in {s for s, _ in names}
+    }
     features = {feature: _bare_label(feature) for feature in {f for _, f in names}}
+    if marked_up := sorted(filter(_MARKUP.search, (*sources, *features))):
+        table.notes.append(
+            f"markup is kept as a part of the name in {list_names(list(map(shown, marked_up)))}; "
+            "remove it, or rows with and without it are taken as different"
+        )
     pairs = []
     seen: dict[tuple[str, str], tuple[str, str]] = {}
     for name in names:

@@ -8,6 +8,30 @@ from ...._numerics import Bools, Floats, Ints
 from ...._numerics.tracks import length
 
 
+class Features(NamedTuple):
+    """The rows of a table by feature."""
+
+    names: list[tuple[str, str]]
+    group: Ints  # each row's feature
+    source: Ints  # each row's source
+    t: Floats
+    used: Bools
+
+    def label(self, number: int) -> str:
+        """Return a feature's name within its source."""
+        _, label = self.names[number]
+        return label
+
+    def rows_of(self, chosen: list[bool] | Bools) -> Bools:
+        """Return the rows of the chosen features."""
+        return np.asarray(chosen, dtype=bool)[self.group]
+
+    @property
+    def labelled(self) -> Bools:
+        """The rows that belong to a feature."""
+        return self.rows_of([bool(feature) for _, feature in self.names])
+
+
 class Sketches(NamedTuple):
     """One entry for each feature, from its located rows; in mas and years."""
 

@@ -1,32 +1,42 @@
 """A table of positions to plain arrays, with an entry for each row."""
 
-from typing import Any, NamedTuple
+import re
+from typing import NamedTuple
 
 import numpy as np
 
 from ...._numerics import Bools, Floats, Ints
+from ....component.names import feature_name
+from ....exceptions import InputError
 from ...columns import unread_columns
 from ...columns.epochs import read_epochs
 from ...columns.frequencies import select_frequency
-from ...columns.opening import open_cells
-from ...columns.options import with_options
+from ...columns.hidden_groups import check_groups
 from ...columns.roles import Roles
-from ...columns.row_flags import note_unread_switches, switched_off
-from ...formats.raw import RawColumn
-from .column_roles import POSITION_SCHEMA, layout_of, position_roles
-from .core_rows import Features, find_cores
+from ...columns.row_flags import how_to_exclude, note_unread_switches, switched_off
+from ...formats.raw import SECTION, RawColumn
+from .column_roles import layout_of
+from .core_rows import find_core
 from .feature_names import (
+    ONLY_FEATURE,
     group_rows,
     merge_footnotes,
     note_catch_alls,
     note_lookalikes,
-    only_feature,
     read_names,
+    require_one_knot,
 )
 from .flux_and_size import read_shapes
 from .offsets import Offsets, note_stand_ins, read_offsets
-from .origin import settle_origin
-from .rough_tracks import sketch
+from .rough_tracks import Features, sketch
+
+_HEADING_NAME = re.compile(r"[\w+.-]{1,20}(?: [\w+.-]{1,20})?")
+
+
+class NamedSectionsError(InputError):
+    """The table has to be read again, with the headings between its rows in the role ``role``."""
+
+    role = ""
 
 
 class PositionRows(NamedTuple):
@@ -83,20 +93,15 @@ class PositionRows(NamedTuple):
         return table.raw.columns if isinstance(table.raw_rows, range) else table.columns
 
 
-def read_rows(data: Any, **options: Any) -> PositionRows:
-    """Read a table of positions whose labels may be absent; ``options`` are `ReadOptions`."""
-    file = with_options(data, takes_keywords=True, **options)
-    return rows_of(position_roles(open_cells(file, POSITION_SCHEMA)))
-
-
 def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
     """Give the cells their meanings. If ``labelled``, a table with no labels is one knot."""
     table = roles.table
     unread_columns.refuse_unread_sources(roles)
     sources, features = read_names(roles)
     t, epoch_column = read_epochs(roles)
+    t = unread_columns.complete_years(roles, epoch_column, t)
     if labelled and "feature" not in roles:
-        features = only_feature(roles, sources, t)
+        features = [ONLY_FEATURE] * len(table)
     features = merge_footnotes(roles, sources, features, t)
     group, names = group_rows(sources, features)
     number: dict[str, int] = {}
@@ -107,17 +112,18 @@ def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
     in_band, ghz = select_frequency(roles)
     flagged = switched_off(roles, in_band)
     by_feature = Features(names, group, source, t, in_band & ~flagged)
-    is_core = find_cores(roles, by_feature, offsets.xy, shapes.get("flux"))
-    from_core = settle_origin(roles, by_feature, is_core, offsets)
+    is_core, from_core = find_core(roles, by_feature, offsets, shapes.get("flux"))
 
-    unread_columns.note_unread_months(roles, epoch_column)
+    jet = by_feature.used & ~is_core & by_feature.labelled
+    if labelled:
+        _check_tracks(roles, by_feature, offsets.xy, jet)
+        require_one_knot(roles, sources, t)
     if layout_of(table) == "plain":
         unread_columns.check_other_epochs(roles, epoch_column, t)
         note_unread_switches(roles)
         unread_columns.note_unread_core_positions(roles)
         unread_columns.note_swapped_errors(roles, offsets.xy[~is_core], offsets.error[~is_core])
         if labelled:
-            jet = by_feature.used & ~is_core & by_feature.rows_of([bool(f) for _, f in names])
             note_stand_ins(roles, group, t, offsets, jet)
             note_catch_alls(roles, names, sketch(group, t, offsets.xy, jet))
     if labelled:
@@ -137,3 +143,43 @@ def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
         in_band,
         flagged,
     )
+
+
+def _check_tracks(roles: Roles, features: Features, xy: Floats, rows: Bools) -> None:
+    """Tell of a knot that is several. Stop if they share epochs, or lie in separate sections."""
+    table, role = roles.table, "source" if "feature" in roles else "feature"
+    if "link_probability" in roles or roles.chosen.get(role, "") is None:
+        return
+
+    def advice(column: RawColumn) -> str:
+        if role in roles:
+            return f"To keep one of them, {how_to_exclude(column, 'VALUE')}"
+        name = SECTION if column.name == SECTION else "NAME"
+        return (
+            f"If they are different {role}s, say so with columns= (--column {role}={name}); if "
+            f"they are one, say columns={{'{role}': None}} (--column {role}=)"
+        )
+
+    group, t = features.group, features.t
+    column = check_groups(
+        roles,
+        t,
+        xy,
+        np.flatnonzero(rows),
+        advice,
+        series=group,
+        name=lambda row: feature_name(*features.names[group[row]]),
+    )
+    if column is None or role in roles:
+        return
+    if column.name == SECTION:
+        headings = column.distinct()[0]
+        named = all(_HEADING_NAME.fullmatch(name) and not name.isdecimal() for name in headings)
+        error = table.error(table.notes.pop())
+        if named:
+            error = NamedSectionsError(*error.args)
+            error.role = role
+        raise error
+    shared = len(np.unique(group[rows] + 1j * t[rows])) < rows.sum()
+    if shared and roles.options.duplicates == "error":
+        raise table.error(table.notes.pop())

@@ -1,0 +1,135 @@
+"""Whether something that was skipped divides a track or a light curve into several.
+
+The test needs no names. Each row is compared with the line between its neighbours in time, once
+with all rows together and once within each group. Smooth motion, curved or not, passes both.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._numerics import Floats, Ints
+from ..._utils.source_names import list_names
+from ..formats.raw import SECTION, RawColumn, shown
+from .roles import Roles
+from .sections import sections_of
+
+_FEWEST = 3  # rows of a group
+_MOST_ROWS = 0.7  # of a series must lie in such groups; otherwise the column holds measurements
+_FAR_BETTER = 8  # times smaller, in the mean square
+_BETTER = 2  # the same, for a table whose order of rows speaks for groups already
+_BY_CHANCE = 1e-4  # for one column of a table, if the noise is Gaussian
+_FINEST = 0.003  # of the values; a scatter below it is rounding
+_IN_ORDER = 0.75  # of the steps in time go one way, in a table that is sorted
+
+
+def check_groups(
+    roles: Roles,
+    t: Floats,
+    values: Floats,
+    rows: Ints,
+    advice: Callable[[RawColumn], str],
+    *,
+    series: Ints | None = None,
+    name: Callable[[int], str] = lambda row: "the light curve",
+) -> RawColumn | None:
+    """Warn if an unused column, a heading or the order of these ``rows`` tells of several series.
+
+    ``series`` numbers the tracks, and ``name`` gives that of a row. Without it the rows are one
+    light curve, which may jump, so that only groups that overlap in time count. ``advice`` says
+    what to do about a column. Return the column that divides the rows, if any.
+    """
+    table, values = roles.table, values.reshape(len(t), -1)
+    rows = rows[np.isfinite(t[rows] + values[rows].sum(axis=1))]
+    may_jump, series = series is None, np.zeros(len(t), dtype=int) if series is None else series
+    if len(rows) < 2 * _FEWEST:
+        return None
+    in_time = rows[np.lexsort((t[rows], series[rows]))]
+    columns = roles.unused()
+    if not table.named(SECTION) and (sections := sections_of(table)):
+        columns.append(sections)
+    found: dict[RawColumn, Ints] = {}
+    for column in columns:
+        cells, group = column.distinct()
+        if 1 < len(cells) <= len(t) / 2:
+            gain, count, chance = _gain(t, values, in_time, series, group, may_jump)
+            # A number may be the value itself, rounded: n slices of one cloud gain up to n².
+            sliced = table.numbers_or_none(column) is not None and column.name != SECTION
+            clear = gain > np.maximum(_FAR_BETTER, 2 * count**2 * sliced)
+            if (divided := clear & (chance * len(gain) < _BY_CHANCE)).any():
+                found[column] = rows[series[rows] == np.argmax(divided * gain)]
+    for column, own in found.items():
+        groups = [shown(cell) for cell in dict.fromkeys(column.take(own.tolist()).text())]
+        what = f"the unused column {' or '.join(shown(other.name) for other in found)} divides"
+        if column not in table.columns:
+            what = "headings, comments or blank lines divide"
+        table.notes.append(
+            f"{what} the rows of {name(own[0])} into groups ({list_names(groups)}) that fit far "
+            f"better apart than together. {advice(column)}"
+        )
+        return column
+    run = _runs(t, rows, series)
+    gain = _gain(t, values, in_time, series, run, overlapping=True)[0]
+    if (gain > _BETTER).any():
+        own = rows[series[rows] == np.argmax(gain)]
+        again = own[np.argmax(run[own] != run[own[0]])]
+        table.notes.append(
+            f"time starts again in {table.place(again)}, within {name(again)}, and the two parts "
+            "fit better apart than together. They are read as one; if they are two, add a column "
+            "that names them, or give each its own file"
+        )
+    return None
+
+
+def _runs(t: Floats, rows: Ints, series: Ints) -> Ints:
+    """Return each row's stretch in which time runs one way; all 0 if the table is not sorted."""
+    rows = rows[np.argsort(series[rows], kind="stable")]
+    steps = np.sign(np.diff(t[rows])) * (np.diff(series[rows]) == 0)
+    against = steps == (-1 if steps.sum() >= 0 else 1)
+    run = np.zeros(len(t), dtype=int)
+    if against.sum() <= (1 - _IN_ORDER) * np.count_nonzero(steps):
+        run[rows[1:]] = np.cumsum(against)
+    return run
+
+
+def _gain(
+    t: Floats, values: Floats, rows: Ints, series: Ints, group: Ints, overlapping: bool
+) -> tuple[Floats, Ints, Floats]:
+    """Return for each series how much smoother its groups are, their number, and a p-value.
+
+    ``rows`` are sorted by series and time. The gain is 0 where the groups are no division.
+    """
+    size = series.max() + 1
+    total = np.bincount(series[rows], minlength=size)
+    part = series * (group.max() + 1) + group
+    _, which, members = np.unique(part[rows], return_inverse=True, return_counts=True)
+    rows = rows[members[which] >= _FEWEST]
+    n = np.bincount(series[rows], minlength=size)
+    together, _ = _roughness(t, values, rows, series, series)
+    apart, freedom = _roughness(
+        t, values, rows[np.argsort(part[rows], kind="stable")], part, series
+    )
+    count = (n - freedom) // 2
+    power = np.bincount(series[rows], (values[rows] ** 2).sum(axis=1), size) / np.maximum(n, 1)
+    gain = together / np.maximum(apart + _FINEST**2 * power, np.finfo(float).tiny)
+    divided = (count > 1) & (n >= _MOST_ROWS * total)
+    if overlapping:  # groups that follow one another take turns only count - 1 times
+        turns = (np.diff(part[rows]) != 0) & (np.diff(series[rows]) == 0)
+        divided &= np.bincount(series[rows[1:]], turns, size) > 2 * (count - 1)
+    # Chernoff's bound on a chi-square that is so far below its mean.
+    chance = (np.e / np.maximum(gain, np.e)) ** (freedom * values.shape[1] / 2)
+    return gain * divided, count, chance
+
+
+def _roughness(
+    t: Floats, values: Floats, rows: Ints, part: Ints, series: Ints
+) -> tuple[Floats, Ints]:
+    """Return for each series the variance about the neighbours in one part, and from how many."""
+    inside = np.flatnonzero(part[rows[:-2]] == part[rows[2:]])
+    before, middle, after = (rows[inside + step] for step in range(3))
+    span = t[after] - t[before]
+    weight = np.divide(t[middle] - t[before], span, out=np.full(len(span), 0.5), where=span > 0)
+    miss = values[middle] - values[before] - weight[:, None] * (values[after] - values[before])
+    squares = (miss**2).sum(axis=1) / (1 + weight**2 + (1 - weight) ** 2)
+    n = np.bincount(series[middle], minlength=series.max() + 1)
+    return np.bincount(series[middle], squares, len(n)) / np.maximum(n, 1), n

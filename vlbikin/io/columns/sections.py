@@ -1,0 +1,44 @@
+"""The parts into which headings, comments and blank lines divide a table."""
+
+import numpy as np
+
+from ..._numerics import Bools
+from ..formats.raw import SECTION, RawColumn
+from .cells import Cells
+
+
+def sections_of(table: Cells) -> RawColumn | None:
+    """Return each row's heading, or else the number of its block; None if there is only one."""
+    raw, headings = table.raw, table.raw.headings | _heading_rows(table)[1]
+    starts = np.array(sorted({0, *headings}))
+    names = [headings.get(row, "") for row in starts.tolist()]
+    if len(set(names)) < 2 and raw.lines is not None:
+        starts = np.append(0, np.flatnonzero(np.diff(raw.lines) > 1) + 1)
+        names = [str(number + 1) for number in range(len(starts))]
+    if len(set(names)) < 2:
+        return None
+    above = np.searchsorted(starts, table.raw_rows, side="right") - 1
+    return RawColumn(SECTION, names).take(above.tolist())
+
+
+def with_sections(table: Cells) -> Cells:
+    """Return the table with its sections as a last column, and without the rows that head them."""
+    if table.named(SECTION) or (sections := sections_of(table)) is None:
+        return table
+    is_heading, _ = _heading_rows(table)
+    sections.meta["explained"] = ["it holds the headings between the rows, or numbers the blocks"]
+    table.columns.append(sections)
+    table.leave_out(is_heading, "a heading", warn=False)
+    return table.take(np.flatnonzero(~is_heading).tolist())
+
+
+def _heading_rows(table: Cells) -> tuple[Bools, dict[int, str]]:
+    """Return the rows that hold nothing but one text, and those texts by their row in the file."""
+    texts = [column.distinct() for column in table.columns if isinstance(column.values, list)]
+    if len(texts) < max(len(table.columns), 3) or sum("" in cells for cells, _ in texts) < 2:
+        return np.zeros(len(table), dtype=bool), {}
+    lone = sum(np.array(list(map(bool, cells)))[which] for cells, which in texts) == 1
+    return lone, {
+        table.raw_rows[row]: "".join(column.cell(row) for column in table.columns)
+        for row in np.flatnonzero(lone).tolist()
+    }
