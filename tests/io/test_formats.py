@@ -38,7 +38,7 @@ def check(mojave):
     return check
 
 
-UNITS = {"r": "mas", "pa": "deg", "flux": "mJy", "size": "mas"}
+UNITS = {"MajPA": "deg", "r": "mas", "pa": "deg", "flux": "mJy", "size": "mas"}
 
 
 @pytest.mark.parametrize(

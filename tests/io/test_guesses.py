@@ -213,9 +213,9 @@ def test_months_after_the_point(read, pattern):
 @pytest.mark.parametrize(
     ("header", "cells", "message"),
     [
-        ("epoch,month,day", "201{i},3,15", "'month' holds months"),
-        ("year,Kuu", "201{i},3", "'Kuu' holds months"),
-        ("year,DOY", "201{i},200", "'DOY' holds days"),
+        ("epoch,month,day", "201{i},3,15", "rest of the date is in 'month'"),
+        ("year,Kuu", "201{i},3", "rest of the date is in 'Kuu'"),
+        ("year,DOY", "201{i},200", "rest of the date is in 'DOY'"),
     ],
 )
 def test_whole_years_with_an_unread_rest(read, header, cells, message):

@@ -52,7 +52,9 @@ def test_columns_that_go_with_a_redshift_are_quiet(file, other, cell):
     assert redshifts(file(f"name,z,{other}", f"A,0.536,{cell}")) == [0.536]
 
 
-@pytest.mark.parametrize("beam", ["bmaj,bmin", "B_min,B_maj", "rms,Beam (mas)", "bmin,e_bmin"])
+@pytest.mark.parametrize(
+    "beam", ["bmaj (mas),bmin (mas)", "B_maj [mas],B_min [mas]", "rms,Beam (mas)", "bmin,e_bmin"]
+)
 def test_the_only_angle_stands_with_the_beam(read, beam):
     lines = table(f"knot,epoch,r (mas),{beam},PA (deg)", "B1,{t},{r},2,1,90")
     with pytest.raises(vk.InputError, match=r"direction from the core.*angle of the beam"):
@@ -68,7 +70,7 @@ def test_the_only_angle_stands_with_the_beam(read, beam):
         ("r (mas),ratio,ratio_err,PA (deg)", "{r},1,0.1,90"),
         ("r (mas),a (mas),b (mas),theta (deg)", "{r},2,1,90"),
         ("r (mas),FWHM_maj (mas),FWHM_min (mas),PA (deg)", "{r},2,1,90"),
-        ("bmaj,bmin,PA (deg),r (mas)", "2,1,90,{r}"),
+        ("bmaj (mas),bmin (mas),PA (deg),r (mas)", "2,1,90,{r}"),
     ],
 )
 def test_the_only_angle_follows_an_axis(read, header, row):
@@ -81,8 +83,8 @@ def test_the_only_angle_follows_an_axis(read, header, row):
     [
         ("r (mas),FWHM (mas),PA (deg)", "{r},1,90"),
         ("r (mas),Tb_min,PA (deg)", "{r},1,90"),
-        ("r (mas),bmaj,bmin,beam_pa,PA (deg)", "{r},2,1,5,90"),
-        ("bmaj,bmin,separation (mas),PA (deg)", "2,1,{r},90"),
+        ("r (mas),bmaj (mas),bmin (mas),beam_pa (deg),PA (deg)", "{r},2,1,5,90"),
+        ("bmaj (mas),bmin (mas),separation (mas),PA (deg)", "2,1,{r},90"),
     ],
 )
 def test_an_angle_that_no_ellipse_can_claim_is_quiet(read, header, row):

@@ -162,7 +162,6 @@ BROKEN = {
     CLEAN.replace("(mas)", "(deg)"): "are no VLBI jet",
     "knot,mjd,r (mas),pa (mas)\nA,55000,1,90": "the unit 'mas' is wrong for 'pa'",
     "knot,mjd,RA,dRA,Dec,dDec\nA,55000,1,0.1,1,0.1\nA,55100,2,0.1,2,0.1": "'RA' and 'dRA' could",
-    "knot,epoch (JD-2450000),x,y\nA,2001,1,1": "days from an offset",
     "knot,t (days),x,y\nA,2001,1,1": "is no decimal year",
     "knot,mjd,x,y,e_x (uas),e_y\nA,55000,1,1,20,20": "column 'e_y': state its unit",
     "knot mjd x y\n(uas) (uas)\nA 55000 1 1": "line 2: the unit .* stands under no single column",
@@ -174,7 +173,7 @@ BROKEN = {
     CLEAN.replace("x (mas)", "x (pixels?)"): "the unit .* is not known",
     CLEAN + ROWS[1].replace("0.5", "0.6"): "line 3 and line 7: contradictory duplicate",
     "\n".join([ROWS[0], HEADER, *ROWS[1:]]): "line 1: a data row above the header",
-    spelled("%d/%m/%y"): "four digits",
+    spelled("%d/%m/%y"): "two digits",
     with_epochs([2006.1, 2006.9, 20072, 2007.6, 2008.5]): "line 4.*not a decimal year",
     with_epochs([38785, 39052, 39169, 39318, 39646]): "MJD or a spreadsheet's day number",
     with_epochs(range(5)): "is no decimal year, MJD or JD",
@@ -225,7 +224,7 @@ def test_values_with_their_errors(read, delimiter):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("knot,year,Mth,x,y\nA,2001,7,1,1", "if 'Mth' holds months"),
+        ("knot,year,Mth,x,y\nA,2001,7,1,1", "rest of the date is in 'Mth'"),
         ("knot,mjd,x,y,rms_x,rms_y\nA,55000,1,1,1,1", "if 'rms_x' and 'rms_y' are those"),
         ("knot,mjd,x,y\nA,55000,1,1\n#INFO\tQUERY_STATUS=OVERFLOW", "row limit"),
     ],

@@ -226,7 +226,8 @@ class Cells(RawTable):
         return next((other for other in self.columns if other.name == f"l_{column.name}"), None)
 
     def _marked(self, column: RawColumn, signs: str) -> Bools:
-        if (marks := self.limit_marks(column)) is None:
+        marks = self.limit_marks(column)
+        if marks is None or "role" in marks.meta:  # then its kind of table sees to it
             return np.zeros(len(self), dtype=bool)
         cells, which = marks.distinct()
         return np.array([cell.startswith(tuple(signs)) for cell in cells])[which]

@@ -76,6 +76,7 @@ class Roles:
         self._why: dict[str, str] = {}
         self._unit_taken: dict[str, tuple[u.UnitBase, str]] = {}
         self._read: set[RawColumn] = set()
+        self._unit_asked: set[RawColumn] = set()
         self._assumed: dict[str, list[str]] = {}
         self._length_unit: u.UnitBase | None = None
         self._units: dict[RawColumn, u.UnitBase] = {}
@@ -124,6 +125,7 @@ class Roles:
     def assign(self, role: str, column: RawColumn, why: str) -> None:
         """Give a column a role; ``why`` is for the record."""
         self._found[role], self._why[role] = column, why
+        column.meta["role"] = role
 
     def is_open(self, role: str) -> bool:
         """Tell whether a role has no column yet, and the user has not switched it off."""
@@ -237,6 +239,7 @@ class Roles:
 
     def given_unit(self, role: str) -> u.UnitBase | None:
         """Return the unit that the options give for this very role or its column, if any."""
+        self._unit_asked.add(self[role])
         return self._units.get(self[role]) or self._units_by_role.get(role)
 
     def any_unit(self, role: str) -> u.UnitBase | None:
@@ -371,10 +374,9 @@ class Roles:
         for role, name in self.chosen.items():
             if name and self.get(role) not in self._read:
                 yield f"columns= (--column {role}=...)", "that role is not needed here"
-        converted = {self.get(role) for role in self._unit_taken}
         given = [*self._units, *map(self.get, self._units_by_role)]
         for column in filter(None, given):
-            if column not in converted:
+            if column not in self._unit_asked:
                 yield "units= (--unit)", f"{shown(column.name)} is read with no unit, or not at all"
         if self._length_unit and self._length_unit not in (
             base for unit, _ in self._unit_taken.values() for base in (unit, *unit.bases)

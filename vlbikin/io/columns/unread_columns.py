@@ -115,8 +115,8 @@ def complete_years(roles: Roles, years: RawColumn, t: Floats) -> Floats:
             return read_times(table, whole, roles.options.epoch_format or order)
     if parts := [column for column in spare if _may_divide_a_year(roles, column, years)]:
         table.notes.append(
-            f"every epoch is a whole year, so 1 January; if {_listing(parts)} hold the rest of the "
-            "date, say so with columns= (--column ROLE=NAME), as year, month and day, or give "
+            f"every epoch is a whole year, so 1 January; if the rest of the date is in "
+            f"{_listing(parts)}, say so with columns= (--column ROLE=NAME), as year, month and day, or give "
             "dates or decimal years"
         )
     return t
@@ -132,10 +132,11 @@ def _may_divide_a_year(roles: Roles, column: RawColumn, years: RawColumn) -> boo
     columns, cells = roles.table.columns, column.distinct()[0]
     beside = column in columns and abs(columns.index(column) - columns.index(years)) == 1
     values = roles.table.numbers_or_none(column)
-    if len(cells) < 2 or header_unit(column) not in (None, u.day, u.yr):
+    varies = len(cells) > 1
+    if not (beside or varies) or header_unit(column) not in (None, u.day, u.yr):
         return False
     if values is None:
-        return beside and all(map(_DATE_PART.fullmatch, cells))
+        return beside and varies and all(map(_DATE_PART.fullmatch, cells))
     values = values[~np.isnan(values)]
     if not (values % 1).any():
         counts_rows = len(values) > 2 and (np.diff(values) == 1).all() and not beside

@@ -146,11 +146,6 @@ def note_lookalikes(table: Cells, names: list[tuple[str, str]], group: Ints, t: 
         source: source_key(_MARKUP.sub("", source)).rstrip("*?") for source in {s for s, _ in names}
     }
     features = {feature: _bare_label(feature) for feature in {f for _, f in names}}
-    if marked_up := sorted(filter(_MARKUP.search, (*sources, *features))):
-        table.notes.append(
-            f"markup is kept as a part of the name in {list_names(list(map(shown, marked_up)))}; "
-            "remove it, or rows with and without it are taken as different"
-        )
     pairs = []
     seen: dict[tuple[str, str], tuple[str, str]] = {}
     for name in names:
@@ -171,8 +166,13 @@ def note_lookalikes(table: Cells, names: list[tuple[str, str]], group: Ints, t: 
         listed = [f"{feature_name(*a)!r} and {feature_name(*b)!r}" for a, b in pairs[:_NOTED]]
         more = f" (and {len(pairs) - _NOTED} more pairs)" if len(pairs) > _NOTED else ""
         table.notes.append(
-            f"{'; '.join(listed)}{more} differ only in letter case, spaces or a mark, and are "
+            f"{'; '.join(listed)}{more} differ only in letter case, spaces, markup or a mark, and are "
             "taken as two features; if they are one, correct the name or use relabel()"
+        )
+    elif marked_up := sorted(filter(_MARKUP.search, (*sources, *features))):
+        table.notes.append(
+            f"markup is kept as a part of the name in {list_names(list(map(shown, marked_up)))}; "
+            "remove it, or rows with and without it are taken as different"
         )
 
 
