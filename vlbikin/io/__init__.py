@@ -3,6 +3,7 @@
 from .columns.options import TableFile
 from .formats.writing import write_table
 from .tables.components import read_components, read_difmap
+from .tables.observing_log import read_observing_log
 from .tables.sources import read_sources
 from .tables.trajectories.core import trajectory_table, write_trajectories
 
@@ -10,6 +11,7 @@ __all__ = [
     "TableFile",
     "read_components",
     "read_difmap",
+    "read_observing_log",
     "read_sources",
     "trajectory_table",
     "write_table",

@@ -26,7 +26,15 @@ from .cells import (
     split_rows,
 )
 from .limits import check_shape
-from .plain import JULIAN_YEARS, TIME_SYSTEM_COLUMN, Document, plain_columns
+from .plain import (
+    JULIAN_YEARS,
+    TIME_SYSTEM_COLUMN,
+    UNITS_COLUMN,
+    Document,
+    plain_columns,
+    units_cell,
+    units_in,
+)
 from .raw import (
     FORMULA_STARTS,
     ROW_LIMIT_NOTE,
@@ -227,6 +235,8 @@ def render(document: Document) -> bytes:
     }
     if any(column.is_time for column in columns):
         cells[TIME_SYSTEM_COLUMN] = [JULIAN_YEARS] * len(document.table)
+    if (units := units_cell(columns)) and len(document.table):
+        cells.setdefault(UNITS_COLUMN, [_no_formula(units), *[""] * (len(document.table) - 1)])
     for name, values in _meta_columns(document).items():
         cells.setdefault(name, values)
     text = io.StringIO()
@@ -251,7 +261,12 @@ def _meta_columns(document: Document) -> dict[str, list[str]]:
 def _take_meta_columns(table: RawTable) -> None:
     """Undo `_meta_columns`, in a file that vlbikin wrote."""
     by_name = {column.name: column for column in table.columns}
-    if TIME_SYSTEM_COLUMN not in by_name:
+    if listed := by_name.get(UNITS_COLUMN):
+        for name, unit in units_in("; ".join(filter(None, listed.values))).items():
+            if name in by_name:
+                by_name[name].unit = by_name[name].unit or unit
+        table.columns.remove(listed)
+    if not listed and TIME_SYSTEM_COLUMN not in by_name:
         return
     if marks := by_name.get(_MODEL_LABELLED):
         table.meta[_MODEL_LABELLED] = "true" in map(str.casefold, marks.values)
