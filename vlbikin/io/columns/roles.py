@@ -329,13 +329,8 @@ class Roles:
     def unused(self) -> list[RawColumn]:
         """Return the columns that play no role."""
         taken = set(self._found.values())
-        taken.update(part for role in self._found for part in self._parts(role))
+        taken.update(half for role in self._found for half in self._halves.get(role, ()))
         return [column for column in self.table.columns if column not in taken]
-
-    def _parts(self, role: str) -> list[RawColumn]:
-        """Return the columns that go with a role's own: the halves of an error, or limit marks."""
-        marks = self.table.limit_marks(self._found[role])
-        return [*self._halves.get(role, ()), *([marks] if marks else [])]
 
     def unread(self) -> list[str]:
         """Return the names of the columns that nothing has read."""
@@ -350,7 +345,8 @@ class Roles:
             for role, column in self._found.items()
             if column in self._read or not finished
         ]
-        used = {part for role, _ in played for part in self._parts(role)}
+        used = {half for role, _ in played for half in self._halves.get(role, ())}
+        used.update(filter(None, (table.limit_marks(column) for _, column in played)))
         played += self._others
         columns = []
         for role, column in sorted(played, key=lambda pair: position.get(pair[1], len(position))):

@@ -115,9 +115,9 @@ def complete_years(roles: Roles, years: RawColumn, t: Floats) -> Floats:
             return read_times(table, whole, roles.options.epoch_format or order)
     if parts := [column for column in spare if _may_divide_a_year(roles, column, years)]:
         table.notes.append(
-            f"every epoch is a whole year, so 1 January; if the rest of the date is in "
-            f"{_listing(parts)}, say so with columns= (--column ROLE=NAME), as year, month and day, or give "
-            "dates or decimal years"
+            "every epoch is a whole year, so 1 January; if the rest of the date is in "
+            f"{_listing(parts)}, say so with columns= (--column ROLE=NAME), as year, month and "
+            "day, or give dates or decimal years"
         )
     return t
 

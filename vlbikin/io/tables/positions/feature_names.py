@@ -166,8 +166,8 @@ def note_lookalikes(table: Cells, names: list[tuple[str, str]], group: Ints, t: 
         listed = [f"{feature_name(*a)!r} and {feature_name(*b)!r}" for a, b in pairs[:_NOTED]]
         more = f" (and {len(pairs) - _NOTED} more pairs)" if len(pairs) > _NOTED else ""
         table.notes.append(
-            f"{'; '.join(listed)}{more} differ only in letter case, spaces, markup or a mark, and are "
-            "taken as two features; if they are one, correct the name or use relabel()"
+            f"{'; '.join(listed)}{more} differ only in letter case, spaces, markup or a mark, "
+            "and are taken as two features; if they are one, correct the name or use relabel()"
         )
     elif marked_up := sorted(filter(_MARKUP.search, (*sources, *features))):
         table.notes.append(
