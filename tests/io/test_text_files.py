@@ -9,7 +9,7 @@ from astropy.table import Table
 from astropy.time import Time
 
 import vlbikin as vk
-from vlbikin._utils import checks
+from vlbikin.io.formats import limits
 
 HEADER = "source,feature,epoch,x (mas),y (mas)"
 DATES = ["2006-03-09", "2006-12-01", "2007-03-28", "2007-08-24", "2008-07-17"]
@@ -235,7 +235,7 @@ def test_what_may_have_been_missed_is_pointed_out(read, text, message):
 
 
 def test_the_size_limit_holds_after_decompression(read, monkeypatch):
-    monkeypatch.setattr(checks, "MAX_FILE_BYTES", 10_000)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10_000)
     for content in (CLEAN + "\n" * 10_000, gzip.compress((CLEAN + "\n" * 10_000).encode())):
         with pytest.raises(vk.InputError, match="larger than the limit"):
             read(content)

@@ -8,9 +8,8 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..._utils import checks
 from ...exceptions import InputError
-from .limits import check_lines
+from . import limits
 
 PathLike = str | os.PathLike[str]
 
@@ -25,7 +24,7 @@ _MARKS = (
 
 def read_bytes(path: PathLike) -> bytes:
     """Return a file's content, unzipped if it is gzipped."""
-    limit = checks.MAX_FILE_BYTES
+    limit = limits.MAX_FILE_BYTES
     too_large = InputError(f"{path}: larger than the limit of {limit / 2**20:,.0f} MiB")
     if os.path.isdir(os.path.expanduser(path)):
         advice = "for a folder of Difmap models, run vlbikin identify first"
@@ -75,7 +74,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, li
         raise InputError(f"{name}: a binary file, not a table in a format that vlbikin reads")
     for line_end in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(line_end, "\n")
-    check_lines(text, name)
+    limits.check_lines(text, name)
     return text, notes
 
 

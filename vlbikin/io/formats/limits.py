@@ -1,7 +1,10 @@
-"""The largest tables that are read. Beyond them a file is refused before it is parsed."""
+"""The largest tables that are read."""
 
 from ...exceptions import InputError
 
+#: Reading takes up to 15 times a file's size, which a laptop with 8 GB has to hold.
+MAX_FILE_BYTES = 300 * 2**20
+MAX_ROWS = 5_000_000
 MAX_LINE_LENGTH = 100_000  # characters
 MAX_COLUMNS = 1000
 MAX_CELLS = 100_000_000
@@ -22,12 +25,14 @@ def check_lines(text: str, name: str) -> None:
 
 
 def check_shape(name: str, columns: int, rows: int = 0) -> None:
-    """Refuse a table with too many columns or cells."""
+    """Refuse a table with too many columns, rows or cells."""
     if columns > MAX_COLUMNS:
         raise InputError(
             f"{name}: {columns:,} columns, more than the limit of {MAX_COLUMNS:,}; "
             "keep only those that are needed"
         )
+    if rows > MAX_ROWS:
+        raise InputError(f"{name}: more than the limit of {MAX_ROWS:,} rows; split the table")
     if columns * rows > MAX_CELLS:
         raise InputError(
             f"{name}: {rows:,} rows of {columns:,} columns, more than the limit of "

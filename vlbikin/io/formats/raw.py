@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, field, replace
 from itertools import count, islice
 from typing import Any, NamedTuple
@@ -57,7 +57,7 @@ class RawColumn:
     unit: Any = None
     description: str = ""
     meta: dict[str, Any] = field(default_factory=dict)  # what else the format states of it
-    _distinct: _Distinct | None = field(default=None, init=False, repr=False)
+    _distinct: _Distinct | None = field(default=None, repr=False)
 
     def text(self) -> list[str]:
         """Return the cells as text, blank where there is no value."""
@@ -73,11 +73,14 @@ class RawColumn:
         Tables repeat themselves, so whatever is done to each cell is best done to these.
         """
         if self._distinct is None or self._distinct.values is not self.values:
-            cells = self.text()
-            number: dict[str, int] = defaultdict(count().__next__)
-            which = np.fromiter(map(number.__getitem__, cells), np.intp, len(cells))
-            self._distinct = _Distinct(self.values, list(number), which)
+            self._distinct = _Distinct(self.values, *numbered(self.text()))
         return self._distinct.cells, self._distinct.which
+
+    def at(self, which: Ints) -> "RawColumn":
+        """Return a text column that repeats these cells, whose first uses must be in order."""
+        cells, index = self.distinct()
+        values = np.array(cells, dtype=object)[index[which]].tolist()
+        return replace(self, values=values, _distinct=_Distinct(values, cells, index[which]))
 
     def cell(self, row: int) -> str:
         """Return one cell as text."""
@@ -139,6 +142,13 @@ class RawTable:
         """Give the user the notes, as warnings."""
         for note in self.notes:
             checks.warn(f"{self.name}: {note}")
+
+
+def numbered(cells: Iterable[str]) -> tuple[list[str], Ints]:
+    """Return the different cells in order of appearance, and the number of each given one."""
+    number: dict[str, int] = defaultdict(count().__next__)
+    which = np.fromiter(map(number.__getitem__, cells), np.intp)
+    return list(number), which
 
 
 def by_column(

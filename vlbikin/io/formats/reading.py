@@ -16,6 +16,7 @@ from astropy.table import Table
 from ...exceptions import InputError
 from . import difmap, ecsv, fits, latex, mrt, text, votable, xlsx
 from .files import PathLike, decode, read_bytes
+from .limits import check_shape
 from .plain import VERSION_KEY
 from .raw import SECTION, RawColumn, RawTable, Vocabulary
 from .typed import raw_from_table
@@ -80,6 +81,8 @@ def read_raw(
         raise TypeError(f"expected a path or an astropy Table, not {type(source).__name__}")
     if not len(table):
         raise table.error("there are no data rows")
+    if not isinstance(source, Table):
+        check_shape(table.name, 1, len(table))
     table.sha256 = digest.hexdigest()
     return table
 

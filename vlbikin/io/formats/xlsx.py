@@ -7,9 +7,8 @@ import re
 import zipfile
 from typing import Any
 
-from ..._utils import checks
 from ...exceptions import InputError
-from .limits import check_lines, check_shape
+from .limits import MAX_FILE_BYTES, check_lines, check_shape
 from .typed import parsing
 
 _SAVE = "save the sheet as CSV"
@@ -55,8 +54,8 @@ def _check_archive(data: bytes, name: str) -> None:
         sizes = {}
     if "xl/workbook.xml" not in sizes:
         raise InputError(f"{name}: an archive or workbook, but no whole xlsx file; {_SAVE}")
-    if sum(sizes.values()) > checks.MAX_FILE_BYTES:
-        limit = checks.MAX_FILE_BYTES / 2**20
+    if sum(sizes.values()) > MAX_FILE_BYTES:
+        limit = MAX_FILE_BYTES / 2**20
         raise InputError(f"{name}: unpacked, it is larger than the limit of {limit:,.0f} MiB")
 
 

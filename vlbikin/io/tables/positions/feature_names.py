@@ -14,7 +14,7 @@ from ...columns.cells import MISSING, Cells, as_typed
 from ...columns.roles import Roles
 from ...columns.row_flags import how_to_exclude
 from ...columns.typeset import FOOTNOTE
-from ...formats.raw import RawColumn, shown
+from ...formats.raw import RawColumn, numbered, shown
 from .rough_tracks import Sketches
 
 #: The name of the one feature of a table that has no labels.
@@ -125,7 +125,7 @@ def _may_be_labels(table: Cells, column: RawColumn) -> bool:
 
 def group_rows(sources: list[str], features: list[str]) -> tuple[Ints, list[tuple[str, str]]]:
     """Return the number of each row's feature, and the features' names."""
-    (_, source), (_, feature) = (RawColumn("", names).distinct() for names in (sources, features))
+    (_, source), (_, feature) = numbered(sources), numbered(features)
     pair = source * (feature.max() + 1) + feature
     _, first_rows, group = np.unique(pair, return_index=True, return_inverse=True)
     return group, [(sources[row], features[row]) for row in first_rows.tolist()]
