@@ -69,7 +69,7 @@ def check_groups(
         )
         return column
     run = _runs(t, rows, series)
-    gain = _gain(t, values, in_time, series, run, overlapping=True)[0] if run.any() else run
+    gain = _gain(t, values, in_time, series, run, may_jump)[0] if run.any() else run
     if (gain > _BETTER).any():
         own = rows[series[rows] == np.argmax(gain)]
         again = own[np.argmax(run[own] != run[own[0]])]

@@ -8,6 +8,7 @@ MAX_ROWS = 5_000_000
 MAX_LINE_LENGTH = 100_000  # characters
 MAX_COLUMNS = 1000
 MAX_CELLS = 100_000_000
+MAX_COSTLY_CELLS = 20_000_000  # of ECSV and LaTeX, whose parsers hold every cell at once
 
 
 def check_lines(text: str, name: str) -> None:
@@ -37,4 +38,13 @@ def check_shape(name: str, columns: int, rows: int = 0) -> None:
         raise InputError(
             f"{name}: {rows:,} rows of {columns:,} columns, more than the limit of "
             f"{MAX_CELLS:,} cells; split the table"
+        )
+
+
+def check_costly_cells(name: str, text: str, between_cells: str) -> None:
+    """Refuse ECSV or LaTeX with too many cells, as counted by the characters between them."""
+    if sum(map(text.count, between_cells)) > MAX_COSTLY_CELLS:
+        raise InputError(
+            f"{name}: more than the limit of {MAX_COSTLY_CELLS:,} cells for this format; save the "
+            "table as CSV or FITS, or split it"
         )

@@ -16,7 +16,7 @@ from astropy.table import Table
 from ...exceptions import InputError
 from . import difmap, ecsv, fits, latex, mrt, text, votable, xlsx
 from .files import PathLike, decode, read_bytes
-from .limits import check_shape
+from .limits import check_costly_cells, check_shape
 from .plain import VERSION_KEY
 from .raw import SECTION, RawColumn, RawTable, Vocabulary
 from .typed import raw_from_table
@@ -174,10 +174,12 @@ def _text_parts(
     if not content.strip():
         raise InputError(f"{name}: the file is empty")
     if ecsv.is_ecsv(content):
+        check_costly_cells(name, content, " ,\n")
         return {"table": _only(lambda: _typed(ecsv.table(content, name), name, "ECSV"))}
     if (described := mrt.read(content, path, readme)) is not None:
         return {"table": _only(lambda: described)}
     if latex.is_latex(content):
+        check_costly_cells(name, content, "&\n")
         return {
             f"table {number}": _Part(
                 latex.known_names(body, vocabulary),
