@@ -21,7 +21,12 @@ def assert_same(actual, expected):
             ours, theirs = (getattr(m._positions, field) for m in (a, b))
             np.testing.assert_allclose(ours, theirs, rtol=1e-15, err_msg=field)
         for name in vk.component.core.PER_EPOCH:
-            np.testing.assert_allclose(a._values(name), b._values(name), rtol=1e-15, err_msg=name)
+            ours, theirs = a._values(name), b._values(name)
+            if name == "_frequency":  # one that holds for all rows is written in each
+                theirs = np.nan_to_num(
+                    theirs, nan=getattr(expected, "meta", {}).get("frequency_ghz", np.nan)
+                )
+            np.testing.assert_allclose(ours, theirs, rtol=1e-15, err_msg=name)
 
 
 @pytest.mark.parametrize("extension", FORMATS)
@@ -100,7 +105,7 @@ def test_what_cannot_be_written_is_reported(tmp_path):
         vk.ComponentCollection([published]).write(path)
     components = vk.ComponentCollection([published, straight_knot()])
     with pytest.raises(vk.InputError, match="extension must be"):
-        components.write(tmp_path / "knots.tex")
+        components.write(tmp_path / "knots.doc")
     with pytest.warns(vk.VlbikinWarning, match="no positions to write: S feature fit"):
         components.write(path)
     with pytest.raises(FileExistsError):

@@ -293,7 +293,7 @@ def latex_rows(table, tmp_path, **options):
 def test_latex_errors_of_a_catalogue_are_the_right_way_round(catalog, tmp_path):
     catalog.write(tmp_path / "a.tex")
     text = (tmp_path / "a.tex").read_text()
-    assert (text.count("Source & "), text.count(" err &")) == (1, 0)
+    assert (text.count("Source & "), text.count(" err &")) == (2, 0)  # first page, and the rest
     printed = re.findall(r"\$((?:19|20)\d\d[.\d]*)\^\{\+([\d.]+)\}_\{-([\d.]+)\}", text)
     table = catalog.table[(catalog.table["t_ej"].jyear > 1900)]
     _, above, below = np.array(printed, dtype=float).T
@@ -351,7 +351,7 @@ def test_a_wide_and_long_latex_table_compiles_alone_and_fits_the_page(catalog, t
     assert "Output written" in log, log
     assert "in alignment" not in log, log  # where it is overfull
     text = (tmp_path / "a.tex").read_text(encoding="utf-8")
-    assert text.count("Source & Feature & ") == text.count(r"\begin{longtable}") > 1
+    assert text.count("Source & Feature & ") == 2 * text.count(r"\begin{longtable}") > 2
     assert r"$\Delta$ $\geq$ \textless{}1\textgreater{} \& {[}U+0416]" in text
 
 

@@ -4,13 +4,17 @@ import argparse
 from argparse import Namespace
 from typing import Any
 
+import astropy.units as u
+
 from .._utils.source_names import list_names, match_sources
 from ..component import ComponentCollection
+from ..component.recipes import BEAM_SHARE, RECIPES
 from ..exceptions import InputError, UnknownNameError
 from ..io import TableFile, read_components
 from ..io.columns.options import DUPLICATES, EPOCH_FORMATS, ORIGINS
+from ..io.tables.observing_log import read_observing_log
 from ..trajectory.fitting import MODELS, FitOptions
-from .options import DEFAULT, pick
+from .options import DEFAULT, pick, positive
 
 
 def _assignment(text: str) -> tuple[str, str]:
@@ -18,6 +22,16 @@ def _assignment(text: str) -> tuple[str, str]:
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} has no '=' between its two parts")
     return left.strip(), right.strip()
+
+
+def _beam(text: str) -> list[u.Quantity]:
+    try:
+        numbers = [float(part) for part in text.split(",")]
+    except ValueError:
+        numbers = []
+    if not 1 <= len(numbers) <= 3:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like 0.7, or like 1.1,0.5,-10")
+    return [number * unit for number, unit in zip(numbers, (u.mas, u.mas, u.deg), strict=False)]
 
 
 #: The flags that every table has, as the keywords of ``add_argument``.
@@ -156,6 +170,32 @@ def add_input(parser: argparse.ArgumentParser) -> None:
         help="widen position errors that do not explain the scatter",
     )
     add("--include-non-robust", action="store_true", help="fit features marked as not robust too")
+    _add_errors(parser)
+
+
+def _add_errors(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("errors and limits of the components").add_argument
+    add(
+        "--position-errors",
+        choices=RECIPES,
+        help="give errors of position, flux and size by this recipe, where the input has none",
+    )
+    add("--replace-errors", action="store_true", help="replace the input's own errors too")
+    add(
+        "--beam-share",
+        type=positive,
+        metavar="X",
+        help=f"the recipe beam's position error over the beam (default: {BEAM_SHARE})",
+    )
+    add(
+        "--beam",
+        type=_beam,
+        metavar="BMAJ[,BMIN[,BPA]]",
+        help="the beam of all epochs: its FWHM in mas, and its position angle in degrees",
+    )
+    add("--noise", type=positive, metavar="MJY", help="the maps' rms at all epochs, in mJy/beam")
+    add("--observing-log", metavar="FILE", help="take each epoch's beam and noise from this table")
+    add_table_flags(parser, "observing-log")
 
 
 def input_file(options: Namespace, path: Any = None) -> TableFile:
@@ -197,10 +237,28 @@ def read_input(options: Namespace) -> ComponentCollection:
         components = example_survey().components
     else:
         components = read_components(input_file(options), fits=fits)
-    return select(components, options).with_options(
+    components = select(components, options).with_options(
         robust_only=not options.include_non_robust,
         **pick(options, "model", "min_epochs", "accel_min_epochs", "accel_sigma", "scale_errors"),
     )
+    return _with_errors(components, options)
+
+
+def _with_errors(components: ComponentCollection, options: Namespace) -> ComponentCollection:
+    log = table_file(options, "observing-log")
+    if options.beam or options.noise or log is not None:
+        components = components.with_beam(
+            options.beam,
+            noise=options.noise and options.noise * u.mJy,
+            log=None if log is None else read_observing_log(log),
+        )
+    if options.position_errors:
+        return components.with_errors(
+            options.position_errors, share=options.beam_share, replace=options.replace_errors
+        )
+    if options.replace_errors or options.beam_share:
+        raise InputError("--replace-errors and --beam-share need --position-errors")
+    return components
 
 
 def select(components: ComponentCollection, options: Namespace) -> ComponentCollection:

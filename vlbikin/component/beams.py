@@ -20,6 +20,7 @@ from .periods import date_text
 JY_PER_BEAM = u.Jy / u.beam
 #: The columns of an observing log besides ``source`` and ``epoch``.
 LOG_UNITS = {"bmaj": MAS, "bmin": MAS, "bpa": u.rad, "noise": JY_PER_BEAM}
+BEAM_RECORD = "Took the"  # how the record of such an edit starts
 _NEAR = 2.0  # days; a decimal year with two decimals is rounded by up to 1.8
 _MIDNIGHT = 1e-6  # days; an epoch this long before midnight is that midnight, rounded
 
@@ -32,10 +33,12 @@ def set_beam(members: list[Component], beam: Any, noise: Any, log: Any) -> Edit:
     if beam is not None:
         values = _beam(beam)
         angle = "" if np.isnan(values["bpa"]) else f" at {np.degrees(values['bpa']):g} deg"
-        records.append(f"Took the beam as {values['bmaj']:g} x {values['bmin']:g} mas{angle}.")
+        records.append(
+            f"{BEAM_RECORD} beam as {values['bmaj']:g} x {values['bmin']:g} mas{angle} for all epochs."
+        )
     if noise is not None:
         values["noise"] = scalar(noise, _noise_unit(noise), "noise", sign="positive")
-        records.append(f"Took the noise as {1e3 * values['noise']:g} mJy/beam.")
+        records.append(f"{BEAM_RECORD} noise as {1e3 * values['noise']:g} mJy/beam for all epochs.")
     members = [
         m._changed(**{f"_{k}": np.full(len(m._positions.t), v) for k, v in values.items()})
         for m in members
@@ -103,7 +106,7 @@ def _from_log(members: list[Component], log: Any) -> Edit:
         checks.warn(f"the observing log has no row for {len(absent)} epoch(s): {listed(absent, 3)}")
     what = " and ".join(word for k, word in (("bmaj", "beam"), ("noise", "noise")) if k in columns)
     name = log.meta.get("input_name") or "an observing log"
-    return Edit(result, f"Took the {what} of {n_epochs - len(absent)} epoch(s) from {name}.")
+    return Edit(result, f"{BEAM_RECORD} {what} of {n_epochs - len(absent)} epoch(s) from {name}.")
 
 
 def _log_rows(epochs: Floats, t: Floats, rows: Ints) -> Ints:

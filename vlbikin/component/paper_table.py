@@ -12,8 +12,10 @@ from .._numerics.sizes import COLLAPSED
 from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
 from .._utils.units import MAS
+from .beams import BEAM_RECORD
 from .core import Component
 from .periods import date_text
+from .recipes import RECIPE_RECORD
 from .sizes import epoch_axes, joined, shown_errors
 
 if TYPE_CHECKING:
@@ -42,7 +44,7 @@ _FIELDS = (
     _limit_mark("size"),
     *_measured("size", MAS, "phys.angSize", "FWHM of the major axis", ".3f"),
     _limit_mark("minor"),
-    Field("minor", MAS, "phys.angSize", "FWHM of the minor axis", ".3f"),
+    Field("minor", MAS, "phys.angSize", "FWHM of the minor axis, if not circular", ".3f"),
     Field("major_axis_angle", u.deg, "pos.posAng", "Position angle of the major axis", ".0f"),
     _limit_mark("t_b_obs"),
     *_measured("t_b_obs", u.K, "phys.temperature", "Observed brightness temperature", ".2e"),
@@ -68,6 +70,7 @@ def paper_table(components: "ComponentCollection", ghz: Floats, *, dates: bool) 
     }
     values["epoch"] = np.concatenate([member._positions.t for member in members])
     values |= _places(members) | _shapes(members, ghz)
+    values["pa"] = _unbroken(values["source"], values["pa"])
     values["date"] = _dates(values["source"], values["epoch"]) if dates else np.full(len(ghz), "")
     remarks = np.stack([np.where(values["robust"], "", "not robust"), values["notes"]], axis=1)
     values["notes"] = np.array(["; ".join(filter(None, row)) for row in remarks.tolist()])
@@ -82,7 +85,7 @@ def paper_table(components: "ComponentCollection", ghz: Floats, *, dates: bool) 
     table.meta = components.meta | {
         "paper_columns": printed[1:] if len(components.sources) == 1 else printed,
         "paper_notes": ["notes"],
-        "paper_remarks": _remarks(components.meta),
+        "paper_remarks": _remarks(components.meta, "r_err" in table.colnames),
     }
     return table
 
@@ -102,13 +105,19 @@ def _places(members: list[Component]) -> dict[str, Floats]:
         np.where(np.isnan(stated := joined(members, name)), derived, stated)
         for name, derived in (("_r_err", r_err), ("_pa_err", pa_err))
     )
-    pa = (np.degrees(pa) + 180) % 360 - 180
-    on_sky = {"pa": pa, "pa_err": np.degrees(pa_err), "x": xy[:, 0], "y": xy[:, 1]}
+    on_sky = {"pa": np.degrees(pa), "pa_err": np.degrees(pa_err), "x": xy[:, 0], "y": xy[:, 1]}
     on_sky |= {"x_err": error[:, 0], "y_err": error[:, 1]}
     radial = np.concatenate([np.full(len(m._positions.t), not m.has_angles) for m in members])
     if all(member.is_core or not member.has_angles for member in members):
         radial[:] = True
     return {"r": r, "r_err": r_err} | {k: np.where(radial, np.nan, v) for k, v in on_sky.items()}
+
+
+def _unbroken(sources: Any, pa: Floats) -> Floats:
+    """Count a northward jet's angles from -180, and a southward one's from 0, so none jumps."""
+    _, source = np.unique(sources, return_inverse=True)
+    northward = np.bincount(source, np.nan_to_num(np.cos(np.radians(pa))))[source] > 0
+    return np.where(northward & (pa > 180), pa - 360, pa)
 
 
 def _shapes(members: list[Component], ghz: Floats) -> dict[str, Any]:
@@ -135,8 +144,8 @@ def _shapes(members: list[Component], ghz: Floats) -> dict[str, Any]:
         "l_size": np.where(axes.major_is_limit, "<", ""),
         "size": axes.major,
         "size_err": size_err,
-        "l_minor": np.where(axes.minor_is_limit & oval.any(), "<", ""),
-        "minor": np.where(oval.any(), axes.minor, np.nan),
+        "l_minor": np.where(axes.minor_is_limit & oval, "<", ""),
+        "minor": np.where(oval, axes.minor, np.nan),
         "major_axis_angle": np.where(oval, np.degrees(joined(members, "_angle")), np.nan),
         "l_t_b_obs": np.where(axes.is_limit & np.isfinite(t_b), ">", ""),
         "t_b_obs": t_b,
@@ -157,11 +166,10 @@ def _dates(sources: Any, t: Floats) -> Any:
     return days if n_days == n_epochs else full
 
 
-def _remarks(meta: dict[str, Any]) -> list[str]:
+def _remarks(meta: dict[str, Any], has_errors: bool) -> list[str]:
     """Return what a reader of the printed table must be told."""
-    remarks = []
-    if "error_recipe" in meta:
-        remarks.append(next(e for e in reversed(meta["edits"]) if e.startswith("Errors by")))
+    openings = (BEAM_RECORD, RECIPE_RECORD) if has_errors else (BEAM_RECORD,)
+    remarks = [edit for edit in meta.get("edits", ()) if edit.startswith(openings)]
     if meta.get("model_labelled"):
         remarks.append("The features are model-labelled: a linker joined them across epochs.")
     if meta.get("unidentified_rows"):

@@ -16,6 +16,7 @@ from .sizes import epoch_axes, joined, peak_flux
 
 RECIPES = ("scatter", "beam", "snr", "brightness")
 BEAM_SHARE = 0.2
+RECIPE_RECORD = "Errors by"  # how the record of such an edit starts
 _FAR = 2.0  # a reduced χ² is far from one beyond this factor, unless chance explains it
 _RARE = 0.01
 _Q_BAND = (40.0, 50.0)  # GHz
@@ -56,7 +57,7 @@ def apply_recipe(
     what = f"the recipe '{recipe}'" + (f" ({share:g} of the beam)" if recipe == "beam" else "")
     if recipe == "scatter":
         members = [_with_scatter(m) if take else m for m, take in zip(members, takes, strict=True)]
-        chi2, record = None, f"Errors by {what}; its reduced chi-square is 1 by construction."
+        chi2, record = None, f"{RECIPE_RECORD} {what}; its reduced chi-square is 1 by construction."
     else:
         axes = epoch_axes(members)
         if recipe == "beam":
@@ -66,7 +67,7 @@ def apply_recipe(
         errors = errors._replace(size=np.where(np.isnan(axes.measured), np.nan, errors.size))
         members = _assigned(members, errors, takes, replace, recipe)
         chi2, verdict = _judged([m for m, take in zip(members, takes, strict=True) if take], what)
-        record = f"Errors by {what}; {verdict}."
+        record = f"{RECIPE_RECORD} {what}; {verdict}."
     if kept := takes.count(False):
         record += f" {kept} feature(s) keep the position errors that they had."
         checks.warn(
@@ -195,7 +196,7 @@ def _judged(members: list[Component], what: str) -> tuple[float | None, str]:
     chance = chdtrc(dof.sum(), chi2 * dof.sum())
     if not 1 / _FAR <= chi2 <= _FAR and not _RARE < chance < 1 - _RARE:
         checks.warn(
-            f"{what} does not suit these tracks: {verdict}. Its position errors are too "
-            f"{'small' if chi2 > 1 else 'large'}; the recipe 'scatter' takes them from the tracks"
+            f"{what} does not suit these tracks: {verdict}. Above 1 the position errors are too "
+            "small, and below 1 too large. The recipe 'scatter' takes them from the tracks"
         )
     return chi2, verdict

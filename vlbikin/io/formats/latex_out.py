@@ -31,7 +31,8 @@ _OPENING = r"""% This file compiles alone (twice), or under \input with the pack
 \expandafter\ifx\csname @nodocument\endcsname\relax \def\tableopen{}\def\tableclose{}\else
 \def\tableopen{\documentclass{article}\usepackage[margin=1.2cm]{geometry}\usepackage{longtable}%
 \begin{document}}\def\tableclose{\end{document}}\fi\tableopen
-\begingroup\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.3}"""
+\begingroup\footnotesize\renewcommand{\arraystretch}{1.3}"""
+_CAPTION = r"\ifdefined\longcaption\caption{\longcaption}\\\fi"
 
 
 class _Printed(NamedTuple):
@@ -235,11 +236,15 @@ def _environment(columns: list[_Printed], long: bool) -> list[str]:
         head.append([column.unit for column in columns])
     body = zip(*(column.cells for column in columns), strict=True)
     alignments = "".join(column.alignment for column in columns)
+    rules = [r"\hline\hline", *(" & ".join(cells) + r" \\" for cells in head), r"\hline"]
+    roomy = sum(column.characters + 2 * _COLUMN_GAP for column in columns) < _CHARACTERS_ON_A_LINE
+    opening = [rf"\noindent\begin{{tabular}}{{{alignments}}}", *rules]
+    if long:
+        opening = [rf"\begin{{longtable}}[l]{{{alignments}}}", _CAPTION, *rules]
+        opening += [r"\endfirsthead", " ".join(rules) + r"\endhead"]
     return [
-        ("" if long else r"\noindent") + rf"\begin{{{kind}}}{{{alignments}}}",
-        r"\hline\hline",
-        *(" & ".join(cells) + r" \\" for cells in head),
-        r"\hline\endhead" if long else r"\hline",
+        rf"\setlength{{\tabcolsep}}{{{6 if roomy else 3}pt}}",
+        *opening,
         *(" & ".join(cells) + r" \\" for cells in body),
         r"\hline",
         rf"\end{{{kind}}}",

@@ -18,19 +18,19 @@ from ...columns.placeholders import angle_placeholders, placeholders
 from ...columns.roles import Roles, Schema
 
 BEAM_SCHEMA: Schema = {
-    "bmaj": "bmaj beammaj beammajor beammajoraxis | beam beamsize",
+    "bmaj": "bmaj beammaj beammajor beammajoraxis | beamsize | beam",
     "bmin": "bmin beammin beamminor beamminoraxis",
     "bpa": "bpa beampa beamangle beampositionangle",
-    "noise": "noise inoise rmsnoise maprms imagerms",
+    "noise": "inoise | noise | rmsnoise maprms imagerms",
 }
 SHAPE_SCHEMA: Schema = {
-    "flux": "flux fluxdensity iflux | s i",
+    "flux": "flux fluxdensity | s i | iflux",
     "flux_err": "",
-    "size": "size fwhm | majaxis major maj majoraxis fwhmmaj",
+    "size": "size fwhm | majaxis major maj majoraxis | fwhmmaj",
     "size_err": "",
-    "size_limit": "sizelimit | lsize lfwhm lmajaxis lmaj lmajor lfwhmmaj",
+    "size_limit": "sizelimit | lsize lfwhm lmajaxis lmaj | lmajor lfwhmmaj",
     "ratio": "ratio axialratio axisratio axratio",
-    "minor": "minor minaxis minoraxis min fwhmmin",
+    "minor": "minor minaxis minoraxis min | fwhmmin",
     "minor_limit": "minorlimit | lminor lminaxis lmin lfwhmmin",
     "major_axis_angle": "majoraxisangle majpa majaxispa",
     **BEAM_SCHEMA,
@@ -168,7 +168,9 @@ def _minor(roles: Roles) -> Floats:
 
 
 def _angle(roles: Roles, role: str) -> Floats:
-    radians = roles.quantity(role, u.rad, like=("pa",))
+    """Read an ellipse's angle. Hardly anything uses it, so degrees are assumed with no note."""
+    stated = (roles.stated_unit(name, u.rad) for name in (role, "pa") if name in roles)
+    radians = roles.table.numbers(roles[role]) * next(filter(None, stated), u.deg).to(u.rad)
     return np.where(angle_placeholders(np.degrees(radians), None), np.nan, radians)
 
 
