@@ -33,9 +33,8 @@ def set_beam(members: list[Component], beam: Any, noise: Any, log: Any) -> Edit:
     if beam is not None:
         values = _beam(beam)
         angle = "" if np.isnan(values["bpa"]) else f" at {np.degrees(values['bpa']):g} deg"
-        records.append(
-            f"{BEAM_RECORD} beam as {values['bmaj']:g} x {values['bmin']:g} mas{angle} for all epochs."
-        )
+        shape = f"{values['bmaj']:g} x {values['bmin']:g} mas{angle}"
+        records.append(f"{BEAM_RECORD} beam as {shape} for all epochs.")
     if noise is not None:
         values["noise"] = scalar(noise, _noise_unit(noise), "noise", sign="positive")
         records.append(f"{BEAM_RECORD} noise as {1e3 * values['noise']:g} mJy/beam for all epochs.")
