@@ -8,7 +8,6 @@ import fnmatch
 import math
 import re
 import textwrap
-from collections.abc import Iterator
 from operator import itemgetter
 from pathlib import Path
 from typing import NamedTuple
@@ -27,7 +26,7 @@ from .plain import (
     provenance,
     unescaped,
 )
-from .raw import RawColumn, RawTable, shown
+from .raw import RawColumn, RawTable, numbered, shown
 from .typed import logarithm_of, undo_logarithms
 
 #: vlbikin's files say this in a note, since their text has backslash escapes.
@@ -43,6 +42,7 @@ _NULL = re.compile(
     r"\*?(?:[\[\]][^\s\[\]]*[\[\]])?\?=([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?|\S+)"
 )
 _NOTES = re.compile(r"\s*(?:(?:Global )?Notes?\b|References?\b|[A-Z][A-Za-z ]+:(?:\s|$))")
+_TITLE_WITHIN = 100_000  # characters
 _LINE_WIDTH = 80
 _DIGITS = 8  # at least so many decimals, and so many significant digits
 _TIME_DECIMALS = 10  # 3 ms
@@ -61,7 +61,7 @@ class _Field(NamedTuple):
 
 def read(text: str, path: PathLike, readme: PathLike | None) -> RawTable | None:
     """Return the table, or None if neither the file nor a ReadMe describes it."""
-    if readme is None and (title := _TITLE.search(text, 0, 100_000)):
+    if readme is None and (title := _TITLE.search(text, 0, _TITLE_WITHIN)):
         return _read_mrt(text, title, str(path))
     beside = Path(path).expanduser().with_name("ReadMe")
     if readme is None and not beside.is_file():
@@ -89,7 +89,7 @@ def read(text: str, path: PathLike, readme: PathLike | None) -> RawTable | None:
 def _read_mrt(text: str, title: re.Match[str], name: str) -> RawTable:
     lines = text.split("\n")
     fields, end = _fields(lines, text.count("\n", 0, title.end()), name)
-    if len(_TITLE.findall(text)) > 1 or "File Summary:" in text[: title.start()]:
+    if len(_TITLE.findall(text, 0, _TITLE_WITHIN)) > 1 or "File Summary:" in text[: title.start()]:
         raise InputError(f"{name}: this is a ReadMe; give the data file that it describes")
     start, in_notes = end + 1, False
     for index in range(start, len(lines)):  # a rule closes each block of notes
@@ -158,20 +158,15 @@ def _cut(lines: list[str], start: int, fields: list[_Field], name: str, escaped:
         raise table.error("the file is cut off within this line", len(rows) - 1)
     _check_gaps(table, rows, fields)
     for field in fields:
-        cells = list(map(str.strip, _sliced(rows, field.start, field.stop)))
+        padded, which = numbered(map(itemgetter(slice(field.start, field.stop)), rows))
+        cells = list(map(str.strip, padded))
         if null := _NULL.match(field.explanation):
-            blanks = {cell for cell in set(cells) if _is_null(cell, null[1], field.kind)}
-            cells = ["" if cell in blanks else cell for cell in cells]
+            cells = ["" if _is_null(cell, null[1], field.kind) else cell for cell in cells]
         if escaped and field.kind == "A":
             cells = list(map(unescaped, cells))
-        column = RawColumn(field.label, cells, field.unit, field.explanation)
-        table.columns.append(column)
+        table.columns.append(RawColumn(field.label, cells, field.unit, field.explanation).at(which))
     _make_linear(table, fields)
     return table
-
-
-def _sliced(rows: list[str], start: int, stop: int) -> Iterator[str]:
-    return map(itemgetter(slice(start, stop)), rows)
 
 
 def _check_gaps(table: RawTable, rows: list[str], fields: list[_Field]) -> None:
@@ -179,9 +174,13 @@ def _check_gaps(table: RawTable, rows: list[str], fields: list[_Field]) -> None:
     for field in fields:
         used[field.start : field.stop] = True
     edges = {byte for field in fields for byte in (field.start - 1, field.stop)}
+    characters = np.frombuffer("".join(rows).encode("ascii", "replace"), "S1")
+    lengths = np.fromiter(map(len, rows), int, len(rows))
+    starts = np.cumsum(lengths) - lengths
     for gap in sorted(byte for byte in edges if byte >= 0 and not used[byte]):
-        if not set(_sliced(rows, gap, gap + 1)) <= {"", " ", "|"}:
-            row = next(i for i, row in enumerate(rows) if row[gap : gap + 1].strip(" |"))
+        reaching = np.flatnonzero(lengths > gap)
+        found = characters[starts[reaching] + gap]
+        for row in reaching[(found != b" ") & (found != b"|")][:1].tolist():
             raise table.error(
                 f"byte {gap + 1} lies between columns and is not blank; the line does not fit "
                 "the byte-by-byte description",
