@@ -5,16 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._numerics import Bools, Floats, Ints
-from .._utils.progress import progress_line
 from ..io.columns.options import with_options
 from ..io.tables.labels.unlabelled import read_unlabelled
-from ..io.tables.positions.rows import PositionRows
 from .centring import centre
-from .given import NO_TRACK
-from .images import Images, sort_into_images
-from .labels import new_labels
-from .linker import NO_ROW, Linked, judge, link
+from .first_labels import label_jets
+from .images import sort_into_images
 from .result import Identification
 
 
@@ -64,7 +59,8 @@ def identify(
     Warns
     -----
     VlbikinWarning
-        For whatever was assumed or left out, and for a core that is in doubt.
+        For whatever was assumed or left out, for a core that is in doubt, and for blank labels
+        that were filled in at an epoch that was labelled before.
 
     Examples
     --------
@@ -81,56 +77,8 @@ def identify(
     rows = read_unlabelled(with_options(data, takes_keywords=True, **options), labels)
     images = sort_into_images(rows, select)
     rows, cores = centre(rows, images, core_at)
-    features, linked = _link_all(rows, images, progress)
-    n_new = sum(old != new for old, new in zip(rows.features, features, strict=True))
+    jets = label_jets(rows, images, progress)
+    given = np.array(rows.features, dtype=object)
+    n_new = sum(int((jet.label != given[jet.rows]).sum()) for jet in jets.values())
     rows.roles.facts["labels"] = f"{n_new} row(s) are model-labelled by this identification"
-    return Identification(rows._replace(features=features), images, cores, linked)
-
-
-def _link_all(rows: PositionRows, images: Images, progress: bool) -> tuple[list[str], Linked]:
-    """Return every row's label, and its link with rows numbered as in the whole input."""
-    n, roles = len(rows.t), rows.roles
-    features = np.array(rows.features, dtype=object)
-    whole = Linked(
-        track=np.full(n, NO_TRACK),
-        previous=np.full(n, NO_ROW),
-        probability=np.full(n, np.nan),
-        rival=np.full(n, NO_ROW),
-        rival_probability=np.full(n, np.nan),
-    )
-    doubted = np.zeros(n, dtype=bool)
-    if "link_probability" in roles:
-        doubted = roles.table.numbers(roles["link_probability"]) < 1
-    taken: dict[str, set[str]] = {}
-    knots: dict[str, set[str]] = {}
-    for source, feature, is_core in zip(rows.sources, rows.features, rows.is_core, strict=True):
-        taken.setdefault(source, set()).add(feature)
-        knots.setdefault(source, set()).add("" if is_core else feature)
-    with progress_line("Linking", progress) as report:
-        for done, (source, own) in enumerate(images.by_source.items(), start=1):
-            own = own[~rows.is_core[own]]
-            if not len(own):
-                continue
-            names = sorted(set(features[own]) - {""})
-            numbers = {"": NO_TRACK} | {name: number for number, name in enumerate(names)}
-            given = np.array([numbers[name] for name in features[own]])
-            linked = _link_source(images.arrays(own, rows.xy), given, doubted[own])
-            names += new_labels(knots[source], taken[source], linked.track.max() + 1 - len(names))
-            features[own] = ["" if track == NO_TRACK else names[track] for track in linked.track]
-            for column, values in zip(whole, linked.renumbered(own), strict=True):
-                column[own] = values
-            report(done / len(images.by_source))
-    return features.tolist(), whole
-
-
-def _link_source(
-    arrays: tuple[Floats, Floats, Floats, Floats], given: Ints, doubted: Bools
-) -> Linked:
-    """Link one source. A given link is certain, unless an earlier run left a doubt beside it."""
-    linked = link(*arrays, given)
-    kept = (linked.previous != NO_ROW) & (given != NO_TRACK) & (given[linked.previous] != NO_TRACK)
-    linked.probability[kept], linked.rival[kept], linked.rival_probability[kept] = 1, NO_ROW, 0
-    if (again := kept & doubted).any():
-        for column, values in zip(linked, judge(*arrays, linked.track), strict=True):
-            column[again] = values[again]
-    return linked
+    return Identification(rows, images, cores, jets)

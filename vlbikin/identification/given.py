@@ -1,9 +1,11 @@
 """Labels that the user gave: the links that they forbid, and those that they demand."""
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from .._numerics import Bools, Floats, Ints
-from .scene import Links, Scene
+from .scene import Links
 
 #: The track of a row that has none.
 NO_TRACK = -1
@@ -17,20 +19,32 @@ def steps(track: Ints) -> Links:
     return Links(rows[:-1][same], rows[1:][same])
 
 
-class Given:
-    """The given tracks of a scene. Rows may join them, but they are never merged or cut."""
+def connected(n_rows: int, *links: Links) -> Ints:
+    """Number the sets of rows that links join, with `NO_TRACK` for a row that stays alone."""
+    a, b = (np.concatenate(ends).astype(np.int32) for ends in zip(*links, strict=True))
+    graph = coo_array((np.ones(len(a)), (a, b)), shape=(n_rows, n_rows))
+    number = connected_components(graph, directed=False)[1].astype(np.intp)
+    return np.where(np.bincount(number)[number] > 1, number, NO_TRACK)
 
-    def __init__(self, scene: Scene, track: Ints) -> None:
-        self.track, self.epoch, self._steps = track, scene.epoch, steps(track)
+
+class Given:
+    """Sets of rows that are known to be one knot each. Rows may join them, and none is cut.
+
+    Without ``apart`` they are different knots. With it they may merge, as long as the two rows
+    of each of its pairs stay in different tracks.
+    """
+
+    def __init__(self, epoch: Ints, track: Ints, apart: Links | None = None) -> None:
+        self.track, self.epoch, self._steps, self._apart = track, epoch, steps(track), apart
         self._next_epoch = np.full(len(track), np.inf)
-        self._next_epoch[self._steps.earlier] = scene.epoch[self._steps.later]
+        self._next_epoch[self._steps.earlier] = epoch[self._steps.later]
         self._last_epoch = np.full(len(track), -np.inf)
-        self._last_epoch[self._steps.later] = scene.epoch[self._steps.earlier]
+        self._last_epoch[self._steps.later] = epoch[self._steps.earlier]
 
     def added_to(self, links: Links) -> Links:
         """Return the links together with the steps of the given tracks."""
         n = len(self.track)
-        codes = np.union1d(*(pairs.earlier * n + pairs.later for pairs in (links, self._steps)))
+        codes = np.union1d(links.codes(n), self._steps.codes(n))
         return Links(codes // n, codes % n)
 
     def is_step(self, links: Links) -> Bools:
@@ -42,8 +56,23 @@ class Given:
         """Tell which links neither join two given tracks nor pass over a row of one."""
         a, b = links
         open_end = (self.track[a] == NO_TRACK) | (self.track[b] == NO_TRACK)
+        open_end |= self._apart is not None
         in_gap = (self.epoch[b] < self._next_epoch[a]) & (self.epoch[a] > self._last_epoch[b])
-        return self.is_step(links) | (open_end & in_gap)
+        return self.is_step(links) | (open_end & in_gap & ~self.parts(links))
+
+    def parts(self, links: Links) -> Bools:
+        """Tell which links join two sets or rows that must stay apart."""
+        if self._apart is None:
+            return np.zeros(len(links.earlier), dtype=bool)
+        number = self._numbered()
+        size, (a, b) = number.max() + 1, (number[end] for end in self._apart)
+        codes = number[links.earlier] * size + number[links.later]
+        return np.isin(codes, np.concatenate([a * size + b, b * size + a]))
+
+    def _numbered(self) -> Ints:
+        """Return the given tracks, with each other row as a track of its own after them."""
+        own = self.track.max() + 1 + np.arange(len(self.track))
+        return np.where(self.track == NO_TRACK, own, self.track)
 
     def favour(self, links: Links, score: Floats) -> Floats:
         """Raise the scores, so that each gap in a given track is bridged: at once or by rows."""
@@ -54,27 +83,33 @@ class Given:
     def join(self, links: Links) -> tuple[Ints, Bools]:
         """Follow the links in turn; return each row's track and the links that had to be refused.
 
-        A given track keeps its number. A link is refused if it would merge two given tracks, or
-        put two rows of an epoch in one track.
+        A given track keeps its number. A link is refused if it would join what must stay apart,
+        or put two rows of an epoch in one track.
         """
-        first_free = self.track.max() + 1
-        track = np.where(
-            self.track == NO_TRACK, first_free + np.arange(len(self.track)), self.track
-        )
+        first_free, track = self.track.max() + 1, self._numbered()
         members: dict[int, dict[int, int]] = {}  # the row of each track at each epoch
         for row, (number, epoch) in enumerate(
             zip(track.tolist(), self.epoch.tolist(), strict=True)
         ):
             members.setdefault(number, {})[epoch] = row
+        shunned: dict[int, set[int]] = {number: set() for number in members}
+        for a, b in zip(*(self._apart or ((), ())), strict=True):
+            shunned[track[a]].add(b)
+            shunned[track[b]].add(a)
         refused = np.zeros(len(links.earlier), dtype=bool)
         for index, (a, b) in enumerate(zip(*links, strict=True)):
             kept, absorbed = sorted((int(track[a]), int(track[b])))
             if kept == absorbed:
                 continue
-            if absorbed < first_free or not members[kept].keys().isdisjoint(members[absorbed]):
+            if (
+                (absorbed < first_free and self._apart is None)
+                or not members[kept].keys().isdisjoint(members[absorbed])
+                or not shunned[kept].isdisjoint(members[absorbed].values())
+            ):
                 refused[index] = True
             else:
                 track[list(members[absorbed].values())] = kept
                 members[kept] |= members.pop(absorbed)
+                shunned[kept] |= shunned.pop(absorbed)
         alone = (np.bincount(track)[track] == 1) & (self.track == NO_TRACK)
         return np.where(alone, NO_TRACK, track), refused

@@ -55,20 +55,15 @@ def link(
     """
     model = model or shipped("links")
     scene = make_scene(t, xy, flux, size)
-    known = Given(scene, np.full(len(t), NO_TRACK) if given is None else given[scene.order])
-    links, score = _scores(scene, known, model)
-    track = _tracks(links, shares(links, known.favour(links, score), len(scene)), known)
-    share = shares(links, known.favour(links, score / _SOFTENING), len(scene))
-    return _in_input_order(_doubts(track, links, share, model), scene)
+    known = Given(scene.epoch, np.full(len(t), NO_TRACK) if given is None else given[scene.order])
+    links, score = link_scores(scene, known, model)
+    track = choose_tracks(links, known.favour(links, score), known)
+    return _in_input_order(doubts(track, links, soft_shares(links, score, known), model), scene)
 
 
-def judge(t: Floats, xy: Floats, flux: Floats, size: Floats, track: Ints) -> Linked:
-    """Return the probabilities and rivals of the links of some tracks, had none been given."""
-    model = shipped("links")
-    scene = make_scene(t, xy, flux, size)
-    links, score = _scores(scene, Given(scene, np.full(len(t), NO_TRACK)), model)
-    share = shares(links, score / _SOFTENING, len(scene))
-    return _in_input_order(_doubts(track[scene.order], links, share, model), scene)
+def soft_shares(links: Links, score: Floats, known: Given) -> Floats:
+    """Return the shares from which the links' probabilities are calibrated."""
+    return shares(links, known.favour(links, score / _SOFTENING), len(known.track))
 
 
 def _in_input_order(found: Linked, scene: Scene) -> Linked:
@@ -76,7 +71,8 @@ def _in_input_order(found: Linked, scene: Scene) -> Linked:
     return Linked._make(column[back] for column in found.renumbered(scene.order))
 
 
-def _scores(scene: Scene, known: Given, model: dict[str, Any]) -> tuple[Links, Floats]:
+def link_scores(scene: Scene, known: Given, model: dict[str, Any]) -> tuple[Links, Floats]:
+    """Return the links that have a chance, and the last network's scores."""
     first, *later = model["networks"]
     links = known.added_to(candidate_links(scene))
     allowed = known.allows(links)
@@ -93,8 +89,9 @@ def _scores(scene: Scene, known: Given, model: dict[str, Any]) -> tuple[Links, F
     return links, score
 
 
-def _tracks(links: Links, share: Floats, known: Given) -> Ints:
+def choose_tracks(links: Links, score: Floats, known: Given) -> Ints:
     """Choose the links, and choose again without any that contradict the given tracks."""
+    share = shares(links, score, len(known.track))
     gain = share - _WORTHWHILE
     while True:
         chosen = np.flatnonzero(best_links(links, gain, len(known.track)))
@@ -113,7 +110,7 @@ def _tracks(links: Links, share: Floats, known: Given) -> Ints:
     return track
 
 
-def _doubts(track: Ints, links: Links, share: Floats, model: dict[str, Any]) -> Linked:
+def doubts(track: Ints, links: Links, share: Floats, model: dict[str, Any]) -> Linked:
     """Find the probability of each row's link back, and divide the rest among its rivals."""
     n, (a, b), taken = len(track), links, steps(track)
     previous = np.full(n, NO_ROW)

@@ -29,6 +29,10 @@ class Links(NamedTuple):
         """Return some of the links."""
         return Links(self.earlier[which], self.later[which])
 
+    def codes(self, n_rows: int) -> Ints:
+        """Return one number for each link, by which two sets of them can be compared."""
+        return self.earlier * n_rows + self.later
+
 
 @dataclass(frozen=True)
 class Scene:

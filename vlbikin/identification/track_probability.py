@@ -1,0 +1,43 @@
+"""How probably a whole track is right: how often it comes back when the scores are shaken."""
+
+import numpy as np
+
+from .._numerics import Bools, Floats, Ints
+from .given import NO_TRACK, connected
+from .matching import best_links
+from .scene import Links
+
+#: A track is right if it shares this much of the rows that it or the true track holds.
+OVERLAP = 0.7
+DRAWS = 30
+NOISE = 1.0  # the scale of the logistic noise on each score
+
+
+def noise(n_links: int) -> Floats:
+    """Return the same draws for the same links, so that only an answer changes a probability."""
+    return np.random.default_rng(0).logistic(0, NOISE, (n_links, DRAWS)).T
+
+
+def comebacks(track: Ints, links: Links, shaken: Floats, certain: Links) -> Floats:
+    """Return the share of the sets of scores, (draws, links), that give each track again."""
+    n, n_draws = len(track), len(shaken)
+    made = [links.take(best_links(links, score, n)) for score in shaken]
+    side_by_side = [
+        Links(pairs.earlier + draw * n, pairs.later + draw * n)
+        for draw, chosen in enumerate(made)
+        for pairs in (chosen, certain)
+    ]
+    drawn = connected(n * n_draws, *side_by_side)
+    alone = drawn == NO_TRACK
+    drawn[alone] = drawn.max() + 1 + np.arange(alone.sum())
+    copies = np.where(track == NO_TRACK, NO_TRACK, track + n * np.arange(n_draws)[:, None])
+    return matched(copies.ravel(), drawn).reshape(n_draws, n).mean(axis=0)
+
+
+def matched(track: Ints, other: Ints, overlap: float = OVERLAP) -> Bools:
+    """Tell for each row whether its track overlaps one of the other tracks that much."""
+    both, size = (track != NO_TRACK) & (other != NO_TRACK), other.max() + 2
+    codes, shared = np.unique(track[both] * size + other[both], return_counts=True)
+    ours, theirs = codes // size, codes % size
+    either = np.bincount(track + 1)[ours + 1] + np.bincount(other + 1)[theirs + 1] - shared
+    return np.isin(track, ours[shared / either >= overlap])
