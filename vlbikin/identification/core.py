@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..io.columns.options import with_options
+from ..io.formats.files import PathLike
 from ..io.tables.labels.unlabelled import read_unlabelled
 from .centring import centre
 from .first_labels import label_jets
 from .images import sort_into_images
+from .replay import replay
 from .result import Identification
 
 
@@ -17,6 +19,7 @@ def identify(
     data: Any,
     *,
     labels: Any = None,
+    review: PathLike | None = None,
     core_at: Mapping[Any, int] | None = None,
     select: str | Iterable[str] | None = None,
     progress: bool = True,
@@ -35,6 +38,9 @@ def identify(
         with the columns ``file`` and ``epoch``.
     labels : path-like or `~astropy.table.Table`, optional
         An earlier result for some of the same models, whose labels are kept.
+    review : path-like, optional
+        The file in which ``vlbikin review`` kept its edits. They are made again, also if the
+        input has gained an epoch. An edit whose row is gone is skipped, with a warning.
     core_at : dict, optional
         The core at some epochs: a date or a model's file name, and the number of the component
         in that epoch, counted from 1. For example ``{"2021-03-02": 2}``.
@@ -81,4 +87,5 @@ def identify(
     given = np.array(rows.features, dtype=object)
     n_new = sum(int((jet.label != given[jet.rows]).sum()) for jet in jets.values())
     rows.roles.facts["labels"] = f"{n_new} row(s) are model-labelled by this identification"
-    return Identification(rows, images, cores, jets)
+    found = Identification(rows, images, cores, jets)
+    return found if review is None else replay(found, review)

@@ -1,5 +1,6 @@
 """The edits of a review. Each changes what it says, and its tracks are the user's from then on."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,7 @@ def _without(jet: Jet, leaving: Any, answers: Any, staying: Ints) -> list[Answer
     group, bound = jet.answered.track, []
     for number in set(group[leaving].tolist()) - {NO_TRACK}:
         rest = staying[group[staying] == number].tolist()
-        bound += [Answer(a, b, True) for a, b in zip(rest, rest[1:], strict=False)]
+        bound += [Answer(a, b, True) for a, b in pairwise(rest)]
     return [*answers, *bound]
 
 

@@ -20,7 +20,7 @@ def steps(track: Ints) -> Links:
 
 
 def connected(n_rows: int, *links: Links) -> Ints:
-    """Number the sets of rows that links join, with `NO_TRACK` for a row that stays alone."""
+    """Return a number for each set of rows that links join, and `NO_TRACK` for a lone row."""
     a, b = (np.concatenate(ends).astype(np.int32) for ends in zip(*links, strict=True))
     graph = coo_array((np.ones(len(a)), (a, b)), shape=(n_rows, n_rows))
     number = connected_components(graph, directed=False)[1].astype(np.intp)
