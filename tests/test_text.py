@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from vlbikin._utils.text import aligned
+from vlbikin._utils.text import aligned, counted, listed
 
 ROWS = [
     ["knot", "speed", "epoch", "flags"],
@@ -42,3 +42,9 @@ def test_any_width_is_kept_and_nothing_is_lost(width, monkeypatch):
 
 def test_control_characters_do_not_reach_the_terminal():
     assert aligned([["a\x1b[2J\nb"]]) == ["a\\x1b[2J\\nb"]
+
+
+def test_counts_and_lists_of_names():
+    assert [counted(n, "knot") for n in (0, 1, 2)] == ["0 knots", "1 knot", "2 knots"]
+    assert listed(iter("abc"), 3) == "a, b, c"
+    assert listed("abcde", 3) == "a, b, c and 2 more"

@@ -14,7 +14,6 @@ from ..exceptions import InputError, VlbikinWarning
 MIN_DRAWS = 10
 MAX_DRAWS = 1_000_000
 MAX_RESAMPLES = 100_000
-MAX_FILE_BYTES = 2**30
 MAX_NAME_LENGTH = 200
 MAX_SEED = 2**63 - 1  # stored as a VOTable long
 

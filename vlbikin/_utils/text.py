@@ -1,4 +1,4 @@
-"""Tables as aligned lines of text that fit the terminal."""
+"""Text for people: counts, lists of names, and tables that fit the terminal."""
 
 import shutil
 import textwrap
@@ -7,6 +7,18 @@ from collections.abc import Container, Iterable, Sequence
 _GAP = "  "
 _NO_TERMINAL = (100, 24)
 _NARROWEST = 24  # a column of words is not wrapped more tightly than this
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 event" or "2 events"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listed(names: Iterable[str], most: int = 20) -> str:
+    """Return names for a message, cut short if there are many."""
+    names = list(names)
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
 
 
 def terminal_width() -> int:

@@ -12,10 +12,10 @@ from .._numerics.motion import NOT_SIGNIFICANT
 from .._numerics.tracks import length
 from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, TIME, Field
+from .._utils.text import listed
 from .._utils.units import MAS, scalar
 from ..component import ComponentCollection
 from ..component.collection import as_collection
-from ..component.names import listed
 from ..ejection import DEFAULT_DRAWS, checked_sampling
 from ..exceptions import InputError
 from .core import NONE, Jet, jet_features, make_table, provenance, time_format_for

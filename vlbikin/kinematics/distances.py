@@ -11,7 +11,7 @@ from astropy.table import Table
 from .._numerics import Floats
 from .._utils import checks
 from .._utils.columns import Field
-from .._utils.source_names import list_names
+from .._utils.text import listed
 from .._utils.units import MAS, filled, scalar
 from ..catalog.columns import FIELDS as CATALOG_FIELDS
 from ..exceptions import InputError
@@ -160,4 +160,4 @@ def _distance(value: Any) -> float:
 
 
 def _named(names: list[str], rows: Any) -> str:
-    return list_names(list(dict.fromkeys(names[row] for row in np.flatnonzero(rows))))
+    return listed(dict.fromkeys(names[row] for row in np.flatnonzero(rows)))

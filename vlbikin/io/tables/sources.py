@@ -9,7 +9,8 @@ from astropy.table import QTable
 
 from ..._numerics import Floats
 from ..._utils.columns import SOURCE, Field, build_table
-from ..._utils.source_names import list_names, match_sources, source_key
+from ..._utils.source_names import match_sources, source_key
+from ..._utils.text import listed
 from ..columns.cells import Cells
 from ..columns.headers import header_unit, key
 from ..columns.opening import refuse_repeats
@@ -112,14 +113,12 @@ def _notes_on_matches(wanted: list[str], spelling: dict[str, str]) -> list[str]:
     notes = []
     absent = [name for name in wanted if name not in spelling]
     if absent and not spelling:
-        notes.append(f"it lists none of the sources ({list_names(absent)}); check the names")
+        notes.append(f"it lists none of the sources ({listed(absent)}); check the names")
     elif absent:
-        notes.append(
-            f"{len(absent)} of {len(wanted)} source(s) are not listed: {list_names(absent)}"
-        )
+        notes.append(f"{len(absent)} of {len(wanted)} source(s) are not listed: {listed(absent)}")
     loose = [f"{a} as {b}" for a, b in spelling.items() if source_key(a) != source_key(b)]
     if loose:
-        notes.append(f"apart from a catalogue's prefix, it lists {list_names(loose)}")
+        notes.append(f"apart from a catalogue's prefix, it lists {listed(loose)}")
     return notes
 
 
@@ -190,7 +189,7 @@ def _distances(roles: Roles) -> Floats:
     mpc = np.where(unknown, np.nan, numbers * factors)
     table.refuse(np.isinf(mpc) | (mpc < 1e-6), column, "is no source's distance; check its unit")
     if unknown.any():
-        names = list_names(np.array(roles.sources())[unknown].tolist())
+        names = listed(np.array(roles.sources())[unknown].tolist())
         table.notes.append(f"the distance of {names} is a limit, a guess or a placeholder: unknown")
     return mpc
 
@@ -216,7 +215,7 @@ def _check_other_redshifts(roles: Roles, z: Floats) -> None:
         if usual and (differs & ~np.isnan(z)).any():
             raise roles.rivals("redshift", used, column)
         if differs.any():
-            names = list_names(np.array(roles.sources())[differs].tolist())
+            names = listed(np.array(roles.sources())[differs].tolist())
             table.notes.append(
                 f"{shown(used.name)} is read as the redshift, but {shown(column.name)} says "
                 f"otherwise of {names}; choose with columns= (--column redshift=NAME)"
@@ -248,6 +247,6 @@ def _redshifts(roles: Roles) -> Floats:
         unsure |= [bool(_UNSURE_MARK.match(cell)) for cell in roles["redshift_limit"].text()]
     for rows, what in ((unsure, "limits or guesses"), (z >= _PLACEHOLDER, "placeholders")):
         if rows.any():
-            names = list_names(np.array(roles.sources())[rows].tolist())
+            names = listed(np.array(roles.sources())[rows].tolist())
             table.notes.append(f"{rows.sum()} redshift(s) are {what}, and so unknown: {names}")
     return np.where((z > 0) & (z < _PLACEHOLDER) & ~unsure, z, np.nan)
