@@ -87,6 +87,11 @@ def prepared(tracks: Tracks, errors: Errors) -> tuple[Tracks, NDArray[np.str_]]:
     return tracks, np.array(["; ".join(texts) or NO_FLAGS for texts in found], dtype=str)
 
 
+def core_pvalues(tracks: Tracks, errors: Errors) -> Floats:
+    """Return each track's ``core_pvalue``, or NaN; formal errors take MOJAVE's scale for it."""
+    return (empirical_model(errors) or mojave_errors())._core_pvalues(tracks)
+
+
 def no_approach_detail(fraction_before: float) -> str:
     """Say how narrowly a feature missed an epoch."""
     return f"{fraction_before:.1%} of the draws precede the first epoch; half are needed"
@@ -113,8 +118,8 @@ class Ejection:
     errors : {"independent", "posterior", "empirical"} or EmpiricalErrors
         The error model of t_ej. The default is the paper's independent normals, and "posterior"
         is a multivariate Student-t. Both are formal, and too narrow for real knots. "empirical"
-        was learnt from real knots; it leaves P_ej and the closest approach as the paper has
-        them. See :ref:`trust`.
+        was learnt from real knots. It takes every number of an outward knot from the straight
+        fit, also if the knot accelerates. See :ref:`trust`.
     minimum : {"connected", "global"}
         Which of two minima to take; see `Trajectory.closest_approach`.
     name : str, optional
@@ -151,15 +156,18 @@ class Ejection:
     ) -> None:
         require_drawable(trajectory)
         sampling = checked_sampling(draws, seed, sampler, errors, minimum)
-        tracks, flags = prepared(moving_track(trajectory), errors)
+        given = moving_track(trajectory)
+        tracks, flags = prepared(given, errors)
+        if tracks["accelerated"][0] != given["accelerated"][0]:
+            trajectory = from_track(tracks[0])
         self._draw(trajectory, tracks, str(flags[0]), core_model, sampling, name)
         if sampling.errors == "empirical" and np.isnan(tracks["travel"]["median"][0]):
             checks.warn(
                 f"{name or 'the feature'} does not move clearly outward, or has no first epoch, so "
                 "its errors are formal and not empirical"
             )
-        warn_if_uncorrelated(self._tracks, self._sampling)
-        warn_of_poor_fits(self._tracks)
+        warn_if_uncorrelated(given, sampling)
+        warn_of_poor_fits(given)
 
     def _draw(
         self,
@@ -176,7 +184,7 @@ class Ejection:
 
     @property
     def trajectory(self) -> Trajectory:
-        """The trajectory that was drawn."""
+        """The trajectory that was drawn; with empirical errors, an outward knot's is straight."""
         return self._trajectory
 
     @property

@@ -130,9 +130,9 @@ def test_format_1_keeps_a_users_column_whose_name_is_now_taken(tmp_path):
 def test_newer_and_cut_off_files_are_refused(extension, awkward, tmp_path):
     path = tmp_path / f"a.{extension}"
     newer = catalog_of([straight_knot()])
-    newer.meta["format_version"] = 3
+    newer.meta["format_version"] = 4
     newer.write(path)
-    with pytest.raises(vk.InputError, match=r"format version 3.*upgrade"):
+    with pytest.raises(vk.InputError, match=r"format version 4.*upgrade"):
         vk.EjectionCatalog.read(path)
     awkward.write(path, overwrite=True)
     whole = path.read_bytes()

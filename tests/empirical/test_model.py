@@ -76,14 +76,14 @@ def test_the_epoch_follows_the_manuals_formula():
     assert ejection.flags == "published fit"
 
 
-def test_only_the_epoch_changes(survey, catalog):
+def test_only_the_epoch_of_a_straight_track_changes(survey, catalog):
     empirical = catalog_of(survey.components, draws=1000, errors="empirical")
     names = list(zip(empirical.table["source"], empirical.table["feature"], strict=True))
     rows = [names.index(tuple(row)) for row in catalog.table["source", "feature"].iterrows()]
     same = empirical.table[rows]
-    assert_same_table(
-        same, catalog.table, names=["p_ej", "x_ca", "y_ca_hi", "d_ca", "vx", "motion"]
-    )
+    kept = (catalog.table["model"] == "linear") & ["nearest" not in f for f in same["flags"]]
+    names = ["p_ej", "x_ca", "y_ca_hi", "d_ca", "vx", "motion"]
+    assert_same_table(same[kept], catalog.table[kept], names=names)
     outward = same["motion"] == "outward"
     assert np.median((same["t_ej_err"] / catalog.table["t_ej_err"])[outward]) > 2
     assert_same_table(same[~outward], catalog.table[~outward], names=["t_ej", "t_ej_lo"])

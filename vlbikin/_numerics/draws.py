@@ -119,16 +119,20 @@ def draw_parameters(tracks: Tracks, sampling: Sampling) -> list[Floats]:
 def solve_draws(tracks: Tracks, sampling: Sampling) -> Floats:
     """Return t_ej, x_ca, y_ca and d_ca as (4, tracks, draws), for tracks of one model."""
     t_mid = tracks["t_mid"][:, None]
-    tau, x, y = closest_approach(
-        draw_parameters(tracks, sampling), tracks["t_first"][:, None] - t_mid, sampling.minimum
-    )
+    first = tracks["t_first"][:, None] - t_mid
+    parameters = draw_parameters(tracks, sampling)
+    tau, x, y = closest_approach(parameters, first, sampling.minimum)
     samples = np.empty((4, *tau.shape))
     np.add(t_mid, tau, out=samples[0])
     if sampling.errors == "empirical":
         for row in np.flatnonzero(~np.isnan(tracks["travel"]["median"])):
-            median, width, dof = tracks["travel"][row].item()
+            median, width, dof, held = tracks["travel"][row].item()
             travel = median * np.exp(width * _student_deviates(sampling, dof))
             samples[0, row] = tracks["t_first"][row] - travel
+            if held == 1:  # only straight tracks are held
+                x0, y0, vx, vy = (parameter[row] for parameter in parameters)
+                nearest = np.minimum(tau[row], first[row])
+                x[row], y[row] = x0 + vx * nearest, y0 + vy * nearest
     samples[1], samples[2] = x, y
     x *= x
     x += np.square(y, out=y)

@@ -5,7 +5,7 @@ import numpy as np
 from . import Floats, Ints
 from .fit import scale_to_scatter
 from .polar import to_polar
-from .tracks import START, Tracks, evaluate, length
+from .tracks import FIT, SMALLEST, START, Tracks, evaluate, length
 
 #: How far a random walk in velocity carries a knot over its track's span, in units of the noise
 #: of one position. It was chosen on hindcasts, where anything from 10 to 100 does about as well.
@@ -32,6 +32,8 @@ def measured_starts(t: Floats, xy: Floats, error: Floats, linear: Tracks) -> np.
     linear = linear.copy()
     scale_to_scatter(linear)
     start = fit_starts(linear)
+    for name in FIT.names or ():
+        start["line"][name] = linear[name]
     residual = xy - evaluate(linear["value"][owner], t - linear["t_mid"][owner])
 
     # Given errors weight the rows, and set the least scatter that a track can have.
@@ -53,6 +55,31 @@ def measured_starts(t: Floats, xy: Floats, error: Floats, linear: Tracks) -> np.
         inner_velocity = velocity + drift / span[:, None]
         start["inner_speed"] = (inner_velocity * velocity).sum(axis=1) / start["speed"]
     return start
+
+
+def straightened(tracks: Tracks) -> Tracks:
+    """Return the tracks with a straight line in place of each parabola.
+
+    With positions it is their straight fit. A published fit keeps its first position and its
+    velocity at t_mid.
+    """
+    lines, curved = tracks.copy(), tracks["accelerated"]
+    measured = curved & ~np.isnan(tracks["start"]["scatter"])
+    for name in FIT.names or ():
+        lines[name][measured] = tracks["start"]["line"][name][measured]
+
+    fits = lines[curved & ~measured]
+    lever = 0.5 * (fits["t_first"] - fits["t_mid"])[:, None] ** 2
+    r0_err, bend_err = fits["error"][:, 0], lever * fits["error"][:, 2]
+    r0_v, r0_a, v_a = fits["corr"].swapaxes(0, 1)
+    error = np.sqrt(np.fmax(r0_err**2 + bend_err**2 + 2 * r0_a * r0_err * bend_err, 0))
+    fits["corr"][:, 0] = np.clip((r0_v * r0_err + v_a * bend_err) / np.fmax(error, SMALLEST), -1, 1)
+    fits["value"][:, 0] += lever * fits["value"][:, 2]
+    fits["error"][:, 0] = error
+    fits["value"][:, 2] = fits["error"][:, 2] = fits["corr"][:, 1:] = 0
+    lines[curved & ~measured] = fits
+    lines["accelerated"] = False
+    return lines
 
 
 def wander_at_start(t: Floats, xy: Floats, noise: Floats, counts: Ints) -> tuple[Floats, Floats]:

@@ -7,20 +7,27 @@ from numpy.typing import NDArray
 
 from . import Bools, Floats
 
-#: How a track begins. ``distance`` is at t_first and ``speed`` the mean, from a straight fit, and
-#: ``along`` is the part of that distance along the motion. ``scatter`` is per axis. The inner
-#: values hold at t_first if the velocity may wander. ``weighted`` is 1 if errors were given.
-START = np.dtype(
+#: What a fit gives; see `TRACK`.
+FIT = np.dtype(
     [
-        (name, "f8")
-        for name in (
-            *("distance", "along", "speed", "speed_err"),
-            *("scatter", "inner_distance", "inner_speed", "weighted"),
-        )
+        *((name, "f8", (3, 2)) for name in ("value", "error", "corr")),
+        *((name, "f8") for name in ("corr_xy", "chi2", "dof")),
     ]
 )
-#: The empirical distribution of t_first − t_ej: its logarithm is a Student-t.
-TRAVEL = np.dtype([("median", "f8"), ("width", "f8"), ("dof", "f8")])
+#: How a track begins. ``line`` is its straight fit, with errors that explain the scatter. It gives
+#: the ``distance`` at t_first, the part of that distance ``along`` the motion, and the ``speed``.
+#: ``scatter`` is per axis. The inner values hold at t_first if the velocity may wander.
+#: ``weighted`` is 1 if errors were given.
+START = np.dtype(
+    [
+        *((name, "f8") for name in ("distance", "along", "speed", "speed_err", "scatter")),
+        *((name, "f8") for name in ("inner_distance", "inner_speed", "weighted")),
+        ("line", FIT),
+    ]
+)
+#: The empirical distribution of t_first − t_ej: its logarithm is a Student-t. ``held`` is 1 if
+#: no closest approach may fall after t_first.
+TRAVEL = np.dtype([(name, "f8") for name in ("median", "width", "dof", "held")])
 
 #: ``value`` and ``error`` are indexed [term, axis]: terms r0, v, a and axes x, y.
 #: ``corr`` is indexed [pair of terms, axis], and ``corr_xy`` correlates the two axes.

@@ -2,7 +2,8 @@
 
 ln(travel time) is a Student-t. Its centre is ln(distance / speed) + correction + bias × width,
 and the correction, the bias and ln(width) are each linear in a few dimensionless predictors. A
-width above one counts as one in the centre.
+width above one counts as one in the centre. For travel times longer than any hindcast's, the
+centre returns to ln(distance / speed).
 """
 
 from typing import NamedTuple
@@ -80,8 +81,17 @@ def predictors(tracks: Tracks, start: np.ndarray) -> tuple[Floats, Predictors]:
     }
 
 
-def predict(model: Regression, base: Floats, x: Predictors) -> tuple[Floats, Floats, Bools]:
-    """Return the median travel time, the width of its logarithm, and who is out of range.
+class Prediction(NamedTuple):
+    """The median travel time in years, the width of its logarithm, and two reasons for caution."""
+
+    median: Floats
+    width: Floats
+    outside: Bools
+    far: Bools
+
+
+def predict(model: Regression, base: Floats, x: Predictors, longest: float) -> Prediction:
+    """Return the travel times, given the ``longest`` that hindcasts could hide, in years.
 
     Beyond the training range the centre stays as at the edge, and the width may only grow.
     """
@@ -94,7 +104,12 @@ def predict(model: Regression, base: Floats, x: Predictors) -> tuple[Floats, Flo
     correction = sum(c * inside[name] for name, c in model.correction.items())
     bias = sum(c * inside[name] for name, c in model.bias.items())
     width = np.exp(log_width)
-    return np.exp(base + correction + bias * np.minimum(width, 1.0)), width, outside
+    # A hidden time is part of a watched track, so hindcasts teach that every slow, far knot was
+    # really faster. Real knots have no such bound: the lesson fades out by twice the longest.
+    beyond = np.clip((base - np.log(longest)) / np.log(2), 0, 1)
+    median = np.exp(base + (1 - beyond) * (correction + bias * np.minimum(width, 1.0)))
+    far = (beyond > 0) | (x["travel"] > np.log(_TRUSTED_TRAVEL))
+    return Prediction(median, width, outside, far)
 
 
 def regress(terms: Terms, base: Floats, x: Predictors, travel: Floats) -> Regression | None:

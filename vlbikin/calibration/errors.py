@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .._numerics.start import fit_starts
+from .._numerics.aim import learn_aim
+from .._numerics.motion import OUTWARD, motion
+from .._numerics.start import fit_starts, straightened
 from .._numerics.travel import FROM_FITS, FROM_POSITIONS, predictors, regress
 from ..component import ComponentCollection
 from ..component.collection import as_collection
@@ -14,10 +16,11 @@ from .hindcast_cases import LONG_TRACK, hidden_cases, long_tracks
 #: is a share that `hindcast` scores by default.
 TRAINING_SHARES = (0.1, 0.2, 0.3, 0.4, 0.6, 0.7, 0.8)
 _LEAST_KNOTS = 100  # about eight for each coefficient
+_LONGEST = 0.995  # the quantile of the hidden times that counts as the longest
 
 
 def calibrate_errors(components: ComponentCollection, *, half: str = "training") -> EmpiricalErrors:
-    """Learn the errors of ejection epochs from a survey's own long tracks.
+    """Learn the errors of ejection epochs, and the scale of ``core_pvalue``, from a survey.
 
     Parameters
     ----------
@@ -56,14 +59,21 @@ def calibrate_errors(components: ComponentCollection, *, half: str = "training")
     travel = tracks["t_first"] - np.concatenate([cases.truth for cases in sets])
     from_positions = regress(FROM_POSITIONS, *predictors(tracks, tracks["start"]), travel)
     from_fits = regress(FROM_FITS, *predictors(tracks, fit_starts(tracks)), travel)
+    aim = None  # MOJAVE's then stands in, and a catalogue's summary says so
+    if sum(member.has_angles for member in knots) >= _LEAST_KNOTS:
+        lines = straightened(tracks[~tracks["radial"]])
+        aim = learn_aim(lines[motion(lines) == OUTWARD])
     if from_positions is None or from_fits is None:
         raise CalibrationError('the errors\' fit did not converge; use errors="empirical"')
+    sources = sorted({member.source for member in knots})
     training = {
         "input_name": collection.meta.get("input_name", "the input"),
         "input_sha256": collection.meta.get("input_sha256", ""),
         "half": half,
-        "sources": len({member.source for member in knots}),
+        "sources": len(sources),
         "knots": len(knots),
         "cases": len(tracks),
+        "longest_hidden_yr": float(f"{np.quantile(travel, _LONGEST):.3g}"),
+        "source_names": sources,
     }
-    return assemble(from_positions, from_fits, training)
+    return assemble(from_positions, from_fits, aim, training)

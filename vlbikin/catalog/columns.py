@@ -1,6 +1,6 @@
 """The columns of a catalogue, and their values from the kernel's results."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import astropy.units as u
@@ -13,9 +13,11 @@ from .._numerics.tracks import Tracks
 from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table, table_from_rows
 from .._utils.units import MAS
+from ..component import Component
 from ..component.fitting import Rejection
 from ..component.names import sort_key
 from ..ejection import prepared
+from ..empirical.core import HELD
 from ..io.tables.sources import SOURCE_FIELDS
 from ..trajectory.table import (
     HEAD_FIELDS,
@@ -81,12 +83,37 @@ TRAVEL_FIELDS = {
     ),
     "dof": Field("empirical_dof", float, "stat.fit.dof", "Its degrees of freedom", None, True),
 }
+CORE_PVALUE = Field(
+    "core_pvalue",
+    float,
+    "stat.probability",
+    "Share of like knots from the core that aim as far off it",
+    ".4f",
+    True,
+)
+#: Only for model-labelled knots.
+LABEL_FIELDS = TRACK_PROBABILITY, REVIEWED = (
+    Field(
+        "track_probability",
+        float,
+        "stat.probability",
+        "Probability that the model-labelled track is right as a whole",
+        ".4f",
+        True,
+    ),
+    Field("reviewed", bool, "meta.code.qual", "Whether the track's labels were reviewed"),
+)
+# ``reviewed`` is left out: it needs no restoring, and users may have a column of that name.
 FIELDS = {
     field.name: field
-    for field in (*RESULT_FIELDS, *SOURCE_FIELDS, *PARAMETER_FIELDS, *TRAVEL_FIELDS.values())
+    for field in (
+        *(*RESULT_FIELDS, *SOURCE_FIELDS, *PARAMETER_FIELDS, *TRAVEL_FIELDS.values()),
+        *(CORE_PVALUE, TRACK_PROBABILITY),
+    )
 }
 PAPER_COLUMNS = (
     *("source", "feature", "n_obs", "model", "motion", "t_mid", "p_ej"),
+    *(CORE_PVALUE.name, TRACK_PROBABILITY.name),
     *stats.QUANTITIES,
 )
 
@@ -108,6 +135,23 @@ def result_table(
         values[f"{name}_hi"] = numbers[stats.P84] - median
         values[f"{name}_err"] = 0.5 * (numbers[stats.P84] - numbers[stats.P16])
     return build_table((*RESULT_FIELDS, *PARAMETER_FIELDS), values)
+
+
+def label_values(members: Sequence[Component]) -> dict[str, Any]:
+    """Return the values of `LABEL_FIELDS`, or none if no feature is model-labelled."""
+    probability = np.array([member._track_probability for member in members])
+    if np.isnan(probability).all() and not any(member._model_labelled for member in members):
+        return {}
+    reviewed = np.array([member._reviewed for member in members])
+    return {TRACK_PROBABILITY.name: probability, REVIEWED.name: reviewed}
+
+
+def add_beside_epoch(table: QTable, values: Mapping[str, Any]) -> None:
+    """Add those of ``core_pvalue`` and `LABEL_FIELDS` that have values, in place."""
+    for field in (CORE_PVALUE, *LABEL_FIELDS):
+        if field.name in values:
+            index = table.colnames.index("t_ej")
+            table.add_column(field.column(values[field.name]), index, name=field.name)
 
 
 def add_travel_times(table: QTable, tracks: Tracks) -> None:
@@ -135,6 +179,7 @@ def table_tracks(table: QTable) -> Tracks:
     if table.meta["errors"] == "empirical":
         for part, field in TRAVEL_FIELDS.items():
             tracks["travel"][part] = field.values(table[field.name])
+        tracks["travel"]["held"] = [HELD in flags for flags in table["flags"].tolist()]
     return tracks
 
 
@@ -154,14 +199,19 @@ def upgrade_format_1(table: QTable) -> None:
     tracks = tracks_from_values({field.name: field.values(table[field.name]) for field in old})
     new |= {"motion": motion(tracks), "flags": prepared(tracks, "independent")[1]}
     for name, values in new.items():
-        if name in table.colnames:  # a user's own column must not be lost
-            own = f"{name}_own"
-            while own in table.colnames:
-                own += "_"
-            table.rename_column(name, own)
-            checks.warn(f"your column {name!r} is renamed {own!r}, since catalogues use the name")
+        make_room(table, name)
         before = list(FIELDS)[list(FIELDS).index(name) - 1]
         table.add_column(FIELDS[name].column(values), table.colnames.index(before) + 1, name=name)
+
+
+def make_room(table: QTable, name: str) -> None:
+    """Rename a user's own column whose name a later format took, in place."""
+    if name in table.colnames:
+        own = f"{name}_own"
+        while own in table.colnames:
+            own += "_"
+        table.rename_column(name, own)
+        checks.warn(f"your column {name!r} is renamed {own!r}, since catalogues use the name")
 
 
 def missing_columns(table: QTable) -> list[str]:

@@ -29,13 +29,14 @@ from ..ejection import (
     Ejection,
     Errors,
     checked_sampling,
+    core_pvalues,
     drawn_again,
     empirical_model,
     no_approach_detail,
     prepared,
     warn_if_uncorrelated,
 )
-from ..exceptions import FeatureError, InputError
+from ..exceptions import FeatureError, InputError, UnknownNameError
 from ..io.columns.options import with_options
 from ..io.formats.files import PathLike
 from ..io.formats.plain import REJECTED, Document
@@ -47,6 +48,11 @@ from . import columns, metadata
 from .cautions import warn_of_other_frequency
 from .draws import EjectionDraws, independent_draws
 from .report import summary_text, time_format_of, with_readable_epochs
+
+_HOW_TO_GET = {
+    "core_pvalue": 'make the catalogue afresh with errors="empirical" (--errors empirical)',
+    "track_probability": "only a catalogue made from the labels of 'identify' has it",
+}
 
 
 class EjectionCatalog:
@@ -61,7 +67,7 @@ class EjectionCatalog:
     >>> components = vk.datasets.example_survey().components
     >>> core = vk.RayleighCore(0.16 * u.mas)
     >>> catalog = vk.EjectionCatalog.from_components(components, core, errors="empirical")
-    >>> likely = catalog.select(min_probability=0.68, motion="outward")
+    >>> likely = catalog.select(min_core_pvalue=0.05)
     >>> len(likely) + len(likely.rejected) == len(components)
     True
     """
@@ -119,11 +125,11 @@ class EjectionCatalog:
         """
         sampling = checked_sampling(draws, seed, sampler, errors, minimum)
         collection = as_collection(components)
-        members, tracks, rejected = collection._fitted
-        tracks, flags = prepared(tracks, errors)
+        members, fits, rejected = collection._fitted
+        tracks, flags = prepared(fits, errors)
         summary = _summarise(tracks, sampling, core_model, workers, progress)
-        warn_if_uncorrelated(tracks, sampling)
-        warn_of_poor_fits(tracks)
+        warn_if_uncorrelated(fits, sampling)
+        warn_of_poor_fits(fits)
         warn_of_other_frequency(collection, core_model)
         keep = summary.has_epoch(tracks)
         missed = [
@@ -136,9 +142,12 @@ class EjectionCatalog:
         kept = Summary(*(part[keep] for part in summary))
         table = columns.result_table(names, tracks[keep], kept, flags[keep])
         table.meta = metadata.catalog_meta(collection, core_model, sampling)
+        extra = {name: values[keep] for name, values in columns.label_values(members).items()}
         if model := empirical_model(errors):
+            extra["core_pvalue"] = core_pvalues(tracks[keep], model)
             columns.add_travel_times(table, tracks[keep])
             table.meta["empirical_model"] = copy.deepcopy(model._record())
+        columns.add_beside_epoch(table, extra)
         catalog = cls._assemble(table, columns.rejected_table([*rejected, *missed]), core_model)
         return catalog if sources is None else catalog.with_sources(sources)
 
@@ -180,6 +189,8 @@ class EjectionCatalog:
         where: Any = None,
         *,
         min_probability: float | None = None,
+        min_core_pvalue: float | None = None,
+        min_track_probability: float | None = None,
         max_error: u.Quantity | None = None,
         motion: str | Iterable[str] | None = None,
         source: str | Iterable[str] | None = None,
@@ -191,7 +202,13 @@ class EjectionCatalog:
         where : array of bool, optional
             One value for each row of `table`.
         min_probability : float, optional
-            The least P_ej; the paper's usual threshold is 0.68. A masked P_ej fails.
+            The least P_ej; the paper's usual threshold is 0.68. A masked value fails, here
+            and in the next two.
+        min_core_pvalue : float, optional
+            The least ``core_pvalue``, which empirical catalogues have. 0.05 drops the tracks that
+            aim past the core, and all that do not move outward; see :ref:`trust`.
+        min_track_probability : float, optional
+            The least ``track_probability``, which catalogues of model-labelled knots have.
         max_error : `~astropy.units.Quantity` ['time'], optional
             The largest ``t_ej_err``.
         motion : str or list of str, optional
@@ -209,9 +226,16 @@ class EjectionCatalog:
             tests["a mask"] = mask = np.asarray(np.ma.filled(where, False))
             if mask.dtype != bool or mask.shape != (len(table),):
                 raise InputError(f"where must be {len(table)} booleans, one for each row")
-        if min_probability is not None:
-            cut = checks.number(min_probability, "min_probability", 0, 1)
-            tests[f"p_ej >= {cut:g}"] = filled(table["p_ej"]) >= cut
+        for option, name, least in (
+            ("min_probability", "p_ej", min_probability),
+            ("min_core_pvalue", "core_pvalue", min_core_pvalue),
+            ("min_track_probability", "track_probability", min_track_probability),
+        ):
+            if least is not None:
+                cut = checks.number(least, option, 0, 1)
+                if name not in table.colnames:
+                    raise InputError(f"{option} needs the column {name}; {_HOW_TO_GET[name]}")
+                tests[f"{name} >= {cut:g}"] = filled(table[name]) >= cut
         if max_error is not None:
             limit = scalar(max_error, u.yr, "max_error", sign="non-negative")
             tests[f"t_ej_err <= {limit:g} yr"] = table["t_ej_err"] <= limit * u.yr
@@ -324,7 +348,7 @@ class EjectionCatalog:
         for row in columns.rejections(self._rejected):
             if row[:2] == key:
                 raise FeatureError(row.reason, row.detail)
-        raise KeyError(f"the catalogue has no {feature_name(*key)}")
+        raise UnknownNameError(f"the catalogue has no {feature_name(*key)}")
 
     def _draws_by_source(self, sources: Iterable[str]) -> Iterable[tuple[Any, Floats, Floats]]:
         """Yield each source's rows, and their t_ej and core probabilities, in bounded memory."""
@@ -383,8 +407,11 @@ class EjectionCatalog:
             table = shown.table(table)
         elif extension in (".csv", ".mrt", ".txt"):
             table = with_readable_epochs(table, shown)
-        document = Document(CATALOG, table, self._rejected, columns.PAPER_COLUMNS)
+        document = Document(CATALOG, table, self._rejected, self._having(columns.PAPER_COLUMNS))
         write_document(document, path, overwrite, plain=plain)
+
+    def _having(self, names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(name for name in names if name in self._table.colnames)
 
     def write_rejected(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write `rejected` as a table of its own, with the record of how it was made.
@@ -422,6 +449,9 @@ class EjectionCatalog:
         try:
             if table.meta[VERSION_KEY] == 1:
                 columns.upgrade_format_1(table)
+            if table.meta[VERSION_KEY] <= 2:  # its rows cannot give the columns of format 3
+                columns.make_room(table, columns.CORE_PVALUE.name)
+                columns.make_room(table, columns.TRACK_PROBABILITY.name)
             table.meta[VERSION_KEY] = FORMAT_VERSION
             if missing := columns.missing_columns(table):
                 raise KeyError(missing[0])
@@ -460,18 +490,8 @@ class EjectionCatalog:
         )
 
     def _repr_html_(self) -> str:
-        shown = (
-            "source",
-            "feature",
-            "n_obs",
-            "model",
-            "p_ej",
-            "t_ej",
-            "t_ej_lo",
-            "t_ej_hi",
-            "d_ca",
-            "motion",
-        )
+        names = "source feature n_obs model p_ej core_pvalue track_probability t_ej t_ej_lo t_ej_hi"
+        shown = self._having([*names.split(), "d_ca", "motion"])
         return f"<pre>{html.escape(self.summary())}</pre>{self._table[shown]._repr_html_()}"
 
 

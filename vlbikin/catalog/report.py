@@ -5,12 +5,14 @@ from collections import Counter
 import numpy as np
 from astropy.table import QTable
 
+from .._numerics import Floats
 from .._numerics.motion import MOTIONS, NOT_SIGNIFICANT
 from .._utils.columns import years
 from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import filled
 from ..core_model import CoreModel
 from ..ejection import NO_FLAGS
+from ..empirical.core import BRIEF_SPAN, BRIEF_TRACK
 
 #: The paper's usual threshold on P_ej.
 USUAL_CUT = 0.68
@@ -18,12 +20,27 @@ FORMAL_ERRORS = (
     'These errors are formal, and too narrow for real knots: use errors="empirical" '
     "(--errors empirical)."
 )
+_NOT_FOR_BRIEF = "were learnt on AGN, and are not meant for tracks that last hours or days."
+#: The thresholds that the manual recommends.
+CORE_PVALUE_CUT, TRACK_CUT = 0.05, 0.8
+
+
+def formal_errors_note(spans: Floats) -> str:
+    """Say that errors are formal, with the advice that suits tracks this many years long."""
+    spans = spans[spans > 0]
+    if len(spans) and np.median(spans) < BRIEF_SPAN:
+        return f"These errors are formal. Empirical ones {_NOT_FOR_BRIEF}"
+    return FORMAL_ERRORS
+
+
+def track_spans(table: QTable) -> Floats:
+    """Return the length of each row's track in years."""
+    return years(table["t_last"]) - years(table["t_first"])
 
 
 def time_format_of(table: QTable, time_format: str) -> TimeFormat:
     """Return the format that was asked for, or the one that suits a catalogue's rows."""
-    spans = years(table["t_last"]) - years(table["t_first"])
-    return choose_time_format(time_format, spans, table["t_ej_err"].value)
+    return choose_time_format(time_format, track_spans(table), table["t_ej_err"].value)
 
 
 def with_readable_epochs(table: QTable, shown: TimeFormat) -> QTable:
@@ -44,13 +61,32 @@ def summary_text(table: QTable, rejected: QTable, core_model: CoreModel, time_fo
         f"Core model: {repr(core_model).strip('<>')}",
         f"Draws: {meta['draws']} ({meta['sampler']}, seed {meta['seed']}, {meta['errors']} errors)",
     ]
-    if meta["errors"] != "empirical":
-        lines.append(FORMAL_ERRORS)
-    elif survey := meta.get("empirical_model", {}).get("training", {}).get("input_name"):
-        lines.append(f"  The errors were learnt from {survey}")
+    lines += _error_lines(table)
     lines += [*_epoch_lines(table, time_format_of(table, time_format)), f"Without: {len(rejected)}"]
     lines += [f"  {why}: {n}" for why, n in Counter(rejected["reason"].tolist()).most_common()]
     return "\n".join(lines)
+
+
+def _error_lines(table: QTable) -> list[str]:
+    if table.meta["errors"] != "empirical":
+        return [formal_errors_note(track_spans(table))]
+    lines, model = [], table.meta.get("empirical_model", {})
+    if survey := model.get("training", {}).get("input_name"):
+        lines.append(f"  The errors were learnt from {survey}")
+    if "aim" not in model and "core_pvalue" in table.colnames:
+        lines.append("  The scale of core_pvalue was learnt from MOJAVE")
+    if any(BRIEF_TRACK in flags for flags in table["flags"].tolist()):
+        lines.append(f"  Use formal errors: MOJAVE's empirical ones {_NOT_FOR_BRIEF}")
+    return lines
+
+
+def labels_note(table: QTable) -> str:
+    """Say that a table's tracks are model-labelled and how many were reviewed, or nothing."""
+    if "track_probability" in table.colnames and "reviewed" in table.colnames:
+        reviewed = np.count_nonzero(table["reviewed"])
+        return f"The features are model-labelled; {reviewed} of {len(table)} tracks were reviewed"
+    labelled = table.meta.get("model_labelled")
+    return "The features are model-labelled; check the doubtful links" if labelled else ""
 
 
 def _input_lines(table: QTable, rejected: QTable) -> list[str]:
@@ -64,8 +100,8 @@ def _input_lines(table: QTable, rejected: QTable) -> list[str]:
         lines.append(
             f"  {meta['other_frequency_rows']} input rows are at other frequencies and not used"
         )
-    if meta.get("model_labelled"):
-        lines.append("  The features are model-labelled; check the doubtful links")
+    if note := labels_note(table):
+        lines.append(f"  {note}")
     lines += [f"  Edit: {edit}" for edit in meta.get("edits", [])]
     return lines
 
@@ -86,6 +122,9 @@ def _epoch_lines(table: QTable, shown: TimeFormat) -> list[str]:
                 f"{f'{epoch:.1f}' if shown.name == 'year' else shown.text(epoch)}, "
                 f"median error {error:{'.2f' if error >= 0.01 else '.1g'}} {shown.unit}"
             )
+    for name, cut in (("core_pvalue", CORE_PVALUE_CUT), ("track_probability", TRACK_CUT)):
+        if name in table.colnames:
+            lines.append(f"  {name} >= {cut}: {(filled(table[name]) >= cut).sum()}")
     motions = Counter(table["motion"].tolist())
     if motions:
         counts = ", ".join(f"{motions[kind]} {kind}" for kind in MOTIONS if motions[kind])
@@ -100,13 +139,18 @@ def row_lines(table: QTable, time_format: str) -> list[str]:
     """Return a line for each feature with an epoch."""
     shown, lines = time_format_of(table, time_format), []
     epochs = zip(years(table["t_ej"]), table["t_ej_lo"].value, table["t_ej_hi"].value, strict=True)
+    labels = {
+        "p_ej": "P_ej",
+        "core_pvalue": "core_pvalue",
+        "track_probability": "track_probability",
+    }
+    shares = {label: filled(table[n]) for n, label in labels.items() if n in table.colnames}
     rows = table["source", "feature", "motion", "flags"].iterrows()
-    for (source, feature, motion, flags), epoch, p in zip(
-        rows, epochs, filled(table["p_ej"]), strict=True
-    ):
+    for row, ((source, feature, motion, flags), epoch) in enumerate(zip(rows, epochs, strict=True)):
         line = f"{source} {feature}: t_ej = {shown.text(*epoch)}"
-        if np.isfinite(p):
-            line += f", P_ej = {p:.2f}"
+        for label, values in shares.items():
+            if np.isfinite(values[row]):
+                line += f", {label} = {values[row]:.2f}"
         remarks = [] if motion == "outward" else [f"motion {motion}"]
         if flags != NO_FLAGS:
             remarks.append(flags)

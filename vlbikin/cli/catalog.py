@@ -44,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="the inner share of closest approaches that --calibrate fits (default: 0.99)",
     )
+    shared.add_cuts(parser.add_argument_group("choosing the knots"))
     group = parser.add_argument_group("draws")
     shared.add_errors(group)
     group.add_argument(
@@ -87,6 +88,8 @@ def run(options: Namespace) -> None:
         sources=sources,
         **pick(options, "draws", "seed", "sampler", "errors", "minimum", "workers"),
     )
+    if cuts := shared.cuts(options):
+        result = result.select(**cuts)
     if options.plots:
         from ..plot import sets
 

@@ -43,6 +43,15 @@ def positive(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a positive number")
 
 
+def _share(text: str) -> float:
+    try:
+        if 0 <= (value := float(text)) <= 1:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to 1")
+
+
 def add_figure_files(parser: argparse.ArgumentParser) -> None:
     """Declare the flags for files of figures."""
     add = parser.add_argument
@@ -106,9 +115,27 @@ def add_errors(parser: Any) -> None:
         default=ERROR_MODELS[0],
         metavar="MODEL",
         help="the error model of the epochs: 'independent' (the paper's, and the default), "
-        "'posterior', 'empirical' (the one that holds on real knots), or a .json file from "
+        "'posterior', 'empirical' (learnt from real knots in AGN), or a .json file from "
         "'vlbikin hindcast --refit'",
     )
+
+
+def add_cuts(parser: Any) -> None:
+    """Declare the flags that `cuts` reads."""
+    for flag, meaning in (
+        ("--min-core-pvalue", "core_pvalue or more, such as 0.05; it needs empirical errors"),
+        ("--min-track-probability", "track probability or more, such as 0.8; for model labels"),
+        ("--min-probability", "P_ej or more"),
+    ):
+        parser.add_argument(
+            flag, type=_share, metavar="P", help=f"use only knots with this {meaning}"
+        )
+
+
+def cuts(options: Namespace) -> dict[str, float]:
+    """Return the cuts that were given, as keyword arguments of `EjectionCatalog.select`."""
+    given = pick(options, "min_core_pvalue", "min_track_probability", "min_probability")
+    return {name: least for name, least in given.items() if least is not None}
 
 
 def add_seed(parser: Any) -> None:

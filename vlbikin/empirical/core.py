@@ -3,27 +3,34 @@
 import json
 import math
 import os
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._numerics import Bools
-from .._numerics.motion import OUTWARD, motion
-from .._numerics.start import fit_starts
+from .._numerics import Bools, Floats, aim
+from .._numerics.motion import INWARD, OUTWARD, motion
+from .._numerics.start import fit_starts, straightened
 from .._numerics.tracks import Tracks
 from .._numerics.travel import FROM_FITS, FROM_POSITIONS, Regression, Terms, predict, predictors
 from ..exceptions import InputError
 
 _VERSION = 1
+#: Tracks shorter than this many years, about 18 days, are unlike any track in an AGN.
+BRIEF_SPAN = 0.05
+BRIEF_TRACK = "brief track"
+#: The flag of a row whose closest approaches are held at or before its first epoch.
+HELD = "nearest when first seen"
 
 
 class EmpiricalErrors:
     """A distribution of t_ej that was learnt from hindcasts; pass it as ``errors=``.
 
     ``errors="empirical"`` is the one that was learnt from MOJAVE. Make your own with
-    `calibrate_errors`, or `read` one. See :ref:`trust`.
+    `calibrate_errors`, or `read` one. It also holds the scale of ``core_pvalue``; a file
+    without one takes MOJAVE's. See :ref:`trust`.
 
     Examples
     --------
@@ -37,6 +44,7 @@ class EmpiricalErrors:
 
     _from_positions: Regression
     _from_fits: Regression
+    _aim: aim.Aim | None
     _training: dict[str, Any]
 
     def __init__(self) -> None:
@@ -62,7 +70,8 @@ class EmpiricalErrors:
             return assemble(
                 _checked(record["from_positions"], FROM_POSITIONS),
                 _checked(record["from_fits"], FROM_FITS),
-                dict(record["training"]),
+                _checked_aim(record["aim"]) if "aim" in record else None,
+                _checked_training(record["training"]),
             )
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             cause = f"the item {error} is missing" if isinstance(error, KeyError) else error
@@ -86,36 +95,54 @@ class EmpiricalErrors:
         write_bytes(path, (json.dumps(self._record(), indent=2) + "\n").encode(), overwrite)
 
     def _record(self) -> dict[str, Any]:
-        return {
+        record = {
             "version": _VERSION,
             "training": self._training,
             "from_positions": self._from_positions._asdict(),
             "from_fits": self._from_fits._asdict(),
         }
+        return record | ({"aim": self._aim._asdict()} if self._aim else {})
 
     def _applied(self, tracks: Tracks) -> tuple[Tracks, dict[str, Bools]]:
         """Return the tracks with their travel times, and the rows to which each flag applies."""
-        tracks, has_span = tracks.copy(), tracks["t_last"] > tracks["t_first"]
-        usable = (motion(tracks) == OUTWARD) & has_span
+        curved, tracks = tracks["accelerated"], _outward_as_lines(tracks)
+        span = tracks["t_last"] - tracks["t_first"]
+        usable = (motion(tracks) == OUTWARD) & (span > 0)
         measured = ~np.isnan(tracks["start"]["scatter"])
-        outside = np.zeros(len(tracks), dtype=bool)
+        longest = (mojave_errors()._training | self._training)["longest_hidden_yr"]
+        outside, far = np.zeros((2, len(tracks)), dtype=bool)
         tracks["travel"] = np.nan
+        travel, own_start = tracks["travel"], fit_starts(tracks)
         for rows, model, start in (
             (usable & measured, self._from_positions, tracks["start"]),
-            (usable & ~measured, self._from_fits, fit_starts(tracks)),
+            (usable & ~measured, self._from_fits, own_start),
         ):
-            median, width, outside[rows] = predict(model, *predictors(tracks[rows], start[rows]))
-            travel = tracks["travel"]
-            travel["median"][rows], travel["width"][rows] = median, width
+            found = predict(model, *predictors(tracks[rows], start[rows]), longest)
+            travel["median"][rows], travel["width"][rows], outside[rows], far[rows] = found
             travel["dof"][rows] = model.dof
+        travel["held"] = held = usable & (own_start["along"] < 0)
         return tracks, {
             "formal errors": ~usable,
-            "no first epoch": ~has_span,
+            "no first epoch": ~(span > 0),
             "outside training range": outside,
-            "accelerated": usable & tracks["accelerated"],
+            "long travel": far,
+            BRIEF_TRACK: usable & (span < BRIEF_SPAN),
+            "accelerated": curved & ~tracks["accelerated"],
+            HELD: held,
             "position errors": usable & (tracks["start"]["weighted"] == 1),
             "published fit": usable & ~measured,
         }
+
+    def _core_pvalues(self, tracks: Tracks) -> Floats:
+        """Return each track's ``core_pvalue``: zero if it moves inward, NaN if nothing is known."""
+        tracks = _outward_as_lines(tracks)
+        kind = np.where(tracks["radial"], "", motion(tracks))
+        values = np.where(kind == INWARD, 0.0, np.nan)
+        known = (kind == OUTWARD) & (tracks["t_last"] > tracks["t_first"])
+        model = self._aim or mojave_errors()._aim
+        assert model is not None
+        values[known] = aim.pvalues(model, tracks[known])
+        return values
 
     def __repr__(self) -> str:
         training = self._training
@@ -125,12 +152,24 @@ class EmpiricalErrors:
         )
 
 
+def _outward_as_lines(tracks: Tracks) -> Tracks:
+    """Return a copy in which the tracks that the model is to date are straight."""
+    tracks = tracks.copy()
+    rows = (motion(tracks) == OUTWARD) & (tracks["t_last"] > tracks["t_first"])
+    tracks[rows] = straightened(tracks[rows])
+    return tracks
+
+
 def assemble(
-    from_positions: Regression, from_fits: Regression, training: dict[str, Any]
+    from_positions: Regression,
+    from_fits: Regression,
+    aiming: aim.Aim | None,
+    training: dict[str, Any],
 ) -> EmpiricalErrors:
-    """Make the model from its two regressions and the record of what they learnt from."""
+    """Make the model from its regressions and the record of what they learnt from."""
     model = object.__new__(EmpiricalErrors)
-    model._from_positions, model._from_fits, model._training = from_positions, from_fits, training
+    model._from_positions, model._from_fits = from_positions, from_fits
+    model._aim, model._training = aiming, training
     return model
 
 
@@ -142,15 +181,34 @@ def mojave_errors() -> EmpiricalErrors:
 
 def _checked(record: dict[str, Any], terms: Terms) -> Regression:
     model = Regression(**record)
-    numbers = [model.dof]
-    for part, names in terms._asdict().items():
+    _check_numbers(record, terms._asdict())
+    for name, (low, high) in model.ranges.items():
+        if not any(name in names for names in terms) or not -math.inf < low <= high < math.inf:
+            raise ValueError(f"the range of {name} is wrong")
+    if "travel" not in model.ranges:
+        raise ValueError("the range of travel is missing")
+    return model
+
+
+def _checked_aim(record: dict[str, Any]) -> aim.Aim:
+    _check_numbers(record, aim.TERMS)
+    return aim.Aim(**record)
+
+
+def _check_numbers(record: dict[str, Any], terms: Mapping[str, Sequence[str]]) -> None:
+    numbers = [record["dof"]]
+    for part, names in terms.items():
         if set(record[part]) != set(names):
             raise ValueError(f"its {part} needs the terms {', '.join(names)}")
         numbers += record[part].values()
-    for name, (low, high) in model.ranges.items():
-        if not any(name in names for names in terms) or low > high:
-            raise ValueError(f"the range of {name} is wrong")
-        numbers += [low, high]
-    if not all(map(math.isfinite, numbers)) or model.dof <= 0 or "travel" not in model.ranges:
+    if not all(map(math.isfinite, numbers)) or record["dof"] <= 0:
         raise ValueError("a number is missing or impossible")
-    return model
+
+
+def _checked_training(record: dict[str, Any]) -> dict[str, Any]:
+    if not 0 < record.get("longest_hidden_yr", 1) < math.inf:
+        raise ValueError("its longest_hidden_yr is impossible")
+    names = record.get("source_names", [])
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+        raise ValueError("its source_names are no list of names")
+    return dict(record)
