@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import logit, softmax
 
 from .._numerics import Bools, Floats, Ints
 from .network import calibrated, evaluate, shipped
@@ -112,3 +112,62 @@ def _against(scene: Scene, rows: slice, others: slice, core: int) -> Floats:
     mismatch = np.log(apart.min(axis=2) + FLOOR).mean(axis=1)
     fading = scene.flux[rows] - scene.flux[core]
     return np.column_stack([mismatch - mismatch.min(), fading, np.abs(fading)])
+
+
+def without_core(
+    t: Floats, xy: Floats, flux: Floats, size: Floats, probability: Floats
+) -> Bools:
+    """Return those of one source's cores that are knots, standing in for a core that is missing.
+
+    ``probability`` is what `find_cores` gave. It takes three epochs, and flux densities.
+    """
+    model = shipped("cores")["missing"]
+    network = [(np.array(weights), np.array(bias)) for weights, bias in model["network"]]
+    rows, features = stand_in_features(t, xy, flux, size, probability)
+    missing = np.zeros(len(t), dtype=bool)
+    missing[rows] = (evaluate(network, features) > model["threshold"]) & (flux[rows] > 0)
+    return missing
+
+
+def stand_in_features(
+    t: Floats, xy: Floats, flux: Floats, size: Floats, probability: Floats
+) -> tuple[Ints, Floats]:
+    """Return each epoch's core row, and how it differs from the cores of the nearest epochs."""
+    scene, _ = centred_scene(t, xy, flux, size)
+    cores = np.flatnonzero(~np.isnan(probability[scene.order]))
+    scene = replace(scene, z=scene.z - scene.z[cores[scene.epoch]])
+    epochs, index = scene.epochs, np.arange(len(cores))
+    around = np.argsort(np.abs(index - index[:, None]), axis=1, kind="stable")[:, 1:5]
+    as_core, as_knot = np.transpose(
+        [[_misfits(scene, epochs[i], epochs[k], cores[k]) for k in around[i]] for i in index],
+        (2, 0, 1),
+    )
+    counts, gain = np.bincount(scene.epoch), as_core - as_knot
+    own_flux, own_size = scene.flux[cores], scene.size[cores]
+    brighter, larger = (own[:, None] - own[around] for own in (own_flux, own_size))
+    return scene.order[cores], np.column_stack(
+        [
+            np.median(brighter, axis=1),
+            brighter[:, :2].max(axis=1),
+            own_flux[around].std(axis=1),
+            np.median(larger, axis=1),
+            larger.min(axis=1),
+            gain.mean(axis=1),
+            gain[:, :2].mean(axis=1),
+            np.arcsinh(counts * gain.min(axis=1)),
+            as_core.mean(axis=1),
+            np.arcsinh(counts - counts[around].mean(axis=1)),
+            logit(np.clip(probability[scene.order[cores]], 1e-3, 1 - 1e-3)),
+        ]
+    )
+
+
+def _misfits(scene: Scene, rows: slice, others: slice, core: int) -> tuple[float, float]:
+    """Return how badly an epoch fits another when laid on its core, and on its best knot."""
+    z = scene.z[others]
+    apart = np.abs(z[:, None, None] + scene.z[rows, None] - z) / (0.15 + 0.1 * np.abs(z))
+    fading = (scene.flux[rows, None] - scene.flux[others]) / 0.5
+    growth = (scene.size[rows, None] - scene.size[others]) / 0.7
+    misfit = np.log1p((apart**2 + fading**2 + growth**2).min(axis=2)).mean(axis=1)
+    on_core, on_knots = misfit[core - others.start], np.delete(misfit, core - others.start)
+    return on_core, on_knots.min() if len(on_knots) else on_core
