@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numerics import Bools, Floats
+from .._numerics import Bools, Floats, Ints
 from .._numerics.tracks import length
 from .._utils.times import scalar_time
+from ..component.names import listed
+from ..component.periods import date_text
 from ..exceptions import InputError
 from ..io.columns.headers import key
 from ..io.tables.positions.core_rows import NEAR_ORIGIN, ROUND_OFF
@@ -16,7 +18,7 @@ from ..io.tables.positions.rows import PositionRows
 from ..trajectory.positions import SAME_EPOCH
 from .images import Images
 from .labels import CORE
-from .origins import find_cores
+from .origins import find_cores, without_core
 
 #: A core that was found with less probability than this is worth a look.
 UNSURE = 0.8
@@ -39,7 +41,10 @@ class Cores(NamedTuple):
 def centre(
     rows: PositionRows, images: Images, core_at: Mapping[Any, int] | None
 ) -> tuple[PositionRows, Cores]:
-    """Return the rows measured from their cores, with those cores labelled."""
+    """Return the rows measured from their cores, with those cores labelled.
+
+    The rows of an epoch that has no core get no position.
+    """
     roles, taking_part = rows.roles, images.image >= 0
     why = np.where(rows.is_core & taking_part, LABELLED, "").astype(object)
     features = list(rows.features)
@@ -48,8 +53,9 @@ def centre(
         features[row], why[row] = "", CHOSEN if chosen[row] else ""
     probability = np.where(why != "", 1.0, np.nan)
     open_rows = taking_part & ~images.having(why != "")
-    if not rows.from_core:
-        _find(rows, images, features, why, probability)
+    on_map = np.full(len(why), not rows.from_core) | rows.offsets.on_map
+    if on_map.any():
+        _find(rows, images, on_map, features, why, probability)
     elif roles.options.core is not False:
         unnamed = np.array([not name for name in features])
         central = np.flatnonzero(open_rows & unnamed & (length(rows.xy) <= ROUND_OFF))
@@ -66,23 +72,28 @@ def centre(
 
     # In a table of ours the offsets may be stale, since the user may have moved the core's label.
     ours = "x" in roles and key(roles["x"].name) == "xfromcore"
-    moving = (why != "") if ours or not rows.from_core else chosen
-    off_origin = bool((length(rows.xy[moving]) > ROUND_OFF).any())
-    cores = Cores(why, probability, moved=off_origin or not rows.from_core)
+    off_origin = length(rows.xy) > ROUND_OFF
+    moving = (why != "") & (on_map | (off_origin & (ours | chosen)))
+    cores = Cores(why, probability, moved=bool(moving.any() or on_map.any()))
     _report(rows, images, cores)
     if cores.moved:
-        rows = _moved(rows, images, moving)
+        rows = _moved(rows, images, moving, on_map)
         roles.facts["origin"] = "the core's position is subtracted, epoch by epoch"
     return rows._replace(features=features, is_core=is_core, from_core=True), cores
 
 
 def _find(
-    rows: PositionRows, images: Images, features: list[str], why: Any, probability: Floats
+    rows: PositionRows,
+    images: Images,
+    on_map: Bools,
+    features: list[str],
+    why: Any,
+    probability: Floats,
 ) -> None:
-    """Find the core of each image that has none, among its unlabelled rows."""
+    """Find the core of each image that is on its map and has none, among its unlabelled rows."""
     given = why != ""
     knots = np.array([bool(name) for name in features]) & ~given
-    stranded = (images.image >= 0) & ~images.having(~knots)
+    stranded = on_map & (images.image >= 0) & ~images.having(~knots)
     if stranded.any():
         raise rows.roles.table.error(
             f"every row of this epoch has a label, and none is {CORE!r}; name the core with "
@@ -90,28 +101,48 @@ def _find(
             int(np.argmax(stranded)),
         )
     possible = ~knots & (given | ~images.having(given))
-    for own in images.by_source.values():
-        found, sure = find_cores(*images.arrays(own, rows.xy), possible[own])
+    possible &= given | (images.flux != 0) | ~images.having(possible & (images.flux > 0))
+    telling = (on_map | images.having(given)) & (given | ~(images.flux < 0))
+    for source, own in images.by_source.items():
+        if not on_map[own].any():
+            continue
+        own = own[telling[own]]
+        arrays = images.arrays(own, rows.xy)
+        found, sure = find_cores(*arrays, possible[own])
         new = found & ~given[own]
-        why[own[new]] = FOUND
-        if found.sum() >= _FEWEST_EPOCHS and (images.flux[own] > 0).any():
+        if found.sum() >= _FEWEST_EPOCHS and (images.flux[own] > 0).any() and new.any():
+            missing = new & without_core(*arrays, sure)
+            _note_missing(rows, source, own[missing])
+            new &= ~missing
             probability[own[new]] = sure[new]
+        why[own[new]] = FOUND
 
 
-def _moved(rows: PositionRows, images: Images, cores: Bools) -> PositionRows:
+def _note_missing(rows: PositionRows, source: str, stand_ins: Ints) -> None:
+    if not len(stand_ins):
+        return
+    dates = [date_text(t) for t in np.sort(rows.t[stand_ins])]
+    rows.roles.table.notes.append(
+        f"{source} seems to have no core on {listed(dates, 10)}: the likeliest component "
+        f"({rows.roles.table.place(stand_ins[0])}) looks like a knot of the neighbouring epochs. "
+        "Such an epoch gets no labels and no offsets; if it has a core, name it with core_at= "
+        "(--core-at EPOCH=NUMBER)"
+    )
+
+
+def _moved(rows: PositionRows, images: Images, cores: Bools, on_map: Bools) -> PositionRows:
     """Subtract each core from its image, and add its error in quadrature."""
-    core_row = np.full(images.image.max() + 1, -1)
+    core_row = np.full(images.seen_in.max() + 1, -1)
     core_row[images.image[cores]] = np.flatnonzero(cores)
-    inside = images.having(cores)
-    reference = core_row[images.image[inside]]
+    inside = np.isin(images.seen_in, images.image[cores])
+    reference = core_row[images.seen_in[inside]]
     twice = np.setdiff1d(np.flatnonzero(cores), core_row)
     if len(twice):
         raise rows.roles.table.error("another row of this epoch is the core too", twice[0])
     xy, error = rows.xy.copy(), rows.error.copy()
     xy[inside] -= rows.xy[reference]
     error[inside] = np.hypot(error[inside], np.nan_to_num(rows.error[reference]))
-    if not rows.from_core:
-        xy[~inside] = np.nan
+    xy[on_map & ~inside] = np.nan
     return rows._replace(offsets=rows.offsets._replace(xy=xy, error=error))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from .._numerics import Bools, Floats, Ints
 from .._utils.source_names import list_names, match_sources
 from ..component.names import feature_name
+from ..exceptions import UnknownNameError
 from ..io.tables.positions.rows import PositionRows
 from ..trajectory.positions import SAME_EPOCH
 
@@ -23,6 +24,7 @@ class Images(NamedTuple):
     t: Floats  # exactly equal within an image
     flux: Floats
     size: Floats
+    seen_in: Ints  # as ``image``, but also for the rows of an image that take no part
 
     def arrays(self, rows: Ints, xy: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Return some rows as the linker and the core finder take them."""
@@ -55,6 +57,10 @@ def sort_into_images(rows: PositionRows, select: str | Iterable[str] | None) -> 
             "columns= (--column source=NAME)",
             part[crowded][0],
         )
+    seen_in = image.copy()
+    at = {(rows.sources[row], rows.t[row]): image[row] for row in part.tolist()}
+    for row in np.flatnonzero((image < 0) & rows.in_band).tolist():
+        seen_in[row] = at.get((rows.sources[row], t[row]), -1)
     image[_repeats(rows, image, part)] = -1
     by_source = {
         str(names[source[own[0]]]): own[image[own] >= 0]
@@ -65,7 +71,7 @@ def sort_into_images(rows: PositionRows, select: str | Iterable[str] | None) -> 
         np.where(np.isfinite(values), values, np.nan)
         for values in (rows.shapes.get(name, unknown) for name in ("flux", "size"))
     )
-    return Images(by_source, image, t, flux, size)
+    return Images(by_source, image, t, flux, size, seen_in)
 
 
 def _wanted(rows: PositionRows, select: str | Iterable[str] | None) -> list[str]:
@@ -75,9 +81,9 @@ def _wanted(rows: PositionRows, select: str | Iterable[str] | None) -> list[str]
     wanted = [select] if isinstance(select, str) else list(map(str, select))
     matches = match_sources(wanted, present)
     if unknown := [name for name in wanted if name not in matches]:
-        raise rows.roles.table.error(
-            f"select= (--select): there is no source named {unknown[0]!r}; "
-            f"there are {list_names(present)}"
+        raise UnknownNameError(
+            f"{rows.roles.table.name}: select= (--select): there is no source named "
+            f"{unknown[0]!r}; there are {list_names(present)}"
         )
     return list(matches.values())
 
@@ -85,13 +91,18 @@ def _wanted(rows: PositionRows, select: str | Iterable[str] | None) -> list[str]
 def _taking_part(rows: PositionRows, selected: Bools) -> Bools:
     """Return the rows to link. One that is flagged as unfit for kinematics is still a knot."""
     roles, table = rows.roles, rows.roles.table
-    wanted = rows.in_band & (~rows.flagged | np.array([bool(name) for name in rows.features]))
+    labelled = np.array([bool(name) for name in rows.features])
+    wanted = rows.in_band & (~rows.flagged | labelled)
     if "flag" in roles and roles.options.exclude is None:
         wanted |= rows.in_band & (table.truth(roles["flag"], also_true=("a",)) == 1)
     table.leave_out(wanted & ~selected, "of a source that you did not select", warn=False)
     wanted &= selected
     table.leave_out(wanted & np.isnan(rows.t), "no epoch")
     wanted &= ~np.isnan(rows.t)
+    if rows.flux is not None:
+        negative = wanted & (rows.flux < 0) & ~labelled & ~rows.is_core
+        table.leave_out(negative, "a negative flux density, which no knot has")
+        wanted &= ~negative
     located = np.isfinite(rows.xy).all(axis=1)
     table.leave_out(wanted & ~located & ~(rows.is_core & rows.from_core), "no usable position")
     return wanted & located

@@ -114,9 +114,7 @@ def _against(scene: Scene, rows: slice, others: slice, core: int) -> Floats:
     return np.column_stack([mismatch - mismatch.min(), fading, np.abs(fading)])
 
 
-def without_core(
-    t: Floats, xy: Floats, flux: Floats, size: Floats, probability: Floats
-) -> Bools:
+def without_core(t: Floats, xy: Floats, flux: Floats, size: Floats, probability: Floats) -> Bools:
     """Return those of one source's cores that are knots, standing in for a core that is missing.
 
     ``probability`` is what `find_cores` gave. It takes three epochs, and flux densities.

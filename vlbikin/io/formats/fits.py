@@ -40,7 +40,6 @@ _NULL_INTEGER = np.iinfo(np.int64).min
 #: Columns that count from the reference time although no TCTYP says so.
 _TIME_NAME = re.compile(r"T?(?:START|STOP)|TIME(?:_?(?:MIN|MAX|MID|START|STOP))?", re.IGNORECASE)
 _TIME_UNITS = {"sec": "s", "second": "s", "seconds": "s", "day": "d", "days": "d", "cy": "hyr"}
-_FIRST_FK5_EQUINOX = 1984
 
 
 def is_fits(data: bytes) -> bool:
@@ -151,7 +150,7 @@ def _interpret(table: Table, header: Any, primary: Any, name: str) -> None:
             continue
         column = table[title]
         description = column.info.description or header.get(f"TCOMM{number}")
-        facts = {**(column.info.meta or {}), **_frame(keywords, number)}
+        facts = {**(column.info.meta or {}), **_coordinate_keywords(keywords, number)}
         if f"TUCD{number}" in header:
             facts["ucd"] = header[f"TUCD{number}"]
         if header.get(_ESCAPED):
@@ -165,25 +164,14 @@ def _interpret(table: Table, header: Any, primary: Any, name: str) -> None:
         table.meta[VERSION_KEY] = primary[_VERSION]
 
 
-def _frame(keywords: dict[str, Any], number: int) -> dict[str, str]:
-    """Return the frame of any coordinates; without RADESYS the equinox implies it."""
-
-    def first(*names: str) -> Any:
-        return next((keywords[name] for name in names if name in keywords), None)
-
-    system, equinox = (
-        first(f"RADE{number}", "RADESYS", "RADECSYS"),
-        first(f"EQUI{number}", "EQUINOX"),
-    )
-    year = re.fullmatch(r"[BJ]?(\d{4}\.?\d*)", str(equinox).strip())
-    if year and not system:
-        system = "FK4" if float(year[1]) < _FIRST_FK5_EQUINOX else "FK5"
-    if not system:
-        return {}
-    facts = {"frame": str(system).strip().lower().replace("fk4-no-e", "fk4noeterms")}
-    if year and facts["frame"] != "icrs":
-        facts["equinox"] = f"{'B' if facts['frame'].startswith('fk4') else 'J'}{float(year[1]):g}"
-    return facts
+def _coordinate_keywords(keywords: dict[str, Any], number: int) -> dict[str, str]:
+    """Return what the headers say of a column's coordinates, as they say it."""
+    names = {
+        "frame": ("RADECSYS", "RADESYS", f"RADE{number}"),  # a later one wins
+        "equinox": ("EQUINOX", f"EQUI{number}"),
+    }
+    stated = ((fact, keywords.get(name)) for fact in names for name in names[fact])
+    return {fact: str(value).strip() for fact, value in stated if value}
 
 
 def _split_keyword(keywords: dict[str, Any], single: str, stem: str) -> float | None:

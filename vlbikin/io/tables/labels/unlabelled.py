@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import os
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...._utils.source_names import list_names
+from ...._utils.times import MJD_START
 from ....exceptions import InputError
 from ...columns.cells import Cells
 from ...columns.headers import key
@@ -29,6 +31,8 @@ from ..models.files import (
 from ..positions.column_roles import POSITION_SCHEMA, layout_of, position_roles
 from ..positions.flux_and_size import BEAM_SCHEMA
 from ..positions.rows import PositionRows, rows_of
+from .derived import fill_epochs, note_edited_positions, with_offsets_filled
+from .labelled import SET_ASIDE
 
 MODELS = "Difmap models"
 _TABLE_OPTIONS = ("columns", "units", "epoch_format", "readme", "sheet")
@@ -57,7 +61,10 @@ def read_unlabelled(file: TableFile, labels: Any = None) -> PositionRows:
         return _model_rows(table.name, files, notes, {}, file, labels, table.left_out)
     if labels is not None:
         raise table.error("labels= (--labels) serves models; a table holds its own labels")
-    return _rows(table, on_map=table.options.origin == "map")
+    fill_epochs(table)
+    rows = with_offsets_filled(_rows(table, on_map=table.options.origin == "map"))
+    note_edited_positions(rows)
+    return rows
 
 
 def _rows(table: Cells, *, on_map: bool) -> PositionRows:
@@ -135,7 +142,7 @@ def _model_table(name: str, files: list[ModelFile], notes: list[str]) -> RawTabl
         return [cell for cell, count in zip(cells, counts, strict=True) for _ in range(count)]
 
     mjd = np.array([file.facts["date"] for file in files])
-    days = np.datetime64("1858-11-17") + np.floor(mjd).astype("timedelta64[D]")
+    days = MJD_START.astype("datetime64[D]") + np.floor(mjd).astype("timedelta64[D]")
     ghz = np.array([file.facts.get("frequency", np.nan) for file in files])
     table.columns = [
         RawColumn("source", text([file.facts["source"] for file in files])),
@@ -209,7 +216,7 @@ def _add_earlier_labels(table: RawTable, labels: Any) -> None:
     places = zip(own["file"].values, own["modelrow"].values, strict=True)
     rows = np.array([index.get(place, -1) for place in places])
     same = rows >= 0
-    for title in ("flux", "radius"):
+    for title in ("radius", "theta"):
         before = earlier.numbers(earlier.column(title))[rows]
         same &= np.isclose(before, own[title].values, rtol=_SAME_FIT, atol=_SAME_FIT)
     if not same.any():
@@ -221,7 +228,10 @@ def _add_earlier_labels(table: RawTable, labels: Any) -> None:
             f"again, so their labels are not used; the first: {earlier.place(first)}"
         )
     for column in earlier.columns:
-        if key(column.name) not in {*own, "xfromcore", "yfromcore"}:
-            cells = column.meta.get("typed") or column.text()
-            copied = [cells[row] if kept else "" for row, kept in zip(rows, same, strict=True)]
-            table.columns.append(RawColumn(column.name, copied, column.unit))
+        if key(column.name.removeprefix(SET_ASIDE)) in {*own, "xfromcore", "yfromcore"}:
+            continue
+        cells = column.meta.get("typed") or column.text()
+        if earlier.decimal_comma and column.name != "feature":
+            cells = [re.sub(r"^([-+]?\d*),(\d+(?:[eE].\d+)?)$", r"\1.\2", cell) for cell in cells]
+        copied = [cells[row] if kept else "" for row, kept in zip(rows, same, strict=True)]
+        table.columns.append(RawColumn(column.name, copied, column.unit))

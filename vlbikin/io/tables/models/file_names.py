@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from ...._utils import dates
 from ....exceptions import InputError
-from ...columns import dates
 
 _YEAR = r"(?P<year>(?:19|20)\d\d)"
 _MONTH_NAME = r"(?P<month>jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"

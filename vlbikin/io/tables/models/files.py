@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ...._utils import dates
 from ...._utils.source_names import list_names, source_key
 from ...._utils.times import to_mjd
 from ....exceptions import InputError
-from ...columns import dates
 from ...columns.cells import Cells
 from ...columns.epochs import read_epochs
 from ...columns.frequencies import SAME_BAND, _gigahertz
@@ -154,9 +154,9 @@ def listed_models(table: Cells, notes: list[str]) -> list[ModelFile]:
 def _text_mjd(text: str, where: str) -> float:
     match = dates.match_date(text)
     try:
-        if not match or dates.order_matters(match):
+        if not match:
             raise ValueError("is not a date like 2015-06-22")
-        return dates.date_mjd(match, "dmy")
+        return dates.date_mjd(match)
     except ValueError as error:
         raise InputError(f"{where}: {text!r} {error}") from None
 

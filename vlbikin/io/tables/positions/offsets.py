@@ -42,6 +42,7 @@ class Offsets(NamedTuple):
     missing: Bools  # the position is blank, or a placeholder
     radial: Bools  # there is a separation, which stands in y, and no angle
     form: str  # as the table gives them; see `_form`
+    on_map: Bools | bool = False  # rows added to a labelled table, whose core is yet to be found
 
     @property
     def absolute(self) -> bool:
@@ -152,6 +153,8 @@ def _without_angles(roles: Roles, missing: Bools, group: Ints, form: str) -> Boo
     if form == "r":
         return np.ones(len(group), dtype=bool)
     blank = roles.table.blank(roles["pa" if form == "polar" else "x"])
+    if form == "xy" and "pa" in roles and key(roles["x"].name) == "xfromcore":
+        blank &= roles.table.blank(roles["pa"])  # such a row lacks a core, not a direction
     return ((np.bincount(group, ~(missing & blank)) == 0) & (np.bincount(group) > 1))[group]
 
 
