@@ -84,3 +84,45 @@ def test_a_placeholder_is_no_sky_position():
         table = read_sources(CASES / "sources_placeholder.csv")
     assert table["ra"].mask.tolist() == [False, True, False]
     assert table["dec"][2].unmasked.value == pytest.approx(-8.5)
+
+
+def test_two_sources_in_one_curve_are_told_by_their_positions():
+    path = CASES / "lc_two_positions.csv"
+    with pytest.warns(vk.VlbikinWarning, match="'RA' or 'DEC' divides.*--exclude RA=31.5"):
+        LightCurve.read(path)
+    assert LightCurve.read(path, exclude={"RA": 31.5}).flux.value.tolist() == [9] * 6
+    assert len(LightCurve.read(path, columns={"band": None})) == 12
+
+
+def test_a_source_that_cannot_be_chosen_is_told():
+    table = Table({"mjd": [56000, 56100], "flux": [1.0, 2.0]})
+    with pytest.warns(vk.VlbikinWarning, match="has no effect, since no column names sources"):
+        LightCurve.read(table, source="3C 279")
+
+
+def test_an_error_shown_in_per_cent():
+    pytest.importorskip("openpyxl")
+    assert u.allclose(LightCurve.read(CASES / "lc_percent_format.xlsx").flux_err, 0.1 * u.Jy)
+
+
+def test_both_modes_of_a_qdp_file():
+    with pytest.warns(vk.VlbikinWarning, match="errors of the flux are averaged"):
+        curve = LightCurve.read(CASES / "xray_two_modes.qdp")
+    assert curve.flux.value.tolist() == [1.0, 1.1, 1.2, 0.4, 0.5, 0.6]
+    assert curve.flux_err.value == pytest.approx([0.11] * 3 + [0.055] * 3)
+
+
+def test_the_boxes_of_a_vizier_table_have_two_sides():
+    (row,) = match_events(CASES / "alerts_vizier.vot", CASES / "alert_sources.csv")
+    assert (row["event"], row["source"]) == ("IC150101A", "east")
+    west = Table({"source": ["west"], "ra": [77.0] * u.deg, "dec": [5.0] * u.deg})
+    assert not match_events(CASES / "alerts_vizier.vot", west)
+
+
+def test_whole_years_are_completed_in_curves_and_events():
+    table = Table({"year": [2015, 2016], "Tag": ["Jul 2", "Apr 1"], "flux": [1.0, 2.0]})
+    days = ["2015-07-02", "2016-04-01"]
+    assert LightCurve.read(table).times.utc.strftime("%Y-%m-%d").tolist() == days
+    table["ra"], table["dec"], table["radius"] = [[83, 83], [5, 5], [1, 1]] * u.deg
+    found = match_events(table, CASES / "alert_sources.csv")
+    assert found["time"].utc.strftime("%Y-%m-%d").tolist() == days

@@ -122,7 +122,9 @@ def _read_curves(
             raise UnknownNameError(f"--light-curve: the catalogue has no source named {given!r}")
         if source in curves:
             raise InputError(f"--light-curve: {source} has two light curves; give one")
-        curves[source] = LightCurve.read(input_file(options, path))
+        with warnings.catch_warnings():  # here --source also says whose curve it is
+            warnings.filterwarnings("ignore", r".*\(--source\) has no effect")
+            curves[source] = LightCurve.read(input_file(options, path))
     return curves
 
 

@@ -17,6 +17,7 @@ from ..columns.headers import column_keys, key
 from ..columns.options import TableFile, with_options
 from ..columns.roles import EPOCH_SCHEMA, SOURCE_NAMES, Roles, Schema, error_names
 from ..columns.sky import SKY_SCHEMA, open_sky_table, read_sky
+from ..columns.unread_columns import complete_years
 from ..formats.raw import shown
 
 _MINUTE, _HOUR = u.min.to(u.yr), u.h.to(u.yr)
@@ -178,6 +179,7 @@ def _times(roles: Roles, on_sky: bool) -> Floats:
         roles.assign("epoch", roles["start"], "no other column holds times")
         roles.drop("start")
     times, column = read_epochs(roles)
+    times = complete_years(roles, column, times)
     if on_sky and "start" in roles:
         start = read_times(table, roles["start"])
         names = f"{shown(column.name)} and {shown(roles['start'].name)}"
@@ -242,6 +244,7 @@ def _weights(roles: Roles, plain: bool) -> Floats | None:
 
 def _regions(roles: Roles, ra: Floats, dec: Floats) -> list[Region]:
     """Return each row's box or, if it has none, its circle. With no errors at all it is a point."""
+    roles.claim_errors()
     if not any(role in roles for role in _REGION_ROLES):
         roles.claim("radius", "err error unc uncertainty")
     box = np.full((len(_BOX), len(ra)), np.nan)

@@ -12,12 +12,13 @@ from ..columns.cells import LIMIT_MARKS, MISSING
 from ..columns.epochs import read_epochs, read_times
 from ..columns.frequencies import FREQUENCY_SCHEMA, claim_frequency, select_frequency
 from ..columns.headers import header_unit, key, split_header
+from ..columns.hidden_groups import check_groups
 from ..columns.opening import open_cells, refuse_idle_options, with_limits
 from ..columns.options import with_options
 from ..columns.placeholders import placeholders
 from ..columns.roles import EPOCH_SCHEMA, Roles, Schema, error_names
 from ..columns.row_flags import how_to_exclude, note_unread_switches
-from ..columns.unread_columns import refuse_unread_sources
+from ..columns.unread_columns import complete_years, refuse_unread_sources
 from ..formats.raw import RawColumn, shown
 
 _FLUX = (
@@ -34,8 +35,8 @@ LIGHT_CURVE_SCHEMA: Schema = {
     "endtime stop end",
     "flux": _FLUX,  # these two find the header; `_claim_fluxes` gives out their columns
     "flux_err": error_names(_FLUX) + " | err error",
-    "flux_err_lo": "fluxerrn fluxerrlo fluxerrlow fluxerrminus fluxerrneg",
-    "flux_err_hi": "fluxerrp fluxerrhi fluxerrhigh fluxerrup fluxerrplus fluxerrpos",
+    "flux_err_lo": "fluxerrn fluxerrlo fluxerrlow fluxerrminus fluxerrneg fluxneg rateneg",
+    "flux_err_hi": "fluxerrp fluxerrhi fluxerrhigh fluxerrup fluxerrplus fluxerrpos fluxpos ratepos",
     "flux_limit": "",
     "limit": "isul isupperlimit lflux | upperlimit ul uplim limit | islimit uplims ulflag flagul "
     "limitflag upperlimitflag",
@@ -99,7 +100,8 @@ def read_fluxes(data: Any) -> Fluxes:
     if not keep.any():
         raise table.error("no row has a usable flux or upper limit")
     note_unread_switches(roles)
-    _check_one_series(roles, t, keep)
+    if roles.chosen.get("band", "") is not None and not _tell_of_series(roles, t, keep):
+        check_groups(roles, t, flux, np.flatnonzero(keep & ~limit), _how_to_keep_one)
     return Fluxes(t[keep], flux[keep], error[keep], limit[keep], unit, roles.finish())
 
 
@@ -161,10 +163,16 @@ def _one_source(roles: Roles) -> Roles:
     return chosen
 
 
-def _check_one_series(roles: Roles, t: Floats, keep: Bools) -> None:
+def _how_to_keep_one(column: RawColumn) -> str:
+    last = max(cell for cell in column.distinct()[0] if cell.casefold() not in MISSING)
+    return (
+        f"Keep one: {how_to_exclude(column, last)}, once for each other value. To use them "
+        "together, say columns={'band': None} (--column band=)"
+    )
+
+
+def _tell_of_series(roles: Roles, t: Floats, keep: Bools) -> bool:
     """Refuse mixed Stokes parameters or energies; tell of other series at the same times."""
-    if roles.chosen.get("band", "") is None:
-        return
     table, times = roles.table, t[keep].tolist()
     n_times = len(set(times))
     repeats = 0 if roles.options.frequency == "any" else len(times) - n_times
@@ -183,15 +191,15 @@ def _check_one_series(roles: Roles, t: Floats, keep: Bools) -> None:
         stokes = name in ("stokes", "stokesparameter") or ("I" in letters and letters <= _STOKES)
         energy = _ENERGY.fullmatch(name) or (header_unit(column) or u.one).is_equivalent(u.eV)
         doubt = (
-            f"{shown(column.name)} tells several light curves apart ({list_names(kinds)}). Keep "
-            f"one: {how_to_exclude(column, kinds[-1])}, once for each other value. To use them "
-            "together, say columns={'band': None} (--column band=)"
+            f"{shown(column.name)} tells several light curves apart ({list_names(kinds)}). "
+            + _how_to_keep_one(column)
         )
         if stokes or (energy and recur and told_apart):
             raise table.error(doubt)
         if recur and told_apart == repeats >= _OFTEN * len(times):
             table.notes.append(f"rows at one time are merged, but {doubt}")
-            return
+            return True
+    return False
 
 
 def _times(roles: Roles) -> tuple[Floats, RawColumn]:
@@ -199,7 +207,8 @@ def _times(roles: Roles) -> tuple[Floats, RawColumn]:
     binned = "bin_start" in roles and "bin_end" in roles
     chosen = roles.chosen.get("bin_start") or roles.chosen.get("bin_end")
     if not chosen and (not binned or "epoch" in roles or "year" in roles):
-        return read_epochs(roles)
+        t, column = read_epochs(roles)
+        return complete_years(roles, column, t), column
     table = roles.table
     start, end = (read_times(table, roles[role]) for role in ("bin_start", "bin_end"))
     table.refuse(end < start, roles["bin_end"], "is before the bin's start")
