@@ -14,6 +14,7 @@ from .._numerics.shifts import scan_p_values, shifted_coincidences
 from .._utils import checks
 from .._utils.columns import Field, table_from_rows
 from .._utils.progress import progress_line
+from .._utils.text import counted
 from .._utils.units import scalar, strip
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError, OverlapError
@@ -35,11 +36,10 @@ from .events import (
     shared_weights,
 )
 from .sentences import (
+    assuming,
     chance_text,
-    counted,
     ejection_assumptions,
     formal_errors_note,
-    listed,
     nearness,
     p_text,
 )
@@ -121,7 +121,7 @@ class Coincidence:
             f"For {counted(self.n_events, 'event')} in {counted(len(self.overlaps), 'source')}"
             f"{untested}, the weighted number of knots ejected {when} is {self.statistic:.2f}, "
             f"against {chance_text(self.expected)} by chance ({chance}, from {shifts} shifts in "
-            f"time). This assumes {listed(self.assumptions)}. {self.caution}"
+            f"time). {assuming(self.assumptions)} {self.caution}"
         ).rstrip()
 
     def plot(self, *, ax: Any = None) -> Any:

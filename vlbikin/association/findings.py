@@ -7,6 +7,7 @@ import astropy.units as u
 from astropy.table import QTable, vstack
 
 from .._utils.columns import years
+from .._utils.text import counted
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError, OverlapError
 from ..io.tables.events import Event, EventList
@@ -17,7 +18,7 @@ from .light_curve import LightCurve
 from .matching import match, sky_positions
 from .pairs import coincidence_probabilities
 from .report import pair_lines
-from .sentences import counted, formal_errors_note
+from .sentences import formal_errors_note
 from .sky import scramble
 from .stack import stack_light_curves
 

@@ -10,13 +10,13 @@ from .._numerics import Floats
 from .._numerics.sky import Region, separation
 from .._utils import checks
 from .._utils.columns import SOURCE, TIME, Field, table_from_rows
-from .._utils.source_names import list_names, match_sources
+from .._utils.source_names import match_sources
+from .._utils.text import counted, listed
 from .._utils.units import scalar, strip
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from ..io.tables.events import Event, EventList, read_events
 from ..io.tables.sources import all_sources
-from .sentences import counted
 
 _MATCH_FIELDS = (
     SOURCE,
@@ -120,7 +120,7 @@ def select_events(
     if min_energy is not None:
         least = scalar(min_energy, u.TeV, "min_energy", sign="non-negative")
         if unknown := [event.name for event in events if np.isnan(event.energy)]:
-            checks.warn(f"the energy cut leaves out events with no energy: {list_names(unknown)}")
+            checks.warn(f"the energy cut leaves out events with no energy: {listed(unknown)}")
         events = [event for event in events if event.energy >= least]
         notes.append(f"a cut at an energy of {least:g} TeV")
     if drop_vetoed:
@@ -165,12 +165,12 @@ def sky_positions(sources: Any, wanted: list[str] | None = None) -> SkyPositions
     if not rows:
         raise InputError(
             f"the events have sky positions, but the table of sources gives none for "
-            f"{list_names(wanted)}; check the names"
+            f"{listed(wanted)}; check the names"
         )
     if unknown := [name for name in wanted if name not in rows]:
         checks.warn(
             f"{len(unknown)} of {len(wanted)} source(s) have no sky position, so no event can "
-            f"match them: {list_names(unknown)}"
+            f"match them: {listed(unknown)}"
         )
     return SkyPositions(list(rows), ra[list(rows.values())], dec[list(rows.values())])
 
@@ -200,7 +200,7 @@ def match(listing: EventList, sky: SkyPositions) -> tuple[EventList, QTable]:
     if strangers := [source for source in claimed if source not in named]:
         checks.warn(
             f"{listing.name}: an event that names its source can match no other, and these have "
-            f"no position: {list_names(strangers)}. To ignore that column, use columns= "
+            f"no position: {listed(strangers)}. To ignore that column, use columns= "
             "(--column source=)"
         )
     rows = []

@@ -21,16 +21,10 @@ _SPANS = {
 }
 
 
-def counted(count: int, noun: str) -> str:
-    """Return "1 event" or "2 events"."""
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
-
-
-def listed(phrases: Sequence[str]) -> str:
-    """Join phrases, which may hold commas, as a sentence does."""
-    if len(phrases) < 2:
-        return "".join(phrases)
-    return f"{'; '.join(phrases[:-1])}; and {phrases[-1]}"
+def assuming(phrases: Sequence[str]) -> str:
+    """Return the sentence that lists assumptions, which may hold commas."""
+    *first, last = phrases
+    return f"This assumes {'; '.join([*first, f'and {last}' if first else last])}."
 
 
 def p_text(p_value: float, size: int) -> str:

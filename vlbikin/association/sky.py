@@ -11,11 +11,12 @@ from .._numerics.draws import named_generator
 from .._numerics.shifts import share_as_high
 from .._utils import checks
 from .._utils.progress import progress_line
+from .._utils.text import counted
 from ..exceptions import InputError
 from ..io.tables.events import EventList
 from .core import DEFAULT_SHIFTS
 from .matching import SkyPositions, region_of, require_regions, select_events, sky_positions
-from .sentences import chance_text, counted, listed, p_text
+from .sentences import assuming, chance_text, p_text
 
 _BLOCK = 1_000_000  # array elements
 
@@ -63,7 +64,7 @@ class SkyCoincidence:
             f"error region ({counted(self.n_sources, 'source')} tried), with a summed weight of "
             f"{self.statistic:.2f} against {chance_text(self.expected)} by chance "
             f"({p_text(self.p_value, len(self.null))}, from {len(self.null)} scrambles of right "
-            f"ascension). This assumes {listed(self.assumptions)}. A source that was chosen "
+            f"ascension). {assuming(self.assumptions)} A source that was chosen "
             "because of an alert cannot test it: this p-value then means nothing."
         )
 

@@ -11,6 +11,7 @@ from astropy.table import QTable
 from .._numerics import Floats
 from .._numerics.shifts import circular_correlation, on_grid, peak_p_value
 from .._utils import checks
+from .._utils.text import counted
 from .._utils.units import scalar
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError
@@ -25,11 +26,10 @@ from .core import (
 )
 from .light_curve import LightCurve
 from .sentences import (
-    counted,
+    assuming,
     duration_text,
     ejection_assumptions,
     formal_errors_note,
-    listed,
     p_text,
 )
 from .spans import Span
@@ -104,7 +104,7 @@ class StackedLightCurve:
             f"{counted(len(self.overlaps), 'source')}, the flux {found} "
             f"({p_text(self.p_value, self.shifts)} after allowing for all lags within "
             f"{duration_text(self.lags[-1].value)}, from {self.shifts} shifts in time). "
-            f"This assumes {listed(self.assumptions)}. {self.caution}"
+            f"{assuming(self.assumptions)} {self.caution}"
         ).rstrip()
 
     def plot(self, *, ax: Any = None) -> Any:

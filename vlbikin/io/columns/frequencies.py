@@ -7,7 +7,7 @@ import astropy.units as u
 import numpy as np
 
 from ..._numerics import Bools
-from ..._utils.source_names import list_names
+from ..._utils.text import listed
 from ..._utils.units import scalar
 from ...exceptions import InputError
 from ..formats.raw import RawColumn
@@ -102,7 +102,7 @@ def select_frequency(roles: Roles, wanted: Any = None) -> tuple[Bools, float | N
     ):
         lowest = column.cell(int(np.argmax(ghz == kept[0])))
         table.notes.append(
-            f"the rows at {list_names([f'{f:.4g}' for f in kept])} GHz are used as one band; to "
+            f"the rows at {listed([f'{f:.4g}' for f in kept])} GHz are used as one band; to "
             f"keep them apart, {how_to_exclude(column, lowest)}"
         )
     return keep, float(np.nanmedian(ghz[keep]))

@@ -10,7 +10,7 @@ from astropy.table import Table
 
 from ..._numerics import Floats
 from ..._numerics.sky import Region, separation
-from ..._utils.source_names import list_names
+from ..._utils.text import listed
 from ...exceptions import InputError
 from ..columns.epochs import read_epochs, read_times
 from ..columns.headers import column_keys, key
@@ -320,7 +320,7 @@ def _each_once(roles: Roles, events: list[Event], rows: list[int]) -> list[int]:
     kept = sorted(row for row in rows if not repeated[row])
     counts = Counter((events[row].name, events[row].source) for row in kept)
     if shared := sorted({name for (name, _), count in counts.items() if count > 1}):
-        table.notes.append(f"different events share a name, and each counts: {list_names(shared)}")
+        table.notes.append(f"different events share a name, and each counts: {listed(shared)}")
     return kept
 
 

@@ -7,7 +7,8 @@ import astropy.units as u
 import numpy as np
 
 from ..._numerics import Bools, Floats
-from ..._utils.source_names import list_names, match_sources
+from ..._utils.source_names import match_sources
+from ..._utils.text import listed
 from ..columns.cells import LIMIT_MARKS, MISSING
 from ..columns.epochs import read_epochs, read_times
 from ..columns.frequencies import FREQUENCY_SCHEMA, claim_frequency, select_frequency
@@ -35,8 +36,8 @@ LIGHT_CURVE_SCHEMA: Schema = {
     "endtime stop end",
     "flux": _FLUX,  # these two find the header; `_claim_fluxes` gives out their columns
     "flux_err": error_names(_FLUX) + " | err error",
-    "flux_err_lo": "fluxerrn fluxerrlo fluxerrlow fluxerrminus fluxerrneg fluxneg rateneg",
-    "flux_err_hi": "fluxerrp fluxerrhi fluxerrhigh fluxerrup fluxerrplus fluxerrpos fluxpos ratepos",
+    "flux_err_lo": "fluxerrn fluxerrlo fluxerrlow fluxerrminus fluxerrneg rateneg",
+    "flux_err_hi": "fluxerrp fluxerrhi fluxerrhigh fluxerrup fluxerrplus fluxerrpos ratepos",
     "flux_limit": "",
     "limit": "isul isupperlimit lflux | upperlimit ul uplim limit | islimit uplims ulflag flagul "
     "limitflag upperlimitflag",
@@ -155,7 +156,7 @@ def _one_source(roles: Roles) -> Roles:
     names = list(dict.fromkeys(cells.tolist()))
     spelling = match_sources([wanted], names).get(wanted)
     if spelling is None:
-        cause = f"no row is of {wanted}; the table has {list_names(names)}"
+        cause = f"no row is of {wanted}; the table has {listed(names)}"
         raise table.error(cause, column=column)
     table.leave_out(cells != spelling, "of another source", warn=False)
     chosen = Roles(table.take(np.flatnonzero(cells == spelling).tolist()), roles.schema, roles.kind)
@@ -191,7 +192,7 @@ def _tell_of_series(roles: Roles, t: Floats, keep: Bools) -> bool:
         stokes = name in ("stokes", "stokesparameter") or ("I" in letters and letters <= _STOKES)
         energy = _ENERGY.fullmatch(name) or (header_unit(column) or u.one).is_equivalent(u.eV)
         doubt = (
-            f"{shown(column.name)} tells several light curves apart ({list_names(kinds)}). "
+            f"{shown(column.name)} tells several light curves apart ({listed(kinds)}). "
             + _how_to_keep_one(column)
         )
         if stokes or (energy and recur and told_apart):
