@@ -46,6 +46,7 @@ class ComponentCollection:
         From `read_components`: ``input_name``, ``input_sha256``, ``input_rows``, ``notes`` (what
         was assumed or left out), ``flagged_rows`` and ``unused_columns``. ``edits`` has a
         sentence for each `drop`, `relabel`, `split`, `with_model`, `with_beam` and `with_errors`.
+        A table made from a single `Component` does not have this record.
 
     Examples
     --------
@@ -208,7 +209,8 @@ class ComponentCollection:
             By default all features.
         epoch : str, float, `~astropy.time.Time` or list, optional
             A date such as "2012-02-06" matches that whole day (UTC), and "2015-06-22 11:30"
-            that minute. A number is a decimal year or an MJD.
+            that minute. A whole MJD is a day too. Any other number matches the one epoch that
+            rounds to this decimal year or MJD, and a Time matches its instant.
         before, after : str, float or `~astropy.time.Time`, optional
             Match what is earlier, or later, than this. The day that is named is kept.
 
@@ -255,7 +257,8 @@ class ComponentCollection:
         Returns
         -------
         ComponentCollection
-            A feature that takes in another keeps its own robust flag and forced model.
+            A feature that takes in another keeps its own robust flag and forced model. Under a
+            new name, the merged feature is robust only if all its parts were.
 
         Raises
         ------
@@ -450,8 +453,11 @@ class ComponentCollection:
     def outliers(self, *, sigma: float = OUTLIER_SIGMA, time_format: str = "auto") -> QTable:
         """Return the positions that lie far from their track. Nothing is dropped.
 
-        Each position is compared with the fit to the feature's other positions; see
-        :ref:`outliers`.
+        Each position is compared with the fit to the feature's other positions, so it cannot hide
+        by pulling the track toward itself. Its offset is judged against the scatter of those
+        others, or against the position errors if they are larger. Without errors the test needs
+        four epochs, or five for an accelerated track. The default threshold lists 70 of the
+        32,730 MOJAVE positions that can be judged.
 
         Parameters
         ----------
@@ -489,6 +495,10 @@ class ComponentCollection:
         columns: Sequence[str] | None = None,
     ) -> None:
         """Write a table with a row for each feature and epoch.
+
+        Features with no positions are left out with a warning. So are published fits, which
+        `vlbikin.io.write_trajectories` writes. The errors of the recipe "scatter" are saved as
+        ``x_scatter`` and ``y_scatter``, which are not read back and so weight no fit.
 
         Parameters
         ----------
