@@ -7,7 +7,7 @@ from astropy.time import Time
 from helpers import catalog_of, knot, straight_knot, timed_knot
 
 import vlbikin as vk
-from vlbikin.component.core import assemble
+from vlbikin.component.internal import assemble, positions_of
 
 DATES = [
     "2011-03-01",
@@ -181,7 +181,7 @@ def test_an_edit_refits_and_reaches_the_catalogue():
 def test_a_published_fit_does_not_outlive_a_change_of_its_positions():
     knot, published = straight_knot(), straight_knot(t_ej=2004).trajectory
     both = vk.ComponentCollection(
-        [assemble("S", "1", positions=knot._positions, published=published)]
+        [assemble("S", "1", positions=positions_of(knot), published=published)]
     )
     assert both.relabel({1: 2})["S", 2].trajectory == published
     edited = both.drop(epoch=knot.epochs[0])

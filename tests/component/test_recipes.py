@@ -10,6 +10,7 @@ from astropy.time import Time
 from helpers import knot
 
 import vlbikin as vk
+from vlbikin.component.internal import record_of, replaced
 from vlbikin.exceptions import InputError, VlbikinWarning
 
 T = np.arange(2010.0, 2016.0)
@@ -216,7 +217,7 @@ def test_a_log_gives_each_epoch_the_row_of_its_day():
         (filled,) = vk.ComponentCollection([dated("2012-02-06", "2012-02-07")]).with_beam(
             9 * u.mas, log=log[:1]
         )
-    assert filled._bmaj.tolist() == [1, 9]
+    assert record_of(filled).bmaj.tolist() == [1, 9]
 
 
 def test_a_log_is_read_by_source_and_with_its_units(tmp_path):
@@ -227,7 +228,10 @@ def test_a_log_is_read_by_source_and_with_its_units(tmp_path):
         dated("2012-02-06", source=s) for s in ("0003-066", "3C120")
     )
     logged = components.with_beam(log=vk.io.read_observing_log(tmp_path / "log.csv"))
-    found = [[m._bmaj[0], m._bmin[0], m._bpa[0], m._noise[0]] for m in logged]
+    found = [
+        [record_of(m).bmaj[0], record_of(m).bmin[0], record_of(m).bpa[0], record_of(m).noise[0]]
+        for m in logged
+    ]
     np.testing.assert_allclose(found, [[1.2, 0.5, -np.pi / 2, 2e-4], [0.8, 0.4, 0, 3e-4]])
     assert logged.meta["edits"] == ["Took the beam and noise of 2 epoch(s) from log.csv."]
     for text, message in (
@@ -254,31 +258,31 @@ def test_beam_noise_and_shape_are_read_and_written(extension, tmp_path):
     read = vk.read_components(tmp_path / "in.csv").relabel({1: "K"})
     read.write(tmp_path / f"a.{extension}")
     expected = {
-        "_flux": [0.1, 0.05],
-        "_size": [0.4, 0.6],
-        "_ratio": [np.nan, 0.5],
-        "_minor_limit": [0.2, np.nan],
-        "_angle": np.radians([30, -45]),
-        "_bmaj": [1.2, 1.0],
-        "_bmin": [0.5, 1.0],
-        "_bpa": np.radians([-9, 0]),
-        "_noise": [2e-4, 1e-4],
-        "_track_probability": 0.75,
-        "_reviewed": True,
+        "flux": [0.1, 0.05],
+        "size": [0.4, 0.6],
+        "ratio": [np.nan, 0.5],
+        "minor_limit": [0.2, np.nan],
+        "angle": np.radians([30, -45]),
+        "bmaj": [1.2, 1.0],
+        "bmin": [0.5, 1.0],
+        "bpa": np.radians([-9, 0]),
+        "noise": [2e-4, 1e-4],
+        "track_probability": 0.75,
+        "reviewed": True,
     }
     for (member,) in (read, vk.read_components(tmp_path / f"a.{extension}")):
         for name, values in expected.items():
-            np.testing.assert_allclose(getattr(member, name), values, err_msg=name)
+            np.testing.assert_allclose(getattr(record_of(member), name), values, err_msg=name)
     parts = read.split("K", at="2010-06-01")
     for edited in (read.drop(epoch="2010-01-01"), parts, parts.relabel({"Kb": "Ka"})):
-        assert np.isnan([member._track_probability for member in edited]).all()
-        assert list(edited)[-1]._bmaj[-1] == 1.0
+        assert np.isnan([record_of(member).track_probability for member in edited]).all()
+        assert record_of(list(edited)[-1]).bmaj[-1] == 1.0
 
 
 def test_a_merged_track_has_no_probability():
-    parts = [dated("2010-01-01"), dated("2011-01-01")._changed(_feature="L")]
-    sure = vk.ComponentCollection(p._changed(_track_probability=0.9) for p in parts)
-    assert np.isnan(sure.relabel({"L": "K"})["S", "K"]._track_probability)
+    parts = [dated("2010-01-01"), replaced(dated("2011-01-01"), feature="L")]
+    sure = vk.ComponentCollection(replaced(p, track_probability=0.9) for p in parts)
+    assert np.isnan(record_of(sure.relabel({"L": "K"})["S", "K"]).track_probability)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pytest
 from helpers import data_file, knot, straight_knot, timed_knot
 
 import vlbikin as vk
+from vlbikin.component.internal import positions_of, record_of
 
 NAN = np.nan
 T = 2010 + np.array([0.123456789, 0.7, 1.3, 2.1, 2.9])
@@ -18,11 +19,11 @@ def assert_same(actual, expected):
     ]
     for a, b in zip(actual, expected, strict=True):
         for field in ("t", "xy", "error"):
-            ours, theirs = (getattr(m._positions, field) for m in (a, b))
+            ours, theirs = (getattr(positions_of(m), field) for m in (a, b))
             np.testing.assert_allclose(ours, theirs, rtol=1e-15, err_msg=field)
-        for name in vk.component.core.PER_EPOCH:
-            ours, theirs = a._values(name), b._values(name)
-            if name == "_frequency":  # one that holds for all rows is written in each
+        for name in vk.component.record.PER_EPOCH:
+            ours, theirs = (record_of(m).values(name) for m in (a, b))
+            if name == "frequency":  # one that holds for all rows is written in each
                 theirs = np.nan_to_num(
                     theirs, nan=getattr(expected, "meta", {}).get("frequency_ghz", np.nan)
                 )

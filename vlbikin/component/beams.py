@@ -12,10 +12,11 @@ from .._utils.source_names import match_sources
 from .._utils.times import strip_time, to_mjd
 from .._utils.units import MAS, scalar, strip
 from ..exceptions import InputError
-from .core import Component
+from .core import Component, replaced
 from .editing import Edit
 from .names import listed
 from .periods import date_text
+from .record import joined, positions_of, record_of
 
 JY_PER_BEAM = u.Jy / u.beam
 #: The columns of an observing log besides ``source`` and ``epoch``.
@@ -39,7 +40,7 @@ def set_beam(members: list[Component], beam: Any, noise: Any, log: Any) -> Edit:
         values["noise"] = scalar(noise, _noise_unit(noise), "noise", sign="positive")
         records.append(f"{BEAM_RECORD} noise as {1e3 * values['noise']:g} mJy/beam for all epochs.")
     members = [
-        m._changed(**{f"_{k}": np.full(len(m._positions.t), v) for k, v in values.items()})
+        replaced(m, **{k: np.full(len(positions_of(m).t), v) for k, v in values.items()})
         for m in members
     ]
     if log is not None:
@@ -91,13 +92,13 @@ def _from_log(members: list[Component], log: Any) -> Edit:
 
     result, absent, n_epochs = [], [], 0
     for source, own in by_source.items():
-        epochs = np.unique(np.concatenate([member._positions.t for member in own]))
+        epochs = np.unique(joined(own, "t"))
         rows = _log_rows(epochs, t, rows_of[source])
         absent += [f"{source} at {date_text(epoch)}" for epoch in epochs[rows < 0]]
         n_epochs += len(epochs)
         for member in own:
             result.append(
-                _filled(member, rows[np.searchsorted(epochs, member._positions.t)], columns)
+                _filled(member, rows[np.searchsorted(epochs, positions_of(member).t)], columns)
             )
     if len(absent) == n_epochs:
         raise InputError(f"the observing log has a row for none of the epochs: {listed(absent, 3)}")
@@ -124,5 +125,5 @@ def _filled(member: Component, rows: Ints, columns: dict[str, Floats]) -> Compon
     changes = {}
     for name, values in columns.items():
         stated = (rows >= 0) & np.isfinite(columns["noise" if name == "noise" else "bmaj"][rows])
-        changes[f"_{name}"] = np.where(stated, values[rows], member._values(f"_{name}"))
-    return member._changed(**changes)
+        changes[name] = np.where(stated, values[rows], record_of(member).values(name))
+    return replaced(member, **changes)

@@ -16,13 +16,14 @@ from ..exceptions import InputError, UnknownNameError
 from ..trajectory.fitting import FitOptions
 from . import editing
 from .beams import set_beam
-from .core import Component
+from .core import Component, replaced
 from .fitting import Fitted, fit_all, fit_usable
 from .names import sort_key, wanted_names
 from .outliers import OUTLIER_SIGMA, outlier_table
 from .periods import Period
 from .reading import Reading
 from .recipes import BEAM_SHARE, RECIPES, apply_recipe
+from .record import record_of
 
 
 class ComponentCollection:
@@ -68,7 +69,7 @@ class ComponentCollection:
         for member in members:
             if not isinstance(member, Component):
                 raise TypeError(f"expected Components, as read_components gives, not {member!r}")
-        inherited = {options} if options else {member._options for member in members}
+        inherited = {options} if options else {record_of(member).options for member in members}
         if len(inherited) > 1:
             raise InputError("the components have different fit options; choose with options=")
         self._options = inherited.pop() if inherited else FitOptions()
@@ -78,8 +79,8 @@ class ComponentCollection:
         for member in sorted(members, key=lambda c: sort_key(c.source, c.feature)):
             if (member.source, member.feature) in self._members:
                 raise InputError(f"{member.name} is given twice")
-            self._members[member.source, member.feature] = member._as_member(
-                self._options, labelled
+            self._members[member.source, member.feature] = _as_member(
+                member, self._options, labelled
             )
 
     @property
@@ -549,6 +550,15 @@ class ComponentCollection:
         return (
             f"<ComponentCollection{origin}: {len(self)} features of {len(self.sources)} source(s)>"
         )
+
+
+def _as_member(member: Component, options: FitOptions, model_labelled: bool) -> Component:
+    """Return the component as a collection with these properties holds it."""
+    own = record_of(member)
+    model_labelled = model_labelled or own.model_labelled
+    if (options, model_labelled) == (own.options, own.model_labelled):
+        return member
+    return replaced(member, options=options, model_labelled=model_labelled)
 
 
 def as_collection(components: Any) -> ComponentCollection:

@@ -10,9 +10,10 @@ from .._utils import checks
 from ..exceptions import FeatureError, InputError, UnknownNameError
 from ..trajectory.fitting import MODELS
 from ..trajectory.positions import SAME_EPOCH
-from .core import PER_EPOCH, Component
+from .core import Component, replaced
 from .names import as_names, feature_name, listed
 from .periods import Period, date_text, moment
+from .record import PER_EPOCH, joined, positions_of, record_of
 
 
 class Edit(NamedTuple):
@@ -70,7 +71,7 @@ def relabel(members: list[Component], labels: Any, source: Any, period: Period) 
             refitted += parts
         else:
             result.append(
-                parts[0] if parts[0].feature == name else parts[0]._changed(_feature=name)
+                parts[0] if parts[0].feature == name else replaced(parts[0], feature=name)
             )
     changes = ", ".join(f"{old} as {new}" for old, new in labels.items())
     sentence += f"{changes} in {', '.join(_sources(chosen))}."
@@ -93,7 +94,7 @@ def split(members: list[Component], feature: Any, at: Any, into: Any, source: An
     others = _without(members, chosen)
     if taken := [m for m in others if m.source == member.source and m.feature in names]:
         raise InputError(f"{taken[0].name} exists already; choose other names with into=")
-    t, cut = member._positions.t, moment(at, "at")
+    t, cut = positions_of(member).t, moment(at, "at")
     start, _ = cut.bounds(t)
     later = t >= start
     if later.all() or not later.any():
@@ -102,7 +103,7 @@ def split(members: list[Component], feature: Any, at: Any, into: Any, source: An
             f"{cut.text} leaves one part empty"
         )
     first, second = (
-        _take(member, rows)._changed(_feature=name)
+        replaced(_take(member, rows), feature=name)
         for rows, name in zip((~later, later), names, strict=True)
     )
     record = (
@@ -121,9 +122,9 @@ def force_model(members: list[Component], model: str, feature: Any, source: Any)
     forced = []
     for member in chosen:
         _require_positions(member, "refitted")
-        forced.append(member._changed(_model=model, _published=None))
+        forced.append(replaced(member, model=model, published=None))
         try:
-            forced[-1]._require_fittable()
+            record_of(forced[-1]).require_fittable()
         except FeatureError as error:
             raise InputError(f"{member.name} cannot be fitted as {model}: {error}") from None
     record = f"Set the model of {_named(chosen)} to {model}." + _refit_note(chosen)
@@ -163,7 +164,7 @@ def _chosen(members: list[Component], source: Any, feature: Any) -> list[Compone
 
 def _matching_rows(chosen: list[Component], period: Period) -> dict[Component, Bools]:
     """Return the rows in the period, for each component that has any."""
-    times = [member._positions.t for member in chosen]
+    times = [positions_of(member).t for member in chosen]
     t = np.concatenate(times)
     parts = np.split(period.matches(t), np.cumsum([len(own) for own in times])[:-1])
     rows = {member: part for member, part in zip(chosen, parts, strict=True) if part.any()}
@@ -185,21 +186,23 @@ def _matching_rows(chosen: list[Component], period: Period) -> dict[Component, B
 
 
 def _require_positions(member: Component, action: str) -> None:
-    if member._problem:
-        _, detail = member._problem
+    if record_of(member).problem:
+        _, detail = record_of(member).problem
         raise InputError(f"{member.name} cannot be {action}: {detail}")
-    if not len(member._positions.t):
+    if not len(positions_of(member).t):
         raise InputError(f"{member.name} cannot be {action}: it has no positions")
 
 
 def _take(member: Component, rows: Any) -> Component:
     """Return the component with some of its rows. A published fit no longer describes it."""
-    old = member._positions
+    old = positions_of(member)
     positions = old._replace(t=old.t[rows], xy=old.xy[rows], error=old.error[rows])
-    values = {name: v[rows] for name in PER_EPOCH if (v := getattr(member, name)) is not None}
-    probability = member._track_probability if len(positions.t) == len(old.t) else np.nan
-    return member._changed(
-        _positions=positions, _published=None, _track_probability=probability, **values
+    values = {
+        name: v[rows] for name in PER_EPOCH if (v := getattr(record_of(member), name)) is not None
+    }
+    probability = record_of(member).track_probability if len(positions.t) == len(old.t) else np.nan
+    return replaced(
+        member, positions=positions, published=None, track_probability=probability, **values
     )
 
 
@@ -209,14 +212,11 @@ def _merge(parts: list[Component], feature: str) -> Component:
     names = " and ".join(part.feature for part in parts) + f" of {host.source}"
     for part in parts:
         _require_positions(part, "merged")
-    if len({part._positions.weighted for part in parts}) > 1:
+    if len({positions_of(part).weighted for part in parts}) > 1:
         raise InputError(f"{names} cannot be merged: only some of them have position errors")
     if len({part.has_angles for part in parts}) > 1:
         raise InputError(f"{names} cannot be merged: only some of them have position angles")
-    t, xy, error = (
-        np.concatenate([getattr(part._positions, field) for part in parts])
-        for field in ("t", "xy", "error")
-    )
+    t, xy, error = (joined(parts, name) for name in ("t", "xy", "error"))
     order = np.argsort(t, kind="stable")
     if len(clashes := t[order][1:][np.diff(t[order]) < SAME_EPOCH]):
         raise InputError(
@@ -225,18 +225,18 @@ def _merge(parts: list[Component], feature: str) -> Component:
             "drop(feature=, epoch=)"
         )
     changes: dict[str, Any] = {
-        name: np.concatenate([part._values(name) for part in parts])
+        name: joined(parts, name)
         for name in PER_EPOCH
-        if any(getattr(part, name) is not None for part in parts)
+        if any(getattr(record_of(part), name) is not None for part in parts)
     }
-    changes["_track_probability"] = np.nan
-    changes["_reviewed"] = all(part._reviewed for part in parts)
+    changes["track_probability"] = np.nan
+    changes["reviewed"] = all(record_of(part).reviewed for part in parts)
     if host.feature != feature:
-        models = {part._model for part in parts}
-        changes["_model"] = host._model if len(models) == 1 else None
-        changes["_robust"] = all(part.robust for part in parts)
-    positions = host._positions._replace(t=t, xy=xy, error=error)
-    return _take(host._changed(_feature=feature, _positions=positions, **changes), order)
+        models = {record_of(part).model for part in parts}
+        changes["model"] = record_of(host).model if len(models) == 1 else None
+        changes["robust"] = all(part.robust for part in parts)
+    positions = positions_of(host)._replace(t=t, xy=xy, error=error)
+    return _take(replaced(host, feature=feature, positions=positions, **changes), order)
 
 
 def _without(members: list[Component], others: Any) -> list[Component]:
@@ -272,5 +272,5 @@ def _named(members: Sequence[Component]) -> str:
 
 
 def _refit_note(changed: Any) -> str:
-    published = [member for member in changed if member._published]
+    published = [member for member in changed if record_of(member).published]
     return f" The published fit of {_named(published)} is no longer used." if published else ""

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from .._numerics.tracks import Tracks, moves
 from .._utils import reasons
@@ -10,6 +10,10 @@ from ..exceptions import FeatureError, InputError
 from ..trajectory.core import NO_MOTION_DETAIL, from_track, to_tracks
 from ..trajectory.fitting import FitOptions, fit_positions
 from .core import Component
+from .record import positions_of, record_of
+
+if TYPE_CHECKING:
+    from .collection import ComponentCollection
 
 
 class Rejection(NamedTuple):
@@ -33,6 +37,16 @@ class Fitted(NamedTuple):
 def rejection(component: Component, reason: str, detail: str) -> Rejection:
     """Return the record of a component that gets no epoch."""
     return Rejection(component.source, component.feature, component.n_obs, reason, detail)
+
+
+def usable_fits(collection: "ComponentCollection") -> Fitted:
+    """Return `fit_usable` of a collection, which keeps it."""
+    return collection._fitted
+
+
+def all_fits(collection: "ComponentCollection") -> tuple[list[Component], Tracks]:
+    """Return `fit_all` of a collection, which keeps it."""
+    return collection._all_fitted
 
 
 def fit_usable(members: Iterable[Component], options: FitOptions) -> Fitted:
@@ -59,26 +73,27 @@ def fit_all(members: Iterable[Component]) -> tuple[list[Component], Tracks]:
     fittable = []
     for member in members:
         with contextlib.suppress(FeatureError):
-            member._require_fittable()
+            record_of(member).require_fittable()
             fittable.append(member)
     return fittable, _fit_together(fittable)
 
 
 def _require_usable(member: Component, options: FitOptions) -> None:
-    if member._problem is None:
+    own = record_of(member)
+    if own.problem is None:
         if options.robust_only and not member.robust:
             raise FeatureError(reasons.NOT_ROBUST, "the input marks it as not robust")
-        count_unknown = member._published and not member.n_obs
+        count_unknown = own.published and not member.n_obs
         if member.n_obs < options.min_epochs and not count_unknown:
             raise FeatureError(
                 reasons.TOO_FEW_EPOCHS,
                 f"{member.n_obs} usable, and min_epochs is {options.min_epochs}",
             )
-    member._require_fittable()
-    model = member._fit_options.model
-    if member._published and model not in ("auto", member._published.model):
+    own.require_fittable()
+    model = own.fit_options.model
+    if own.published and model not in ("auto", own.published.model):
         raise InputError(
-            f"{member.name} is a published {member._published.model} fit, and without "
+            f"{member.name} is a published {own.published.model} fit, and without "
             f"positions it cannot be refitted as {model}"
         )
 
@@ -87,10 +102,10 @@ def _fit_together(members: list[Component]) -> Tracks:
     """Return the tracks of fittable features, fitting in one go those that need it."""
     pending: dict[FitOptions, list[Component]] = {}
     for member in members:
-        if member._published is None and member._fitted is None:
-            pending.setdefault(member._fit_options, []).append(member)
+        if record_of(member).published is None and member._fitted is None:
+            pending.setdefault(record_of(member).fit_options, []).append(member)
     for options, group in pending.items():
-        fits = fit_positions([member._positions for member in group], options)
+        fits = fit_positions([positions_of(member) for member in group], options)
         for member, track in zip(group, fits, strict=True):
             member._fitted = from_track(track)
     return to_tracks([member.trajectory for member in members])

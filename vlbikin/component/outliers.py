@@ -12,6 +12,7 @@ from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
 from .._utils.units import MAS
 from .core import Component
 from .periods import date_text
+from .record import positions_of
 
 OUTLIER_SIGMA = 4.0
 _SMALLEST_SCATTER = 1e-4  # of the track's extent; exact positions have only rounding noise
@@ -50,13 +51,13 @@ def deviations(members: Sequence[Component], tracks: Tracks) -> tuple[Ints, Floa
     1 − leverage.
     """
     terms = np.where(tracks["accelerated"], 3, 2)
-    sizes = np.array([len(member._positions.t) for member in members], dtype=int)
-    has_errors = np.array([member._positions.weighted for member in members], dtype=bool)
+    sizes = np.array([len(positions_of(member).t) for member in members], dtype=int)
+    has_errors = np.array([positions_of(member).weighted for member in members], dtype=bool)
     # The other positions must give a track and, if there are no errors, a scatter.
     judged = np.flatnonzero(sizes - 1 >= np.where(has_errors, terms, terms + 1))
     if not len(judged):
         return judged, np.empty(0), np.empty(0), np.empty(0)
-    positions = [members[i]._positions for i in judged.tolist()]
+    positions = [positions_of(members[i]) for i in judged.tolist()]
     counts = sizes[judged]
     starts, group = np.cumsum(counts) - counts, np.repeat(np.arange(len(judged)), counts)
     owner = judged[group]

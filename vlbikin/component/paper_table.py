@@ -14,9 +14,11 @@ from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
 from .._utils.units import MAS
 from .beams import BEAM_RECORD
 from .core import Component
+from .errors import shown_errors
 from .periods import date_text
 from .recipes import RECIPE_RECORD
-from .sizes import epoch_axes, joined, shown_errors
+from .record import joined, positions_of
+from .sizes import epoch_axes
 
 if TYPE_CHECKING:
     from .collection import ComponentCollection
@@ -62,13 +64,13 @@ def paper_table(components: "ComponentCollection", ghz: Floats, *, dates: bool) 
 
     ``ghz`` is the frequency of each position in the collection's order.
     """
-    members = [member for member in components if len(member._positions.t)]
-    counts = [len(member._positions.t) for member in members]
+    members = [member for member in components if len(positions_of(member).t)]
+    counts = [len(positions_of(member).t) for member in members]
     values: dict[str, Any] = {
         name: np.repeat([getattr(member, name) for member in members], counts)
         for name in ("source", "feature", "robust", "is_core")
     }
-    values["epoch"] = np.concatenate([member._positions.t for member in members])
+    values["epoch"] = joined(members, "t")
     values |= _places(members) | _shapes(members, ghz)
     values["pa"] = _unbroken(values["source"], values["pa"])
     values["date"] = _dates(values["source"], values["epoch"]) if dates else np.full(len(ghz), "")
@@ -98,7 +100,7 @@ def _says_something(values: Any) -> bool:
 
 def _places(members: list[Component]) -> dict[str, Floats]:
     """Return both forms of the position. Polar errors that the input stated are kept."""
-    xy = np.concatenate([member._positions.xy for member in members])
+    xy = joined(members, "xy")
     error = shown_errors(members)
     r, pa, r_err, pa_err = to_polar(xy, error)
     r_err, pa_err = (
@@ -107,7 +109,7 @@ def _places(members: list[Component]) -> dict[str, Floats]:
     )
     on_sky = {"pa": np.degrees(pa), "pa_err": np.degrees(pa_err), "x": xy[:, 0], "y": xy[:, 1]}
     on_sky |= {"x_err": error[:, 0], "y_err": error[:, 1]}
-    radial = np.concatenate([np.full(len(m._positions.t), not m.has_angles) for m in members])
+    radial = np.concatenate([np.full(len(positions_of(m).t), not m.has_angles) for m in members])
     if all(member.is_core or not member.has_angles for member in members):
         radial[:] = True
     return {"r": r, "r_err": r_err} | {k: np.where(radial, np.nan, v) for k, v in on_sky.items()}

@@ -8,11 +8,12 @@ from .._numerics import Bools, Floats
 from .._numerics.sizes import Axes
 from .._utils import checks
 from ..exceptions import InputError
-from .core import Component
+from .core import Component, replaced
 from .fitting import fit_all
 from .names import listed
 from .periods import date_text
-from .sizes import epoch_axes, joined, peak_flux
+from .record import joined, positions_of, record_of
+from .sizes import epoch_axes, peak_flux
 
 RECIPES = ("scatter", "beam", "snr", "brightness")
 BEAM_SHARE = 0.2
@@ -23,10 +24,10 @@ _Q_BAND = (40.0, 50.0)  # GHz
 _LOG = "or with an observing log (log=, --observing-log)"
 #: What to call an input that is lacking, and how to give it.
 _INPUTS = {
-    "_bmaj": ("beam", f"in columns bmaj, bmin and bpa, for all epochs (beam=, --beam), {_LOG}"),
-    "_noise": ("noise", f"in a column noise, for all epochs (noise=, --noise), {_LOG}"),
-    "_flux": ("flux", "in a column flux, or name its column (columns=, --column flux=NAME)"),
-    "_size": ("size", "in a column size, or name its column (columns=, --column size=NAME)"),
+    "bmaj": ("beam", f"in columns bmaj, bmin and bpa, for all epochs (beam=, --beam), {_LOG}"),
+    "noise": ("noise", f"in a column noise, for all epochs (noise=, --noise), {_LOG}"),
+    "flux": ("flux", "in a column flux, or name its column (columns=, --column flux=NAME)"),
+    "size": ("size", "in a column size, or name its column (columns=, --column size=NAME)"),
 }
 
 
@@ -51,9 +52,9 @@ def apply_recipe(
     members: list[Component], recipe: str, share: float, replace: bool, ghz: float | None
 ) -> Applied:
     """Give errors to all that have none or, with ``replace``, to all."""
-    if not any(len(member._positions.t) for member in members):
+    if not any(len(positions_of(member).t) for member in members):
         raise InputError("errors by a recipe need positions, and these are only published fits")
-    takes = [replace or not member._positions.weighted for member in members]
+    takes = [replace or not positions_of(member).weighted for member in members]
     what = f"the recipe '{recipe}'" + (f" ({share:g} of the beam)" if recipe == "beam" else "")
     if recipe == "scatter":
         members = [_with_scatter(m) if take else m for m, take in zip(members, takes, strict=True)]
@@ -78,25 +79,25 @@ def apply_recipe(
 
 
 def _with_scatter(member: Component) -> Component:
-    positions = member._positions._replace(error=np.full_like(member._positions.xy, np.nan))
-    return member._changed(_positions=positions, _r_err=None, _pa_err=None, _shows_scatter=True)
+    positions = positions_of(member)._replace(error=np.full_like(positions_of(member).xy, np.nan))
+    return replaced(member, positions=positions, r_err=None, pa_err=None, shows_scatter=True)
 
 
 def _beam(members: list[Component], share: float) -> _Errors:
     """Take a share of the beam's extent along each axis, or of its mean width with no angle."""
-    bmaj = _of_each_map(members, "_bmaj", "beam")
-    bmin, bpa = joined(members, "_bmin"), joined(members, "_bpa")
+    bmaj = _of_each_map(members, "bmaj", "beam")
+    bmin, bpa = joined(members, "bmin"), joined(members, "bpa")
     mean, east, north = np.sqrt(bmaj * bmin), np.sin(bpa), np.cos(bpa)
     x = np.where(np.isnan(bpa), mean, np.hypot(bmaj * east, bmin * north))
     y = np.where(np.isnan(bpa), mean, np.hypot(bmaj * north, bmin * east))
-    return _Errors(share * x, share * y, 0.1 * np.abs(joined(members, "_flux")), mean / 5)
+    return _Errors(share * x, share * y, 0.1 * np.abs(joined(members, "flux")), mean / 5)
 
 
 def _snr(members: list[Component], axes: Axes) -> _Errors:
     """Follow Fomalont (1999) and Lee et al. (2008). An unresolved size counts as its limit."""
-    bmaj, noise = (_of_each_map(members, name, "snr") for name in ("_bmaj", "_noise"))
+    bmaj, noise = (_of_each_map(members, name, "snr") for name in ("bmaj", "noise"))
     flux = _flux(members, axes, "snr")
-    peak = peak_flux(flux, axes.circular, bmaj, joined(members, "_bmin"))
+    peak = peak_flux(flux, axes.circular, bmaj, joined(members, "bmin"))
     peak_err = noise * np.sqrt(1 + peak / noise)
     position = axes.circular * peak_err / peak / 2
     flux_err = peak_err * np.hypot(1, flux / peak)
@@ -124,8 +125,8 @@ def _lacking(recipe: str, name: str, where: str = "") -> InputError:
 
 def _flux(members: list[Component], axes: Axes, recipe: str) -> Floats:
     """Return the fluxes, for a recipe that needs some component's flux and size."""
-    flux = np.abs(joined(members, "_flux"))
-    for name, values in (("_flux", flux), ("_size", flux * axes.circular)):
+    flux = np.abs(joined(members, "flux"))
+    for name, values in (("flux", flux), ("size", flux * axes.circular)):
         if not (values > 0).any():
             raise _lacking(recipe, name)
     return np.where(flux > 0, flux, np.nan)
@@ -140,7 +141,7 @@ def _of_each_map(members: list[Component], name: str, recipe: str) -> Floats:
         epochs = {
             f"{member.source} at {date_text(t)}": None
             for member in members
-            for t in member._positions.t[np.isnan(member._values(name))]
+            for t in positions_of(member).t[np.isnan(record_of(member).values(name))]
         }
         raise _lacking(recipe, name, f" for {len(epochs)} epoch(s): {listed(epochs, 3)}")
     return values
@@ -154,11 +155,11 @@ def _assigned(
     known: Bools = np.isfinite(errors.x)
     typical, gaps, start, result = np.median(xy[known], axis=0), 0, 0, []
     for member, take in zip(members, takes, strict=True):
-        rows = slice(start, start + len(member._positions.t))
+        rows = slice(start, start + len(positions_of(member).t))
         start = rows.stop
         changes: dict[str, object] = {}
-        for name, new in (("_flux_err", errors.flux[rows]), ("_size_err", errors.size[rows])):
-            given = member._values(name)
+        for name, new in (("flux_err", errors.flux[rows]), ("size_err", errors.size[rows])):
+            given = record_of(member).values(name)
             both = np.where(np.isnan(given) | (replace & np.isfinite(new)), new, given)
             changes[name] = both if np.isfinite(both).any() else None
         if take and not member.is_core:
@@ -168,9 +169,9 @@ def _assigned(
                 gaps += int((~own).sum())
             if not member.has_angles:
                 error[:] = np.sqrt(error.prod(axis=1, keepdims=True))
-            changes |= {"_positions": member._positions._replace(error=error)}
-            changes |= {"_r_err": None, "_pa_err": None}
-        result.append(member._changed(**changes))
+            changes |= {"positions": positions_of(member)._replace(error=error)}
+            changes |= {"r_err": None, "pa_err": None}
+        result.append(replaced(member, **changes))
     if gaps:
         checks.warn(
             f"{gaps} position(s) have no flux or no size that the recipe '{recipe}' can use. Each "
@@ -183,7 +184,7 @@ def _judged(members: list[Component], what: str) -> tuple[float | None, str]:
     """Return the reduced χ² of all tracks together, and a phrase for it. Warn if it is off."""
     from scipy.special import chdtrc
 
-    _, tracks = fit_all(m for m in members if m.robust or not m._options.robust_only)
+    _, tracks = fit_all(m for m in members if m.robust or not record_of(m).options.robust_only)
     tracks = tracks[np.isfinite(tracks["chi2"])]
     if not len(tracks):
         return None, "no track that has them is long enough for a reduced chi-square"

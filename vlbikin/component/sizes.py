@@ -7,33 +7,21 @@ import numpy as np
 
 from .._numerics import Floats
 from .._numerics.sizes import Axes, axes
+from .record import joined, record_of
 
 if TYPE_CHECKING:
     from .core import Component
-
-
-def joined(members: Iterable["Component"], name: str) -> Floats:
-    """Return one of the members' `PER_EPOCH` values for all their epochs, NaN where unknown."""
-    return np.concatenate([np.empty(0), *(member._values(name) for member in members)])
-
-
-def shown_errors(members: Iterable["Component"]) -> Floats:
-    """Return the errors of x and y, or the scatter that stands for them; NaN with neither."""
-    own = ((member._errors, member._positions.error) for member in members)
-    return np.concatenate([blank if errors is None else errors for errors, blank in own])
 
 
 def epoch_axes(members: Iterable["Component"]) -> Axes:
     """Return the members' sizes for all their epochs, with the limits marked."""
     members = list(members)
     size, limit, ratio, minor_limit = (
-        joined(members, name) for name in ("_size", "_size_limit", "_ratio", "_minor_limit")
+        joined(members, name) for name in ("size", "size_limit", "ratio", "minor_limit")
     )
-    if all(member._noise is None for member in members):
+    if all(record_of(member).noise is None for member in members):
         return axes(size, limit, ratio, minor_limit)
-    flux, bmaj, bmin, noise = (
-        joined(members, name) for name in ("_flux", "_bmaj", "_bmin", "_noise")
-    )
+    flux, bmaj, bmin, noise = (joined(members, name) for name in ("flux", "bmaj", "bmin", "noise"))
     minor = np.where(np.isnan(minor_limit), size * np.nan_to_num(ratio, nan=1.0), minor_limit)
     snr = peak_flux(flux, np.sqrt(size * minor), bmaj, bmin) / noise
     smallest = resolution_limit(np.sqrt(bmaj * bmin), snr)

@@ -237,7 +237,7 @@ class Trajectory(ABC):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Trajectory) and all(
-            np.array_equal(self._track[name], other._track[name], equal_nan=True)
+            np.array_equal(self._track[name], track_of(other)[name], equal_nan=True)
             for name in TRACK.names or ()
             if name not in ("start", "travel")  # they belong to the error model
         )
@@ -262,9 +262,14 @@ def from_track(track: np.void) -> Trajectory:
     return trajectory
 
 
+def track_of(trajectory: Trajectory) -> np.void:
+    """Return a trajectory's record."""
+    return trajectory._track
+
+
 def to_tracks(trajectories: list[Trajectory]) -> Tracks:
     """Return the records of trajectories as one array."""
-    data = bytearray().join(trajectory._track.tobytes() for trajectory in trajectories)
+    data = bytearray().join(track_of(trajectory).tobytes() for trajectory in trajectories)
     return np.frombuffer(data, dtype=TRACK)
 
 
@@ -280,7 +285,7 @@ def require_drawable(trajectory: Trajectory) -> None:
     """Raise unless the trajectory has what an ejection estimate needs."""
     if not isinstance(trajectory, Trajectory):
         raise TypeError(f"expected a Trajectory, not {trajectory!r}")
-    if np.isnan(trajectory._track["t_first"]):
+    if np.isnan(track_of(trajectory)["t_first"]):
         raise InputError("an ejection estimate needs a trajectory with t_first")
-    if np.isnan(trajectory._track["error"]).any():
+    if np.isnan(track_of(trajectory)["error"]).any():
         raise InputError("an ejection estimate needs a trajectory with errors")

@@ -79,3 +79,17 @@ def checked_positions(
         )
     xy = np.stack([columns["x"], columns["y"]], axis=1)
     return Positions(t[order], xy[order], error[order]), order
+
+
+def checked_separations(epochs: Any, r: Any, r_err: Any) -> tuple[Positions, Ints]:
+    """Return a caller's separations as `checked_positions` does."""
+    n = np.size(epochs)
+    r = per_epoch(r, MAS, "separation", n)
+    if not (r >= 0).all():
+        raise InputError(f"separation[{np.argmin(r >= 0)}] is negative, masked or NaN")
+    if r_err is not None:
+        r_err = per_epoch(r_err, MAS, "separation_err", n, broadcast=True) * MAS
+        if not (r_err > 0).all():
+            raise InputError(f"separation_err[{np.argmin(r_err > 0)}] is not a positive error")
+    positions, order = checked_positions(epochs, np.zeros(n) * MAS, r * MAS, r_err, r_err)
+    return positions._replace(radial=True), order

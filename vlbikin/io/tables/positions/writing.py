@@ -14,9 +14,9 @@ from ...._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
 from ...._utils.units import MAS
 from ....component import Component, ComponentCollection
 from ....component.beams import JY_PER_BEAM
+from ....component.internal import joined, positions_of, record_of, shown_errors
 from ....component.names import listed
 from ....component.paper_table import paper_table
-from ....component.sizes import joined, shown_errors
 from ....exceptions import InputError, VlbikinWarning
 from ...formats.files import PathLike
 from ...formats.plain import Document
@@ -41,20 +41,20 @@ _SEPARATIONS = (
     _R_ERR,
     Field("r_scatter", MAS, "stat.stdev", "Scatter of r about the track"),
 )
-#: By the attribute of a component that holds them.
+#: By the field of a component that holds them.
 _PER_EPOCH = {
-    "_flux": Field("flux", u.Jy, "phot.flux.density", "Flux density"),
-    "_flux_err": Field("flux_err", u.Jy, "stat.error", "Standard error of flux"),
-    "_size": Field("size", MAS, "phys.angSize", "Major-axis FWHM"),
-    "_size_err": Field("size_err", MAS, "stat.error", "Standard error of size"),
-    "_size_limit": Field("size_limit", MAS, "phys.angSize", "Bound on the FWHM"),
-    "_ratio": Field("axial_ratio", float, "arith.ratio", "Minor over major axis"),
-    "_minor_limit": Field("minor_limit", MAS, "phys.angSize", "Bound on the minor axis"),
-    "_angle": Field("major_axis_angle", u.deg, "pos.posAng", "Angle of the major axis"),
-    "_bmaj": Field("bmaj", MAS, "instr.beam", "Major axis of the beam"),
-    "_bmin": Field("bmin", MAS, "instr.beam", "Minor axis of the beam"),
-    "_bpa": Field("bpa", u.deg, "pos.posAng;instr.beam", "Position angle of the beam"),
-    "_noise": Field("noise", JY_PER_BEAM, "stat.stdev", "Noise of the map"),
+    "flux": Field("flux", u.Jy, "phot.flux.density", "Flux density"),
+    "flux_err": Field("flux_err", u.Jy, "stat.error", "Standard error of flux"),
+    "size": Field("size", MAS, "phys.angSize", "Major-axis FWHM"),
+    "size_err": Field("size_err", MAS, "stat.error", "Standard error of size"),
+    "size_limit": Field("size_limit", MAS, "phys.angSize", "Bound on the FWHM"),
+    "ratio": Field("axial_ratio", float, "arith.ratio", "Minor over major axis"),
+    "minor_limit": Field("minor_limit", MAS, "phys.angSize", "Bound on the minor axis"),
+    "angle": Field("major_axis_angle", u.deg, "pos.posAng", "Angle of the major axis"),
+    "bmaj": Field("bmaj", MAS, "instr.beam", "Major axis of the beam"),
+    "bmin": Field("bmin", MAS, "instr.beam", "Minor axis of the beam"),
+    "bpa": Field("bpa", u.deg, "pos.posAng;instr.beam", "Position angle of the beam"),
+    "noise": Field("noise", JY_PER_BEAM, "stat.stdev", "Noise of the map"),
 }
 _PROBABILITY = Field("track_probability", float, "stat.probability", "That the track is right")
 _MARKS = (
@@ -72,14 +72,14 @@ def write_positions(
     """Write a row for each feature and epoch: for print, or to be read again."""
     writer_for(path, overwrite)
     extension = Path(Path(path).name.lower().removesuffix(".gz")).suffix
-    members = [member for member in components if len(member._positions.t)]
+    members = [member for member in components if len(positions_of(member).t)]
     if not members:
         raise InputError(
             "there are no positions to write; vlbikin.io.write_trajectories writes published fits"
         )
     if columns is not None and extension != ".tex":
         raise InputError(f"{path}: columns= chooses what a .tex file prints")
-    ghz = joined(members, "_frequency")
+    ghz = joined(members, "frequency")
     ghz[np.isnan(ghz)] = components.meta.get("frequency_ghz") or np.nan
     if extension in _FOR_PRINT:
         table = paper_table(components, ghz, dates=extension == ".tex")
@@ -91,9 +91,9 @@ def write_positions(
             if extension == ".csv" and getattr(table[name], "unit", None):
                 table.rename_column(name, f"{name} ({table[name].unit})")
         write_document(Document("positions", table), path, overwrite)
-    if empty := [member.name for member in components if not len(member._positions.t)]:
+    if empty := [member.name for member in components if not len(positions_of(member).t)]:
         checks.warn(f"{len(empty)} feature(s) have no positions to write: {listed(empty, 5)}")
-    if fits := [member.name for member in members if member._published]:
+    if fits := [member.name for member in members if record_of(member).published]:
         checks.warn(
             f"the published fits of {len(fits)} feature(s) are not written, only their positions; "
             "vlbikin.io.write_trajectories writes fits"
@@ -113,19 +113,16 @@ def _require_same_labels(table: QTable, members: list[Component]) -> None:
 
 
 def _table(members: list[Component], ghz: Floats, meta: dict[str, Any]) -> QTable:
-    counts = [len(member._positions.t) for member in members]
-    t, xy, error = (
-        np.concatenate([getattr(member._positions, name) for member in members])
-        for name in ("t", "xy", "error")
-    )
+    counts = [len(positions_of(member).t) for member in members]
+    t, xy, error = (joined(members, name) for name in ("t", "xy", "error"))
     per_feature: dict[str, list[Any]] = {
         "source": [member.source for member in members],
         "feature": [member.feature for member in members],
         "robust": [member.robust for member in members],
         "is_core": [member.is_core for member in members],
-        "track_probability": [member._track_probability for member in members],
-        "reviewed": [member._reviewed for member in members],
-        "fit_model": [member._model or "" for member in members],
+        "track_probability": [record_of(member).track_probability for member in members],
+        "reviewed": [record_of(member).reviewed for member in members],
+        "fit_model": [record_of(member).model or "" for member in members],
     }
     values: dict[str, Any] = {name: np.repeat(own, counts) for name, own in per_feature.items()}
     (x, y), (x_err, y_err) = xy.T, error.T
@@ -147,7 +144,7 @@ def _table(members: list[Component], ghz: Floats, meta: dict[str, Any]) -> QTabl
         measured = [*_SEPARATIONS]
     else:
         measured = [*_OFFSETS]
-        r_err, pa_err = joined(members, "_r_err"), joined(members, "_pa_err")
+        r_err, pa_err = joined(members, "r_err"), joined(members, "pa_err")
         if np.isfinite(r_err + pa_err).any():
             values |= {"r_err": r_err, "pa_err": np.degrees(pa_err)}
             measured += _POLAR_ERRORS
