@@ -6,7 +6,8 @@ from typing import Any
 
 import astropy.units as u
 
-from .._utils.source_names import list_names, match_sources
+from .._utils.source_names import match_sources
+from .._utils.text import listed
 from ..component import ComponentCollection
 from ..component.recipes import BEAM_SHARE, RECIPES
 from ..exceptions import InputError, UnknownNameError
@@ -280,7 +281,7 @@ def selected_sources(options: Namespace, present: list[str]) -> list[str] | None
         match = match_sources([wanted], known)
         if not match:
             raise UnknownNameError(
-                f"--select: there is no source named {wanted!r}; there are {list_names(known)}"
+                f"--select: there is no source named {wanted!r}; there are {listed(known)}"
             )
         names.append(match[wanted])
     return list(dict.fromkeys(names))

@@ -9,12 +9,12 @@ from astropy.table import Table
 from .._numerics import Floats, Ints
 from .._utils import checks
 from .._utils.source_names import match_sources
+from .._utils.text import listed
 from .._utils.times import strip_time, to_mjd
 from .._utils.units import MAS, scalar, strip
 from ..exceptions import InputError
 from .core import Component, replaced
 from .editing import Edit
-from .names import listed
 from .periods import date_text
 from .record import joined, positions_of, record_of
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from .._numerics import Bools
 from .._utils import checks
+from .._utils.text import counted, listed
 from ..exceptions import FeatureError, InputError, UnknownNameError
 from ..trajectory.fitting import MODELS
 from ..trajectory.positions import SAME_EPOCH
 from .core import Component, replaced
-from .names import as_names, feature_name, listed
+from .names import as_names, feature_name
 from .periods import Period, date_text, moment
 from .record import PER_EPOCH, joined, positions_of, record_of
 
@@ -108,7 +109,7 @@ def split(members: list[Component], feature: Any, at: Any, into: Any, source: An
     )
     record = (
         f"Split {member.name} at {cut.text} into {first.feature} "
-        f"({_count(first.n_obs, 'position')}) and {second.feature} ({second.n_obs})."
+        f"({counted(first.n_obs, 'position')}) and {second.feature} ({second.n_obs})."
     )
     return Edit([*others, first, second], record + _refit_note(chosen))
 
@@ -248,12 +249,8 @@ def _sources(members: Sequence[Component]) -> list[str]:
     return list(dict.fromkeys(member.source for member in members))
 
 
-def _count(n: int, noun: str) -> str:
-    return f"{n} {noun}" if n == 1 else f"{n} {noun}s"
-
-
 def _positions(rows: dict[Component, Bools]) -> str:
-    return _count(sum(int(found.sum()) for found in rows.values()), "position")
+    return counted(sum(int(found.sum()) for found in rows.values()), "position")
 
 
 def _named(members: Sequence[Component]) -> str:

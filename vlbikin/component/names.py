@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from .._utils.text import listed  # noqa: F401
 from ..exceptions import UnknownNameError
 
 _DIGITS = re.compile(r"([0-9]+)")
@@ -24,13 +25,6 @@ def as_names(given: Any) -> list[str]:
     """Return one name or several as a list of text."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     return [str(name) for name in given] if several else [str(given)]
-
-
-def listed(names: Iterable[str], most: int = 12) -> str:
-    """Return names for a message, cut short if there are many."""
-    names = list(names)
-    rest = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
 
 
 def wanted_names(given: Any, present: Iterable[str], what: str) -> set[str]:

@@ -12,6 +12,7 @@ from astropy.time import Time
 
 from .._numerics import Bools, Floats
 from .._utils import dates
+from .._utils.text import listed
 from .._utils.times import (
     MJD_RANGE,
     MJD_START,
@@ -23,7 +24,6 @@ from .._utils.times import (
 )
 from ..exceptions import InputError
 from ..trajectory.positions import SAME_EPOCH
-from .names import listed
 
 _SECOND = 1 / 86400  # d
 _ROUNDING = 1e-10  # yr; 3 ms, so that a row at midnight belongs to the day that it starts

@@ -7,10 +7,10 @@ import numpy as np
 from .._numerics import Bools, Floats
 from .._numerics.sizes import Axes
 from .._utils import checks
+from .._utils.text import listed
 from ..exceptions import InputError
 from .core import Component, replaced
 from .fitting import fit_all
-from .names import listed
 from .periods import date_text
 from .record import joined, positions_of, record_of
 from .sizes import epoch_axes, peak_flux

@@ -11,11 +11,11 @@ from astropy.table import QTable
 from ...._numerics import Floats
 from ...._utils import checks
 from ...._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
+from ...._utils.text import listed
 from ...._utils.units import MAS
 from ....component import Component, ComponentCollection
 from ....component.beams import JY_PER_BEAM
 from ....component.internal import joined, positions_of, record_of, shown_errors
-from ....component.names import listed
 from ....component.paper_table import paper_table
 from ....exceptions import InputError, VlbikinWarning
 from ...formats.files import PathLike
