@@ -43,6 +43,8 @@ if _typing.TYPE_CHECKING:
         brightness_temperatures,
         crossing_times,
         doppler_factors,
+        jet_direction,
+        jet_shape,
         kinematics,
         source_kinematics,
     )
@@ -93,6 +95,8 @@ __all__ = [
     "doppler_factors",
     "hindcast",
     "identify",
+    "jet_direction",
+    "jet_shape",
     "kinematics",
     "physical_quantities",
     "read_components",
@@ -119,7 +123,8 @@ _HOMES = {
     "identification": "Identification identify",
     "io": "read_components read_difmap",
     "kinematics": (
-        "brightness_temperatures crossing_times doppler_factors kinematics source_kinematics"
+        "brightness_temperatures crossing_times doppler_factors kinematics source_kinematics "
+        "jet_direction jet_shape"
     ),
     "physical": "physical_quantities",
     "trajectory": "AcceleratedTrajectory ClosestApproach FitOptions LinearTrajectory Trajectory",

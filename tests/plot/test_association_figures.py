@@ -206,7 +206,7 @@ def test_each_row_holds_its_own_sources_events_and_ejections(ax):
     plot_events(catalog, events, window=36.525 * u.day, time_format="mjd", ax=ax)
     assert [label.get_text() for label in ax.get_yticklabels()] == ["B", "A"]
     stars = np.vstack([line.get_xydata() for line in labelled(ax, "Event")])
-    np.testing.assert_allclose(stars, [[2011, 0], [2006, 1]], rtol=1e-9)
+    np.testing.assert_allclose(stars, [[2011, -0.3], [2006, 0.7]], rtol=1e-9)
     marks = np.vstack([line.get_xydata() for line in ax.lines if line.get_gid() == "ejection"])
     assert marks.round().tolist() == [[2011, 0], [2005, 1]]
     windows = [(*bar.get_center(), bar.get_width()) for bar in ax.patches[1::2]]

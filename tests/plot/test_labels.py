@@ -51,7 +51,8 @@ def test_labels_that_find_no_room_are_counted():
 @pytest.mark.parametrize("draw", [plot.plot_separation, plot.plot_sky_tracks])
 @pytest.mark.parametrize("source", ["0430+052", "0415+379"])
 def test_every_knot_of_a_crowded_source_is_labelled(mojave, mojave_catalog, source, draw):
-    ax = draw(mojave, mojave_catalog, source=source, ax=new_axes())
+    options = {} if draw is plot.plot_separation else {"highlight": "all"}
+    ax = draw(mojave, mojave_catalog, source=source, ax=new_axes(), **options)
     labels = shown_labels(ax)
     assert {text.get_text() for text in labels} == {k.feature for k in mojave[source].fitted()}
     assert_clear(ax, list(labels.values()))

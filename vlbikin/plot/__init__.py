@@ -5,6 +5,7 @@ from .calibration import plot_bending, plot_calibration
 from .ejection import plot_ejection
 from .feature import plot_residuals
 from .hindcast import plot_hindcast
+from .jet_shape import plot_jet_direction, plot_jet_shape
 from .montage import plot_montage
 from .panels import plot_knots
 from .population import plot_comparison, plot_counts, plot_epoch_errors, plot_epochs
@@ -21,6 +22,8 @@ __all__ = [
     "plot_events",
     "plot_evolution",
     "plot_hindcast",
+    "plot_jet_direction",
+    "plot_jet_shape",
     "plot_knots",
     "plot_light_curve",
     "plot_montage",

@@ -24,12 +24,16 @@ from ..association.stack import SIGNIFICANT
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from . import style
+from .labels import Label, add_labels
 from .time_axis import padded, time_axis
 
 _FEW_SOURCES, _MOST_SOURCES = 3, 20
 _NULL_BINS = 40
 _BAR = 0.86  # the height of a row's bars
-_LANES = (-0.24, 0.24, 0.0)  # where a row's intervals lie, so that neighbours stay apart
+_EVENT_LANE = -0.3  # above the ejections, so that an event hides none
+_COINCIDENT = 0.05  # a knot that is this probably in an event's window is named
+_IN_WINDOW = "Knot (probability of ejection in the window)"
+_LANES = (0.0, 0.3, 0.15)  # where a row's intervals lie, so that neighbours stay apart
 _EVENT: dict[str, Any] = {"marker": "*", "ls": "", "mfc": style.ORANGE, "mec": "black", "mew": 0.5}
 
 
@@ -191,7 +195,7 @@ def _name_doubtful_motions(ax: Axes, motions: Any) -> None:
 
 def events_size(pairs: QTable) -> tuple[float, float]:
     """Return the size in inches of `plot_events`, which grows with the number of sources."""
-    return 8.0, 2.8 + 0.2 * min(len(set(pairs["source"])), _MOST_SOURCES)
+    return 8.0, 2.6 + 0.35 * min(len(set(pairs["source"])), _MOST_SOURCES)
 
 
 def plot_events(
@@ -205,7 +209,8 @@ def plot_events(
 ) -> Axes:
     """Draw each source's ejections beside its events, and the years in which they could be seen.
 
-    Of more than 20 sources, the 20 with the most probable coincidences are drawn.
+    Of more than 20 sources, the 20 with the most probable coincidences are drawn. A knot is
+    named, with the probability that it left the core in an event's window, if that reaches 0.05.
 
     Parameters
     ----------
@@ -241,22 +246,26 @@ def plot_events(
     half_width, delay = window.to_value(u.yr), 0.0 if lag is None else lag.to_value(u.yr)
     times, epochs = years(pairs["event"]), years(catalog.table["t_ej"])
     drawn = times[np.isin(pairs["source"], shown)]
-    margin = max(3 * half_width + abs(delay), 0.1 * np.ptp(drawn))
     if len(shown) <= _FEW_SOURCES:  # there is room for their whole history
         drawn = np.r_[drawn, np.ravel(list(spans.values()))]
+    margin = max(3 * half_width + abs(delay), 0.12 * np.ptp(drawn))  # with room for names
     start, stop = drawn.min() - margin, drawn.max() + margin
+    places = {}
     for row, source in enumerate(shown):
         span = spans[source]
         own = np.unique(times[pairs["source"] == source])
         ax.barh(row, span.length, _BAR, span.start, color="0.92", label="Observable years")
         opens = own - delay - half_width
         ax.barh(row, 2 * half_width, _BAR, opens, color=style.ORANGE, alpha=0.3, label="Window")
-        ax.plot(own, np.full(len(own), row), ms=10, label="Event", zorder=3, **_EVENT)
+        ax.vlines(own, row + _EVENT_LANE, row + _BAR / 2, color="black", lw=0.5, zorder=1)
+        ax.plot(own, np.full(len(own), row + _EVENT_LANE), ms=9, label="Event", **_EVENT)
         knots = np.flatnonzero(
             (catalog.table["source"] == source) & (epochs >= start) & (epochs <= stop)
         )
         for rank, index in enumerate(knots[np.argsort(epochs[knots])]):
-            _ejection(ax, catalog, index, row + _LANES[rank % len(_LANES)])
+            height = row + _LANES[rank % len(_LANES)]
+            _ejection(ax, catalog, index, height)
+            places[source, catalog.table["feature"][index]] = epochs[index], height
     in_view = np.isin(catalog.table["source"], shown) & (epochs >= start) & (epochs <= stop)
     _name_doubtful_motions(ax, catalog.table["motion"][in_view])
     ax.set_yticks(range(len(shown)), shown, parse_math=False, fontsize="small")
@@ -267,8 +276,29 @@ def plot_events(
         heading = f"The {len(shown)} of {len(sources)} sources with the most probable coincidences"
     style.title(ax, heading, catalog.meta)
     style.probability_bar(ax)
+    _name_pairs(ax, pairs[np.isin(pairs["source"], shown)], shown, places)
     _legend_below(ax)
     return ax
+
+
+def _name_pairs(
+    ax: Axes, pairs: QTable, rows: list[str], places: dict[tuple[str, str], tuple[float, float]]
+) -> None:
+    """Name the events, and the knots that may coincide with one, the most probable first."""
+    pairs = pairs[np.argsort(-pairs["probability"], kind="stable")]
+    labels: dict[Any, Label] = {}
+    for pair, t in zip(pairs, years(pairs["event"]), strict=True):
+        knot = pair["source"], pair["feature"]
+        if "event_name" in pairs.colnames and pair["event_name"]:
+            star = np.array([[t, rows.index(pair["source"]) + _EVENT_LANE]])
+            labels.setdefault((pair["source"], t), Label(pair["event_name"], star))
+        if pair["probability"] >= _COINCIDENT and knot in places:
+            text = f"Knot {pair['feature']} ({pair['probability']:.2f})"
+            labels.setdefault(knot, Label(text, np.array([places[knot]])))
+            ax.plot(*places[knot], "ko", ms=7, mfc="none", mew=0.9, label=_IN_WINDOW)
+    marks = [np.linspace(*line.get_xydata()[[0, -1]], 30) for line in ax.lines if line.get_gid()]
+    stars = [label.anchors for label in labels.values()]
+    add_labels(ax, list(labels.values()), np.vstack([np.empty((0, 2)), *marks, *stars]))
 
 
 def plot_null(result: Coincidence | SkyCoincidence, *, ax: Axes | None = None) -> Axes:

@@ -107,6 +107,7 @@ class _Placer(Artist):
         fixed: list[Any] = [t for t in ax.texts if t not in self._texts and t.get_text()]
         if ax.get_legend():
             fixed.append(ax.get_legend())
+        fixed += ax.child_axes
         taken = [item.get_window_extent(renderer).extents / point for item in fixed]
         segments, colours, crowded_out = [], [], 0
         for label, text in zip(self._labels, self._texts, strict=True):

@@ -12,12 +12,13 @@ from matplotlib.patches import FancyArrowPatch
 from .._numerics import Floats
 from .._numerics.motion import OUTWARD
 from . import style
-from .scene import ABSENT, CORE, NO_EPOCH, NOT_FITTED, NOT_SELECTED, Epoch, Knot, Scene
+from .scene import ABSENT, CORE, NO_EPOCH, NOT_FITTED, NOT_SELECTED, OTHERS, Epoch, Knot, Scene
 
 FIT, EXTRAPOLATION, EPOCH, LIMIT = "Fit", "Extrapolation", f"{style.T_EJ}, 68%", "Upper limit"
-WIDE_EPOCH = f"{style.T_EJ}, 68% and 96%"
+WIDE_EPOCH, LOWER_LIMIT = f"{style.T_EJ}, 68% and 96%", "Lower limit"
 #: A bar with an arrow hanging from it, as (x, y) about the limit.
 _LIMIT_MARKER = [(-0.4, 0), (0.4, 0), (0, 0), (0, -1), (-0.3, -0.6), (0, -1), (0.3, -0.6), (0, -1)]
+_LOWER_MARKER = [(x, -y) for x, y in _LIMIT_MARKER]
 _LIMIT_LOOK: dict[str, Any] = {"marker": _LIMIT_MARKER, "ms": 13, "mfc": "none", "mew": 0.7}
 _KEY_ENTRIES: dict[str, dict[str, Any]] = {
     FIT: {"lw": 1.2},
@@ -25,6 +26,7 @@ _KEY_ENTRIES: dict[str, dict[str, Any]] = {
     EPOCH: {"marker": "^", "ms": 4, "lw": 1},
     WIDE_EPOCH: {"marker": "^", "ms": 4, "lw": 1},
     LIMIT: {"ls": "", **_LIMIT_LOOK},
+    LOWER_LIMIT: {"ls": "", **_LIMIT_LOOK, "marker": _LOWER_MARKER},
 }
 _ENTRY_WIDTH = 4.0  # of a key's symbol and the space around it, in units of the font size
 _LETTER_WIDTH, _ROW_HEIGHT = 0.55, 1.45
@@ -80,7 +82,7 @@ class Pen:
             ms=self._scale * (6.0 if knot.marker in ".*" and not knot.faint else 4.2),
             ls="-" if joined and not knot.faint else "",
             lw=1.2 if knot.status == CORE else 0.6 * self._scale,
-            **style.motion_look(knot.motion),
+            **style.motion_look(OUTWARD if knot.greyed else knot.motion),
         )
 
     def bars(self, knot: Knot, x: Floats, y: Floats, x_err: Any, y_err: Any) -> None:
@@ -95,10 +97,10 @@ class Pen:
             ends = (y - y_err)[known], (y + y_err)[known]
             self.ax.vlines(x[known], *ends, label=f"_y error {feature}", **look)
 
-    def limits(self, knot: Knot, x: Floats, y: Floats) -> None:
-        """Draw upper limits as arrows."""
+    def limits(self, knot: Knot, x: Floats, y: Floats, kind: str = LIMIT) -> None:
+        """Draw upper or lower limits as arrows."""
         known = np.isfinite(x) & np.isfinite(y)
-        self._plot(knot, LIMIT, x[known], y[known], ls="", **_LIMIT_LOOK)
+        self._plot(knot, kind, x[known], y[known], **_KEY_ENTRIES[kind])
 
     def fit(self, knot: Knot, x: Floats, y: Floats) -> None:
         """Draw a fit over its observations."""
@@ -153,9 +155,9 @@ def key_entries(scene: Scene, pens: Sequence[Pen]) -> list[Line2D]:
     }
     dot: dict[str, Any] = {"marker": "o", "ms": 4, "ls": ""}
     for motion, text in style.DOUBTFUL_MOTIONS.items():
-        if any(knot.motion == motion for knot in knots):
+        if any(knot.motion == motion and not knot.greyed for knot in knots):
             entries[text] = dot | style.motion_look(motion)
-    colours = {knot.status: knot.colour for knot in knots}
+    colours = {knot.status: knot.colour for knot in knots if not knot.greyed}
     if scene.by_probability:
         if any(knot.epoch and np.isnan(knot.epoch.p_ej) for knot in knots):
             entries[f"No {style.P_EJ}"] = dot | {"color": style.probability_colour(np.nan)}
@@ -164,7 +166,9 @@ def key_entries(scene: Scene, pens: Sequence[Pen]) -> list[Line2D]:
     for status in (NOT_SELECTED, ABSENT):
         if status in colours:
             entries[status] = dot | {"color": colours[status], "ls": "-"}
-    if unfitted := {knot.colour for knot in knots if knot.status == NOT_FITTED}:
+    if any(knot.greyed for knot in knots):
+        entries[OTHERS] = dot | {"marker": ".", "color": style.PALE}
+    elif unfitted := {knot.colour for knot in knots if knot.status == NOT_FITTED}:
         colour = style.PALE if unfitted == {style.PALE} else "0.2"
         entries[NOT_FITTED] = dot | {"marker": ".", "color": colour}
     dark: dict[str, Any] = {"color": "0.2"}
@@ -202,9 +206,9 @@ def key_above(ax: Axes, entries: Sequence[Any], **changes: Any) -> float:
     return float(options["fontsize"] * (1.2 + _ROW_HEIGHT * rows))
 
 
-def add_key(scene: Scene, pen: Pen, remark: str = "") -> None:
+def add_key(scene: Scene, pen: Pen, remark: str = "", first: Sequence[Line2D] = ()) -> None:
     """Add the title, the key and a colour bar."""
-    ax, entries = pen.ax, key_entries(scene, [pen])
+    ax, entries = pen.ax, [*first, *key_entries(scene, [pen])]
     if remark:
         entries.append(Line2D([], [], ls="", label=remark))
     style.title(ax, scene.title, pad=key_above(ax, entries) if entries else None)

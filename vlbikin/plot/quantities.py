@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics import Floats
+from .._numerics.jet import LOWEST_ANGLE
 from .._numerics.polar import to_polar
 from ..component.sizes import epoch_axes
 from ..exceptions import InputError
@@ -19,7 +20,6 @@ AXIS_LABELS = {
     SIZE: "Size, FWHM (mas)",
     ANGLE: "Position angle (deg)",
 }
-_LOWEST_ANGLE = -45.0  # of the median, so that a jet to the north reads −10°, not 350°
 
 
 class Series(NamedTuple):
@@ -87,4 +87,4 @@ def _angle_start(angles: Floats) -> float:
     gaps = np.diff(angles, append=angles[0] + 360)
     start = angles[gaps.argmax()] + gaps.max() / 2
     median = np.median(start + (angles - start) % 360)
-    return float(start - 360 * ((median - _LOWEST_ANGLE) // 360))
+    return float(start - 360 * ((median - LOWEST_ANGLE) // 360))

@@ -24,9 +24,10 @@ from .window import Window, checked_window
 # Where a feature stands. A legend uses these words.
 CORE, NOT_FITTED, FITTED, DATED = "Core", "Not fitted", "Fitted", "With an epoch"
 NO_EPOCH, NOT_SELECTED, ABSENT = "No epoch", "Not selected", "Not in the catalogue"
+OTHERS = "Other features"
 
 COLOURINGS = ("auto", "feature", "p_ej")
-_FEW = 15  # with more features than this, a source is crowded
+FEW = 15  # with more features than this, a source is crowded
 _PATH_POINTS = 100
 
 
@@ -66,6 +67,8 @@ class Knot:
     marker: str = "."
     #: Whether it only gives context: pale, beneath the others, and without a label.
     faint: bool = True
+    #: Whether it was made faint so that others stand out.
+    greyed: bool = False
 
     @property
     def name(self) -> str:
@@ -117,7 +120,7 @@ class Scene(NamedTuple):
     @property
     def crowded(self) -> bool:
         """Whether there are so many knots that markers and lines should be finer."""
-        return len(self.knots) > _FEW
+        return sum(not knot.greyed for knot in self.knots) > FEW
 
     def shown_time(self) -> TimeFormat:
         """Return the time format that suits all the knots within the window."""
@@ -144,13 +147,13 @@ def make_scene(
     checks.choice(color_by, "color_by", COLOURINGS)
     checks.choice(time_format, "time_format", TIME_FORMATS)
     window = checked_window(time_range, distance_range)
-    collection = _one_source(components, source)
+    collection = one_source(components, source)
     knots = _knots(collection, catalog)
     drawable = [knot for knot in knots if len(knot.measured.t) or knot.track is not None]
-    chosen = knots if features is None else _chosen(knots, features)
+    chosen = knots if features is None else named_knots(knots, features)
     shown = [knot for knot in chosen if knot in drawable and (with_core or knot.status != CORE)]
     by_probability = _shades_by_probability(color_by, shown, catalog)
-    _dress(drawable, by_probability, all_prominent=features is not None or len(drawable) <= _FEW)
+    _dress(drawable, by_probability, all_prominent=features is not None or len(drawable) <= FEW)
     labelled = any(member._model_labelled for member in collection) or (
         catalog is not None and catalog.meta.get("model_labelled")
     )
@@ -158,14 +161,16 @@ def make_scene(
     return Scene(title, shown, window, by_probability, time_format)
 
 
-def _one_source(components: ComponentCollection, source: str | None) -> ComponentCollection:
+def one_source(components: ComponentCollection, source: str | None) -> ComponentCollection:
+    """Return the features of the source that was named, or of the only one."""
     collection = as_collection(components)
     if source is None and len(collection.sources) > 1:
         raise InputError(f"there are {len(collection.sources)} sources; choose one with source=")
     return collection if source is None else collection[source]
 
 
-def _chosen(knots: list[Knot], features: Any) -> list[Knot]:
+def named_knots(knots: list[Knot], features: Any) -> list[Knot]:
+    """Return the knots that a caller names."""
     wanted = set(as_names(features))
     present = [knot.component.feature for knot in knots]
     if unknown := sorted(wanted.difference(present)):

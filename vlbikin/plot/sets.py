@@ -12,15 +12,18 @@ from matplotlib.figure import Figure
 
 from .._utils.columns import keys
 from .._utils.progress import progress_line
+from .._utils.units import filled
 from ..calibration import CoreCalibration
 from ..catalog import EjectionCatalog
 from ..component import ComponentCollection
 from ..io.formats.files import PathLike, write_bytes
+from ..kinematics import jet_direction, jet_shape
 from ..legacy import EpochComparison, MojaveEstimator, compare_epochs
 from . import style
 from .calibration import plot_calibration
 from .ejection import plot_ejection
 from .feature import plot_residuals
+from .jet_shape import plot_jet_direction, plot_jet_shape
 from .montage import MONTAGE_SIZE, plot_montage
 from .panels import SKY, grid, panel_knots, plot_knots
 from .population import plot_comparison, plot_counts, plot_epoch_errors, plot_epochs
@@ -38,7 +41,7 @@ PAPER_FIGURES = (
 )
 _PAPER_EXAMPLE = ("0003+380", "2")
 _POPULATION, _FEW_SOURCES, _FEW_FEATURES = 20, 10, 40
-_PANELS_ON_A_PAGE = 30
+_PANELS_ON_A_PAGE, _FEW_DIRECTIONS = 30, 3
 _EVOLUTIONS = {"flux": FLUX, "size": SIZE, "angle": ANGLE}
 
 
@@ -156,6 +159,13 @@ def _source_recipes(
             for against in ("time", "distance"):
                 options = {"quantity": quantity, "against": against, "color_by": "feature"}
                 yield f"{kind}_{against}", recipe(plot_evolution, style.LARGE, **options, **shown)
+    shape = jet_shape(components)
+    for quantity in ("size", "t_b"):
+        if np.isfinite(filled(shape[f"{quantity}_1mas"])).any():
+            draw = partial(plot_jet_shape, components, quantity=quantity)
+            yield f"shape_{quantity}", Recipe(draw, style.LARGE)
+    if len(names) > 1 and len(jet_direction(components)) >= _FEW_DIRECTIONS:
+        yield "direction", Recipe(partial(plot_jet_direction, components, **shown), style.LARGE)
 
 
 def _pages(kind: str, recipe: Recipe, names: list[str]) -> Iterator[tuple[str, Recipe]]:

@@ -9,6 +9,8 @@ from .._utils import checks
 from ..catalog import EjectionCatalog
 from ..component import ComponentCollection
 from . import style
+from .highlight import feature_a_few
+from .inset import draw_inset, inner_window
 from .labels import Label, add_labels
 from .marks import Pen, add_key
 from .quantities import (
@@ -26,7 +28,7 @@ from .time_axis import time_axis
 from .views import draw_quantity, draw_separations, draw_tracks, jet_angle
 from .window import Range, Window
 
-_THINNEST_SKY = 0.5
+_THINNEST_SKY, _WITH_INSET = 0.5, 0.8
 
 
 def plot_separation(
@@ -101,18 +103,23 @@ def plot_sky_tracks(
     time_range: Any = None,
     distance_range: Any = None,
     labels: bool = True,
+    highlight: Iterable[str | int] | str | int = "auto",
     along_jet: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the tracks of one source's knots on the sky.
 
-    An arrowhead ends each fit whose motion is significant. Where many knots follow one path,
-    use ``along_jet``, choose some of them, or use `plot_knots`.
+    An arrowhead ends each fit whose motion is significant. If a crowded jet reaches far, an
+    inset enlarges its inner part.
 
     Parameters
     ----------
     components, catalog, source, features, color_by, time_range, distance_range, labels, ax
         See `plot_separation`.
+    highlight : "auto", "all" or list of str
+        The knots to draw in colour and name; the others are grey points. Of more than 15 knots
+        that were not chosen with ``features``, "auto" takes up to six well observed ones, spread
+        along the jet (or in time, on a time axis). They are shaded by P_ej only on request.
     along_jet : bool
         Whether to turn the sky until the jet points right, and stretch its width to fill the
         axes. That parts the tracks of a narrow jet, but exaggerates their angles.
@@ -136,10 +143,15 @@ def plot_sky_tracks(
     """
     scene = make_scene(components, catalog, source, features, color_by, time_range, distance_range)
     require_angles(scene)
+    scene = feature_a_few(scene, highlight, features, color_by)
     pen = Pen(style.axes(ax, style.LARGE if along_jet else style.SQUARE), scene.crowded)
     style.sky(pen.ax, (0, 0), (1, 1))
     jet = jet_angle(scene.knots, scene.window) if along_jet else None
-    names = draw_tracks(pen, scene.knots, scene.window, _THINNEST_SKY, jet)
+    inner = inner_window(scene)
+    thinnest = _WITH_INSET if inner else _THINNEST_SKY
+    names = draw_tracks(pen, scene.knots, scene.window, thinnest, jet)
+    if inner:
+        draw_inset(pen, scene.knots, inner, jet, labels)
     return _finish(scene, pen, names if labels else [])
 
 
@@ -155,6 +167,7 @@ def plot_evolution(
     time_range: Any = None,
     distance_range: Any = None,
     labels: bool = True,
+    highlight: Iterable[str | int] | str | int = "auto",
     time_format: str = "auto",
     ax: Axes | None = None,
 ) -> Axes:
@@ -173,6 +186,8 @@ def plot_evolution(
         a factor of ten get a logarithmic axis.
     against : {"time", "distance"}
         The horizontal axis; the distance is the measured separation from the core.
+    highlight : "auto", "all" or list of str
+        See `plot_sky_tracks`.
     source, features, color_by, time_range, distance_range, labels, time_format, ax
         See `plot_separation`.
 
@@ -206,6 +221,7 @@ def plot_evolution(
         time_format,
         with_core=timed and quantity != ANGLE,
     )
+    scene = feature_a_few(scene, highlight, features, color_by, timed)
     found, distances = series(scene, quantity), None if timed else series(scene, SEPARATION)
     pen = Pen(style.axes(ax, style.LARGE), scene.crowded)
     pen.ax.set(xlabel=AXIS_LABELS[SEPARATION], ylabel=AXIS_LABELS[quantity])

@@ -29,7 +29,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
 _WINE, _INDIGO, _OLIVE, _VIOLET, _BROWN = "#882255", "#332288", "#999933", "#9955DD", "#663D14"
 # No grey or black: those stand for the core, and for knots in the background.
 _COLOURS = (BLUE, ORANGE, _WINE, GREEN, _INDIGO, RED, SKY, _BROWN, PURPLE, _OLIVE, _VIOLET)
-_MARKERS = "os^Dv<>P"
+_MARKERS = "osDPXd"  # no triangles, which readers take for limits
 _LETTER_STEP = 3  # so that 12b looks like neither 12a nor 13a
 DARK, GREY, PALE = "0.42", "0.55", "0.78"
 #: P_ej from light to dark, without the palest yellow.
@@ -58,7 +58,7 @@ def knot_colour(label: str) -> str:
 
 
 def knot_marker(label: str) -> str:
-    """Return the marker of a label. A pair of colour and marker recurs after 88 numbers."""
+    """Return the marker of a label. A pair of colour and marker recurs after 66 numbers."""
     return _MARKERS[_place(label) % len(_MARKERS)]
 
 

@@ -134,6 +134,7 @@ def draw_tracks(
     """Draw tracks on the sky or, given the position angle of the ``jet``, along and across it."""
     turn = np.eye(2) if jet is None else jet_frame(jet)
     labels, extent = [], []
+    many = pen.fine or any(knot.greyed for knot in knots)
     for knot in knots:
         seen, fit, back = (
             _within(path, window).xy @ turn
@@ -143,12 +144,14 @@ def draw_tracks(
             continue
         errors = np.sqrt(knot.component._positions.error**2 @ turn**2)
         pen.points(knot, *seen.T, alpha=_AMONG_OTHERS if len(knots) > 1 else 1.0)
+        extent.append(own)
+        if knot.greyed and len(seen):
+            continue
         pen.bars(knot, *seen.T, *errors.T)
         pen.fit(knot, *fit.T)
-        extent.append(own)
         if knot.motion == OUTWARD:
             pen.extrapolation(knot, *back.T)
-            if not pen.fine:  # among many, a track that misses the core must not set the scale
+            if not many:  # among many, a track that misses the core must not set the scale
                 extent.append(_finite(back))
         line = _finite(fit)
         if len(line) > 1 and knot.motion != NOT_SIGNIFICANT:
@@ -190,7 +193,8 @@ def draw_quantity(
         height = np.where(np.isnan(series.value), series.limit, series.value)
         pen.points(knot, x, series.value, joined=distances is None or not pen.fine)
         pen.limits(knot, x, series.limit)
-        pen.bars(knot, x, series.value, x_err, series.error)
+        if not knot.greyed:
+            pen.bars(knot, x, series.value, x_err, series.error)
         extent.append(np.column_stack([x, height]))
         labels += _label(knot, extent[-1])
     if not len(points := _finite(*extent)):

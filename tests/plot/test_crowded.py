@@ -1,0 +1,78 @@
+"""The figures of a source with fifty knots stay readable."""
+
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.table import QTable
+from drawn import artists, key, moving, new_axes, overlapping, points, shown_labels
+from helpers import catalog_of, straight_knot
+
+import vlbikin as vk
+from vlbikin.plot import plot_events, plot_evolution, plot_sky_tracks, style
+
+SOURCE = "0430+052"
+
+
+def named(ax):
+    return {text.get_text() for text in shown_labels(ax)} - {"core"}
+
+
+@pytest.mark.parametrize("draw", [plot_sky_tracks, plot_evolution])
+def test_six_knots_are_featured_and_none_is_lost(mojave, mojave_catalog, draw):
+    ax = draw(mojave, mojave_catalog, source=SOURCE, ax=new_axes())
+    featured, drawn = named(ax), artists(ax)
+    assert len({drawn[name].get_color() for name in featured}) == len(featured) == 6
+    for member in mojave[SOURCE]:
+        if not member.is_core and member.n_obs:
+            own = style.knot_colour(member.feature) if member.feature in featured else style.PALE
+            assert drawn[member.feature].get_color() == own
+            assert len(points(ax, member.feature)) == member.n_obs
+    assert {name[5:] for name in drawn if name.startswith("_fit")} <= featured
+    assert "Other features" in key(ax)
+    middles = [np.abs(points(ax, name)[:, 0].mean()) for name in featured]
+    assert np.ptp(middles) > (15 if draw is plot_evolution else 8)  # years, or mas
+
+
+@pytest.mark.parametrize("along_jet", [False, True])
+def test_the_inset_enlarges_the_inner_jet_and_hides_no_knot(mojave, along_jet):
+    ax = plot_sky_tracks(mojave, source=SOURCE, along_jet=along_jet, ax=new_axes())
+    featured = named(ax)
+    (inset,) = ax.child_axes
+    assert named(inset) <= featured
+    assert np.ptp(inset.get_xlim()) / inset.bbox.width < np.ptp(ax.get_xlim()) / ax.bbox.width / 2
+    assert set(points(ax, "_inset")[:, 0]) == set(inset.get_xlim())
+    for name in featured:
+        assert not inset.bbox.count_contains(ax.transData.transform(points(ax, name)))
+    assert not overlapping([inset.bbox, *shown_labels(ax).values()])
+
+
+def test_the_caller_chooses():
+    knots = [moving(str(n), 2004.0, 1.0, angle=5 * n) for n in range(1, 17)]
+
+    def featured(some=knots, **options):
+        return named(plot_sky_tracks(some, ax=new_axes(size=(9, 9)), **options))
+
+    assert featured(highlight=[3, "9"]) == {"3", "9"}
+    assert len(featured()) == 6
+    assert len(featured(highlight="all")) == len(featured(features=range(1, 17))) == 16
+    assert len(featured(knots[1:])) == 15
+    with pytest.raises(vk.InputError, match="no feature '99'"):
+        featured(highlight=99)
+    catalog = catalog_of(knots, draws=32)
+    ax = plot_sky_tracks(knots, catalog, highlight=3, color_by="p_ej", ax=new_axes())
+    assert artists(ax)["3"].get_color() == style.probability_colour(catalog.table["p_ej"][2])
+
+
+def test_an_alert_and_its_knot_are_both_seen_and_named():
+    catalog = catalog_of([straight_knot(year, feature=f"K{year}") for year in (2005, 2011)])
+    alert = QTable({"source": ["S"], "event": ["IC1"], "year": [2011.0], "weight": [0.5]})
+    ax = plot_events(catalog, alert, window=0.2 * u.yr, ax=new_axes())
+    labels = {text.get_text(): text.xy for text in shown_labels(ax)}
+    (pair,) = vk.association.coincidence_probabilities(catalog, alert, window=0.2 * u.yr)[1:]
+    knot_name = f"Knot K2011 ({pair['probability']:.2f})"
+    assert set(labels) == {"IC1", knot_name}
+    assert labels["IC1"] == tuple(points(ax, "Event")[0])
+    marks = [tuple(line.get_xydata()[0]) for line in ax.lines if line.get_gid() == "ejection"]
+    assert labels[knot_name] == marks[1]
+    star, mark = ax.transData.transform([labels["IC1"], marks[1]])
+    assert np.hypot(*(star - mark)) > 10  # points, as the figure has 72 to the inch
