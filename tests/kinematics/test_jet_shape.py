@@ -132,13 +132,15 @@ def test_the_direction_weighs_the_inner_features_by_flux():
     places = [(0, 0.3, 3), (60, 0.9, 1), (170, 0.5, 2), (40, 0.1, 9), (40, 1.1, 9)]
     knots = [pointing(a, r, n, flux=[s] * u.Jy) for n, (a, r, s) in enumerate(places)]
     (row,) = vk.jet_direction(knots)
-    assert row["position_angle"].value == pytest.approx(np.degrees(np.arctan2(0.75**0.5, 3.5)))
+    assert float(plain(row["position_angle"])) == pytest.approx(
+        np.degrees(np.arctan2(0.75**0.5, 3.5))
+    )
     assert (row["n_features"], row["epoch"].jyear) == (2, 2000)
     assert row["position_angle_err"].mask
     (row,) = vk.jet_direction([knots[0], pointing(60, feature="no flux")])
-    assert row["position_angle"].value == pytest.approx(30)
+    assert float(plain(row["position_angle"])) == pytest.approx(30)
     (row,) = vk.jet_direction(knots, min_distance=1 * u.mas, max_distance=2 * u.mas)
-    assert row["position_angle"].value == pytest.approx(40)
+    assert float(plain(row["position_angle"])) == pytest.approx(40)
 
 
 def test_the_error_of_a_direction_matches_a_monte_carlo():
@@ -146,7 +148,7 @@ def test_the_error_of_a_direction_matches_a_monte_carlo():
     errors = {"x_err": sigma[0] * u.mas, "y_err": sigma[1] * u.mas}
     knots = [
         knot(t, *rng.normal(xy, sigma, (len(t), 2)).T, feature=s, flux=(0 * t + s) * u.Jy, **errors)
-        for xy, s in (((0.0, 0.4), 3), ((0.6, 0.1), 1))
+        for xy, s in (((0.0, 0.4), 3), ((0.5, 0.3), 1))
     ]
     table = vk.jet_direction(knots)
     scatter = plain(table["position_angle"]).std()
