@@ -16,7 +16,7 @@ from .beams import BEAM_RECORD
 from .core import Component
 from .errors import shown_errors
 from .periods import date_text
-from .recipes import RECIPE_RECORD
+from .recipes import KEPT_RECORD, RECIPE_RECORD
 from .record import joined, positions_of
 from .sizes import epoch_axes
 
@@ -105,7 +105,7 @@ def _places(members: list[Component]) -> dict[str, Floats]:
     r, pa, r_err, pa_err = to_polar(xy, error)
     r_err, pa_err = (
         np.where(np.isnan(stated := joined(members, name)), derived, stated)
-        for name, derived in (("_r_err", r_err), ("_pa_err", pa_err))
+        for name, derived in (("r_err", r_err), ("pa_err", pa_err))
     )
     on_sky = {"pa": np.degrees(pa), "pa_err": np.degrees(pa_err), "x": xy[:, 0], "y": xy[:, 1]}
     on_sky |= {"x_err": error[:, 0], "y_err": error[:, 1]}
@@ -125,11 +125,11 @@ def _unbroken(sources: Any, pa: Floats) -> Floats:
 def _shapes(members: list[Component], ghz: Floats) -> dict[str, Any]:
     """Return the flux, the axes and the temperature. A limit has no error."""
     flux, flux_err, axes = (
-        joined(members, "_flux"),
-        joined(members, "_flux_err"),
+        joined(members, "flux"),
+        joined(members, "flux_err"),
         epoch_axes(members),
     )
-    size_err = np.where(np.isnan(axes.measured), np.nan, joined(members, "_size_err"))
+    size_err = np.where(np.isnan(axes.measured), np.nan, joined(members, "size_err"))
     if np.isnan(ghz).all() and np.isfinite(flux * axes.circular).any():
         checks.warn(
             "the input states no frequency, so the table has no brightness temperatures; read "
@@ -139,7 +139,7 @@ def _shapes(members: list[Component], ghz: Floats) -> dict[str, Any]:
     with np.errstate(invalid="ignore", divide="ignore"):
         t_b_err = t_b * np.hypot(flux_err / flux, 2 * size_err / axes.major)
     oval = (axes.minor < axes.major) | (axes.minor_is_limit & ~axes.major_is_limit)
-    point = (joined(members, "_size") < COLLAPSED) & np.isnan(axes.major)
+    point = (joined(members, "size") < COLLAPSED) & np.isnan(axes.major)
     return {
         "flux": flux,
         "flux_err": flux_err,
@@ -148,7 +148,7 @@ def _shapes(members: list[Component], ghz: Floats) -> dict[str, Any]:
         "size_err": size_err,
         "l_minor": np.where(axes.minor_is_limit & oval, "<", ""),
         "minor": np.where(oval, axes.minor, np.nan),
-        "major_axis_angle": np.where(oval, np.degrees(joined(members, "_angle")), np.nan),
+        "major_axis_angle": np.where(oval, np.degrees(joined(members, "angle")), np.nan),
         "l_t_b_obs": np.where(axes.is_limit & np.isfinite(t_b), ">", ""),
         "t_b_obs": t_b,
         "t_b_obs_err": np.where(axes.is_limit, np.nan, t_b_err),
@@ -170,8 +170,10 @@ def _dates(sources: Any, t: Floats) -> Any:
 
 def _remarks(meta: dict[str, Any], has_errors: bool) -> list[str]:
     """Return what a reader of the printed table must be told."""
-    openings = (BEAM_RECORD, RECIPE_RECORD) if has_errors else (BEAM_RECORD,)
-    remarks = [edit for edit in meta.get("edits", ()) if edit.startswith(openings)]
+    remarks = [edit for edit in meta.get("edits", ()) if edit.startswith(BEAM_RECORD)]
+    recipes = [edit for edit in meta.get("edits", ()) if edit.startswith(RECIPE_RECORD)]
+    if has_errors and recipes:  # an earlier recipe matters only if some of its errors were kept
+        remarks += recipes if KEPT_RECORD in recipes[-1] else recipes[-1:]
     if meta.get("model_labelled"):
         remarks.append("The features are model-labelled: a linker joined them across epochs.")
     if meta.get("unidentified_rows"):

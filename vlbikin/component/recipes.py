@@ -1,10 +1,10 @@
 """Errors of position, flux and size by the usual recipes, and how well they suit the tracks."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numerics import Bools, Floats
+from .._numerics import Floats
 from .._numerics.sizes import Axes
 from .._utils import checks
 from .._utils.text import listed
@@ -18,6 +18,7 @@ from .sizes import epoch_axes, peak_flux
 RECIPES = ("scatter", "beam", "snr", "brightness")
 BEAM_SHARE = 0.2
 RECIPE_RECORD = "Errors by"  # how the record of such an edit starts
+KEPT_RECORD = "keep the position errors that they had"
 _FAR = 2.0  # a reduced χ² is far from one beyond this factor, unless chance explains it
 _RARE = 0.01
 _Q_BAND = (40.0, 50.0)  # GHz
@@ -54,10 +55,9 @@ def apply_recipe(
     """Give errors to all that have none or, with ``replace``, to all."""
     if not any(len(positions_of(member).t) for member in members):
         raise InputError("errors by a recipe need positions, and these are only published fits")
-    takes = [replace or not positions_of(member).weighted for member in members]
     what = f"the recipe '{recipe}'" + (f" ({share:g} of the beam)" if recipe == "beam" else "")
     if recipe == "scatter":
-        members = [_with_scatter(m) if take else m for m, take in zip(members, takes, strict=True)]
+        offered = [_with_errors(member, np.nan, shows_scatter=True) for member in members]
         chi2, record = None, f"{RECIPE_RECORD} {what}; its reduced chi-square is 1 by construction."
     else:
         axes = epoch_axes(members)
@@ -66,11 +66,14 @@ def apply_recipe(
         else:
             errors = _snr(members, axes) if recipe == "snr" else _brightness(members, axes, ghz)
         errors = errors._replace(size=np.where(np.isnan(axes.measured), np.nan, errors.size))
-        members = _assigned(members, errors, takes, replace, recipe)
-        chi2, verdict = _judged([m for m, take in zip(members, takes, strict=True) if take], what)
+        members = _with_flux_and_size_errors(members, errors, replace)
+        offered = _with_position_errors(members, errors, recipe)
+        chi2, verdict = _judged(offered, what)
         record = f"{RECIPE_RECORD} {what}; {verdict}."
-    if kept := takes.count(False):
-        record += f" {kept} feature(s) keep the position errors that they had."
+    keeps = [positions_of(member).weighted and not replace for member in members]
+    members = [own if keep else new for own, new, keep in zip(members, offered, keeps, strict=True)]
+    if kept := sum(keeps):
+        record += f" {kept} feature(s) {KEPT_RECORD}."
         checks.warn(
             f"{kept} feature(s) keep the position errors that they have; replace=True "
             "(--replace-errors) replaces all given errors"
@@ -78,9 +81,11 @@ def apply_recipe(
     return Applied(members, record, chi2)
 
 
-def _with_scatter(member: Component) -> Component:
-    positions = positions_of(member)._replace(error=np.full_like(positions_of(member).xy, np.nan))
-    return replaced(member, positions=positions, r_err=None, pa_err=None, shows_scatter=True)
+def _with_errors(member: Component, error: Any, **fields: Any) -> Component:
+    """Return the component with these errors of x and y, in place of any that it had."""
+    positions = positions_of(member)
+    positions = positions._replace(error=np.full_like(positions.xy, error))
+    return replaced(member, positions=positions, r_err=None, pa_err=None, **fields)
 
 
 def _beam(members: list[Component], share: float) -> _Errors:
@@ -147,31 +152,39 @@ def _of_each_map(members: list[Component], name: str, recipe: str) -> Floats:
     return values
 
 
-def _assigned(
-    members: list[Component], errors: _Errors, takes: list[bool], replace: bool, recipe: str
+def _by_member(members: list[Component], values: Floats) -> list[Floats]:
+    return np.split(values, np.cumsum([len(positions_of(member).t) for member in members])[:-1])
+
+
+def _with_flux_and_size_errors(
+    members: list[Component], errors: _Errors, replace: bool
 ) -> list[Component]:
-    """Deal the errors out. A fit needs one at every epoch, so a gap gets a typical one."""
+    """Fill the gaps in the given errors or, with ``replace``, all that the recipe can."""
+    changes: list[dict[str, Any]] = [{} for _ in members]
+    for name, new in (("flux_err", errors.flux), ("size_err", errors.size)):
+        given = joined(members, name)
+        both = np.where(np.isnan(given) | (replace & np.isfinite(new)), new, given)
+        for change, own in zip(changes, _by_member(members, both), strict=True):
+            change[name] = own if np.isfinite(own).any() else None
+    return [replaced(member, **change) for member, change in zip(members, changes, strict=True)]
+
+
+def _with_position_errors(
+    members: list[Component], errors: _Errors, recipe: str
+) -> list[Component]:
+    """Leave out the cores. A fit needs an error at every epoch, so a gap gets a typical one."""
     xy = np.stack([errors.x, errors.y], axis=1)
-    known: Bools = np.isfinite(errors.x)
-    typical, gaps, start, result = np.median(xy[known], axis=0), 0, 0, []
-    for member, take in zip(members, takes, strict=True):
-        rows = slice(start, start + len(positions_of(member).t))
-        start = rows.stop
-        changes: dict[str, object] = {}
-        for name, new in (("flux_err", errors.flux[rows]), ("size_err", errors.size[rows])):
-            given = record_of(member).values(name)
-            both = np.where(np.isnan(given) | (replace & np.isfinite(new)), new, given)
-            changes[name] = both if np.isfinite(both).any() else None
-        if take and not member.is_core:
-            error, own = xy[rows].copy(), known[rows]
-            if not own.all():
-                error[~own] = np.median(error[own], axis=0) if own.any() else typical
-                gaps += int((~own).sum())
-            if not member.has_angles:
-                error[:] = np.sqrt(error.prod(axis=1, keepdims=True))
-            changes |= {"positions": positions_of(member)._replace(error=error)}
-            changes |= {"r_err": None, "pa_err": None}
-        result.append(replaced(member, **changes))
+    typical, gaps, result = np.nanmedian(xy, axis=0), 0, []
+    for member, error in zip(members, _by_member(members, xy), strict=True):
+        if member.is_core:
+            result.append(member)
+            continue
+        if (gap := np.isnan(error[:, 0])).any():
+            error[gap] = typical if gap.all() else np.nanmedian(error, axis=0)
+            gaps += int(gap.sum())
+        if not member.has_angles:
+            error = np.sqrt(error.prod(axis=1, keepdims=True))
+        result.append(_with_errors(member, error))
     if gaps:
         checks.warn(
             f"{gaps} position(s) have no flux or no size that the recipe '{recipe}' can use. Each "
@@ -184,10 +197,13 @@ def _judged(members: list[Component], what: str) -> tuple[float | None, str]:
     """Return the reduced χ² of all tracks together, and a phrase for it. Warn if it is off."""
     from scipy.special import chdtrc
 
-    _, tracks = fit_all(m for m in members if m.robust or not record_of(m).options.robust_only)
+    counted = (m for m in members if m.robust or not record_of(m).options.robust_only)
+    _, tracks = fit_all(
+        replaced(m, published=None) if record_of(m).published else m for m in counted
+    )
     tracks = tracks[np.isfinite(tracks["chi2"])]
     if not len(tracks):
-        return None, "no track that has them is long enough for a reduced chi-square"
+        return None, "no track is long enough for a reduced chi-square"
     dof = np.where(tracks["radial"], 1, 2) * (tracks["n_obs"] - 2 - tracks["accelerated"])
     chi2 = float(np.average(tracks["chi2"], weights=dof))
     verdict = (
