@@ -10,6 +10,7 @@ from .._version import __version__
 VERBS = {
     "inspect": "show how a file is read",
     "identify": "label the components of a series of models",
+    "review": "check and correct the labels in a browser",
     "kinematics": "measure the speed of every feature",
     "catalog": "find the ejection epochs",
     "calibrate": "measure the core scale of a survey",

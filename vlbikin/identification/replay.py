@@ -93,7 +93,7 @@ def find(first: Identification, wanted: Anchor) -> int:
 
 def _place(found: Identification, row: int) -> tuple[Any, int]:
     jet = found._jet_of(row)
-    return jet, int(np.argmax(jet.rows == row))
+    return jet, jet.place(row)
 
 
 def _rounded(values: Iterable[float]) -> list[Any]:

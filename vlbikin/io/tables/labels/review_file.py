@@ -160,6 +160,11 @@ def _anchor(cells: Any) -> Anchor:
     return anchor
 
 
+def checksum(path: Path) -> str:
+    """Return the SHA-256 of a file, or "" if there is none."""
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else ""
+
+
 def warn_of_unused_review(data: Any) -> None:
     """Warn if a table lacks edits that a review file in its folder holds."""
     if not isinstance(data, str | os.PathLike):
@@ -170,7 +175,8 @@ def warn_of_unused_review(data: Any) -> None:
         with contextlib.suppress(InputError, OSError):  # it is no input of this reading
             review = read_review(path)
         written = review.output_of == review.digest
-        if table.name == review.input and review.edits:
+        is_input = table.name == review.input and bool(review.edits)
+        if is_input and not (written and checksum(table) == review.output_sha256):
             advice = f"read {review.output}" if written else "run vlbikin review and finish it"
             checks.warn(
                 f"{table.name} is the uncorrected table, without the {len(review.edits)} edit(s) "

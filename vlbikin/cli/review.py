@@ -1,0 +1,129 @@
+"""The verb ``review``."""
+
+import argparse
+import contextlib
+import os
+import threading
+import webbrowser
+from argparse import Namespace
+from functools import partial
+from pathlib import Path
+
+from .._utils import checks
+from ..io.tables.labels.review_file import SUFFIX
+from ..review.knot import KnotOptions
+from ..review.server import Server
+from ..review.state import Review
+from ..review.view import model_labelled, next_command
+from . import options as shared
+from .reading import add_reading, add_select, input_file
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the flags."""
+    add = parser.add_argument
+    add(
+        "input",
+        nargs="+",
+        metavar="INPUT",
+        help="a table of positions, or Difmap models, as for identify; it is never changed",
+    )
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="write the corrected table to this file (default: NAME_reviewed.csv, beside INPUT)",
+    )
+    add("--overwrite", action="store_true", help="replace an output that this review did not write")
+    add(
+        "--review",
+        metavar="FILE",
+        help=f"keep the edits in this file (default: NAME{SUFFIX}, beside INPUT)",
+    )
+    add("--replay", action="store_true", help="carry the edits over to an input that has changed")
+    add("--no-browser", action="store_true", help="only print the page's address")
+    add(
+        "--port",
+        type=shared.whole(partial(checks.count, name="the port", low=0, high=65535)),
+        default=0,
+        metavar="N",
+        help="serve on this port of localhost, as an SSH tunnel needs (default: any free one)",
+    )
+    shared.add_time_format(parser)
+    shared.add_errors(parser)
+    shared.add_core_model(parser)
+    add_select(parser)
+    add_reading(parser)
+
+
+def run(options: Namespace) -> None:
+    """Serve the page until it is finished or interrupted, and then write the corrected table."""
+    stem = _stem(options.input)
+    path = Path(options.review or f"{stem}{SUFFIX}").expanduser()
+    output = Path(options.output or f"{stem}_reviewed.csv").expanduser()
+    shared.require_distinct(options.input, [str(path), str(output)])
+    data = options.input[0] if len(options.input) == 1 else options.input
+    review = Review(
+        input_file(options, data),
+        path,
+        output,
+        knots=_knot_options(options),
+        select=options.select,
+        changed=options.replay,
+        overwrite=options.overwrite,
+    )
+    with Server(review, options.port) as server:
+        with contextlib.suppress(KeyboardInterrupt):
+            _serve(server, open_browser=not options.no_browser)
+        with server.lock:
+            _close(review)
+
+
+def _stem(inputs: list[str]) -> Path:
+    """Return what the review's files are named after: the table, or the models' folder."""
+    path = Path(inputs[0])
+    if len(inputs) == 1 and path.expanduser().is_file():
+        return path.with_name(Path(path.name.removesuffix(".gz")).stem)
+    folder = Path(os.path.commonpath([os.path.abspath(os.path.expanduser(p)) for p in inputs]))
+    while not folder.is_dir():  # a pattern
+        folder = folder.parent
+    return folder if path.is_absolute() else Path(os.path.relpath(folder.parent), folder.name)
+
+
+def _knot_options(options: Namespace) -> KnotOptions:
+    given = {"--sigma-c": options.sigma_c, "--core-radius": options.core_radius}
+    if options.errors != KnotOptions().errors:
+        given["--errors"] = options.errors if isinstance(options.errors, str) else "YOUR_MODEL.json"
+    flags = [part for flag, value in given.items() if value for part in (flag, str(value))]
+    return KnotOptions(shared.core_model(options), options.errors, options.time_format, (*flags,))
+
+
+def _serve(server: Server, *, open_browser: bool) -> None:
+    review = server.review
+    resumed = f", which holds {len(review.edits)} already" if review.edits else ""
+    print(f"Review {review.input_name} at {server.address}")
+    print(f"Each edit is saved in {review.path}{resumed}.")
+    print(f"Press Finish on the page, or Ctrl-C here, to write {review.output}.", flush=True)
+    if open_browser:  # in a thread, since a browser may not return until it is closed
+        threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
+    server.serve_forever(poll_interval=0.1)
+
+
+def _close(review: Review) -> None:
+    """Bring the corrected table up to date, and say which table to use."""
+    if not review.edits and not review.record.output:
+        print("\nNothing was edited, so nothing is written.")
+        return
+    if not review.written:
+        review.write()
+    n, jets = review.found._counts(), review.found._jets.values()
+    ours = "model-labelled " if any(map(model_labelled, jets)) else ""
+    problems = sum(bool(step.problem) for step in review.steps)
+    print(
+        f"\nWrote {review.output}, with {len(review.edits) - problems} edit(s). "
+        f"{n['reviewed']} of its {n['tracks']} {ours}tracks are reviewed."
+    )
+    if problems:
+        print(f"{problems} other edit(s) in {review.path} no longer match, and are not applied.")
+    print(f"{review.input_name} is unchanged. Go on with the corrected table:")
+    print(f"    {next_command(review)}")

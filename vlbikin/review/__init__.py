@@ -1,0 +1,1 @@
+"""The page of ``vlbikin review``: its state, what it shows, its server, and its static files."""

@@ -1,0 +1,96 @@
+"""The numbers of the selected knot, as the table of speeds gives them."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import astropy.units as u
+import numpy as np
+
+from .._utils.time_formats import UT, TimeFormat, choose_time_format
+from .._utils.times import strip_time, to_mjd, to_time
+from .._utils.units import MAS, SPEED, filled
+from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
+from ..ejection import Errors
+from ..exceptions import VlbikinWarning
+from ..identification import Identification
+from ..kinematics import kinematics
+from ..kinematics.speeds import OK
+
+UNKNOWN = "–"
+_CURVE = 40  # points along the fit
+
+
+class KnotOptions(NamedTuple):
+    """How knots are dated and shown. ``flags`` ask ``vlbikin catalog`` for the same."""
+
+    core_model: CoreModel = RayleighCore(MOJAVE_SIGMA_C * MAS)
+    errors: Errors = "independent"
+    time_format: str = "auto"
+    flags: tuple[str, ...] = ()
+
+    def shown(self, t: Any) -> TimeFormat:
+        """Return the format for a source with these epochs."""
+        return choose_time_format(self.time_format, np.ptp(t))
+
+
+def on_axis(t: Any, shown: TimeFormat) -> Any:
+    """Return the places of times on the page's axis, which counts years or days."""
+    return (to_mjd(t) if shown == UT else shown.values(t)).tolist()
+
+
+def knot_view(found: Identification, row: int, options: KnotOptions) -> dict[str, Any] | None:
+    """Describe the track of a row, or return None if it is in none."""
+    jet = found._jet_of(row)
+    place = jet.place(row)
+    label, shown = str(jet.label[place]), options.shown(jet.t)
+    if not label or jet.is_core[place] or jet.left_out[place]:
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", VlbikinWarning)  # the note below covers this one knot
+        knots = found._components_of(found._rows.sources[row], [label])
+        table = kinematics(knots, options.core_model, errors=options.errors, time_format="year")
+    speed, speed_err, p_ej, below, above = (
+        float(filled(table[name])[0])
+        for name in ("speed", "speed_err", "p_ej", "t_ej_lo", "t_ej_hi")
+    )
+    t_ej = float(strip_time(table["t_ej"], "t_ej")[0])
+    view: dict[str, Any] = {"feature": label, "note": _note(table[0], options)}
+    view["numbers"] = [
+        ("Speed", _speed_text(speed, speed_err, shown)),
+        ("t_ej", UNKNOWN if np.isnan(t_ej) else shown.text(t_ej, below, above)),
+        ("P_ej", probability_text(p_ej)),
+        ("Track probability", probability_text(jet.track_probability[place], given=True)),
+    ]
+    if np.isfinite(t_ej):
+        view["ejection"] = on_axis(np.array([t_ej - below, t_ej + above]), shown)
+    if np.isfinite(speed):
+        (knot,) = knots
+        first, last = knot.epochs.jyear[[0, -1]]
+        t = np.linspace(np.fmin(first, t_ej), last, _CURVE)
+        r = np.hypot(*knot.trajectory.position(to_time(t)).to_value(MAS))
+        view["fit"] = [{"t": t, "r": r} for t, r in zip(on_axis(t, shown), r.tolist(), strict=True)]
+    return view
+
+
+def _speed_text(speed: float, error: float, shown: TimeFormat) -> str:
+    if np.isnan(speed):
+        return UNKNOWN
+    unit, name = (MAS / u.day, "mas/d") if shown == UT else (SPEED, "mas/yr")
+    speed, error = SPEED.to(unit, [speed, error])
+    decimals = int(np.clip(1 - np.floor(np.log10(error)), 0, 4)) if error > 0 else 3
+    return f"{speed:.{decimals}f} ± {error:.{decimals}f} {name}"
+
+
+def probability_text(probability: float, *, given: bool = False) -> str:
+    """Write a probability. With ``given``, exactly 1 stands for a person's word."""
+    if given and probability == 1:
+        return "given"
+    return UNKNOWN if np.isnan(probability) else f"{probability:.2f}"
+
+
+def _note(row: Any, options: KnotOptions) -> str:
+    """Say what is wrong with a knot, or why it has no epoch."""
+    remarks = [
+        part for name in ("status", "reason", "flags") for part in str(row[name]).split("; ")
+    ]
+    return "; ".join(dict.fromkeys(part for part in remarks if part not in (OK, "none")))

@@ -1,0 +1,211 @@
+"""One source as the page draws it, in plain numbers and text."""
+
+import math
+import shlex
+from typing import Any
+
+import numpy as np
+
+from .._numerics.tracks import length
+from .._utils.time_formats import UT
+from ..calibration.wander import epoch_shifts
+from ..component.periods import date_text
+from ..exceptions import InputError
+from ..identification import Identification
+from ..identification.centring import UNSURE
+from ..identification.result import DOUBTFUL
+from ..plot.style import knot_colour
+from .knot import knot_view, on_axis, probability_text
+from .state import Review
+
+_QUESTIONS = 200  # that the page may skip through
+_SHIFTED = 4.0  # standard errors; under 1% of MOJAVE's epochs are shifted by more
+_MOST_SHIFTS = 5
+
+
+def next_command(review: Review) -> str:
+    """Return the command that catalogues the corrected table as the page dates its knots."""
+    return shlex.join(["vlbikin", "catalog", str(review.output), *review.knots.flags])
+
+
+def model_labelled(jet: Any) -> bool:
+    """Return whether any of a source's labels are not a person's."""
+    return not jet.vouched[jet.is_knot].all()
+
+
+def source_view(review: Review, source: str, selected: int | None) -> dict[str, Any]:
+    """Return all that the page needs to draw a source, with the knot of the selected row."""
+    found = review.found
+    jet = found._jets[source]
+    shown, drawn, epochs = review.knots.shown(jet.t), _drawn(jet), _epochs(jet)
+    axis = {"year": "Epoch (yr)", "mjd": "MJD", "ut": f"UT from {date_text(epochs[0])[:10]}"}
+    notes = [*review.notes, f"P_ej assumes {review.knots.core_model!r}"]
+    if not drawn.all():
+        notes.append(f"{(~drawn).sum()} row(s) of {source} have no position, and are not drawn")
+    knot = None
+    if selected is not None and selected in jet.rows:
+        knot = knot_view(found, selected, review.knots)
+    return {
+        "revision": review.revision,
+        "files": {
+            "input": review.input_name,
+            "review": str(review.path),
+            "output": str(review.output),
+            "written": review.written,
+            "command": next_command(review),
+        },
+        "edits": _edits(review),
+        "notes": notes,
+        "sources": list(found._jets),
+        "source": source,
+        "model_labelled": model_labelled(jet),
+        "radial": bool(review.first._rows.offsets.radial[jet.rows].any()),
+        "time": {"format": shown.name, "label": axis[shown.name]},
+        "epochs": [
+            {"t": place, "date": date_text(t) if shown == UT else date_text(t)[:10]}
+            for t, place in zip(epochs, on_axis(epochs, shown), strict=True)
+        ],
+        "rows": _rows(review, jet),
+        "tracks": _tracks(jet),
+        "questions": _questions(found, source),
+        "knot": knot,
+    }
+
+
+def _drawn(jet: Any) -> Any:
+    return np.isfinite(jet.xy).all(axis=1)
+
+
+def _epochs(jet: Any) -> Any:
+    return np.unique(jet.t)
+
+
+def _known(values: Any) -> list[float | None]:
+    """Return numbers for JSON, which has no NaN."""
+    return [value if math.isfinite(value) else None for value in np.round(values, 6).tolist()]
+
+
+def _rows(review: Review, jet: Any) -> list[dict[str, Any]]:
+    shapes, unknown = review.first._rows.shapes, np.full(len(jet.rows), np.nan)
+    ratio, angle = (shapes[n][jet.rows] if n in shapes else unknown for n in ("ratio", "angle"))
+    # With no angle, an ellipse is drawn as the circle of the same area.
+    squeeze, round_ = np.nan_to_num(ratio, nan=1.0), np.isnan(angle)
+    kinds = [jet.left_out, jet.is_core, jet.label != ""]
+    columns = {
+        "row": jet.rows.tolist(),
+        "epoch": np.searchsorted(_epochs(jet), jet.t).tolist(),
+        "t": on_axis(jet.t, review.knots.shown(jet.t)),
+        "x": _known(jet.xy[:, 0]),
+        "y": _known(jet.xy[:, 1]),
+        "r": _known(length(jet.xy)),
+        "flux": _known(jet.flux),
+        "major": _known(jet.size * np.where(round_, np.sqrt(squeeze), 1)),
+        "minor": _known(jet.size * np.where(round_, np.sqrt(squeeze), squeeze)),
+        "angle": _known(np.degrees(np.nan_to_num(angle))),
+        "feature": jet.label.tolist(),
+        "kind": np.select(kinds, ["out", "core", "knot"], "alone").tolist(),
+        "link": [
+            None if math.isnan(p) else probability_text(p, given=True)
+            for p in jet.link_probability.tolist()
+        ],
+        "doubtful": (jet.link_probability < DOUBTFUL).tolist(),
+    }
+    rows = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+    return [row for row, drawn in zip(rows, _drawn(jet), strict=True) if drawn]
+
+
+def _members(jet: Any) -> dict[str, Any]:
+    """Return the places in the jet's arrays of each track's rows."""
+    places = np.flatnonzero((jet.label != "") & ~jet.is_core & ~jet.left_out & _drawn(jet))
+    labels = jet.label[places]
+    return {label: places[labels == label] for label in dict.fromkeys(labels.tolist())}
+
+
+def _line(jet: Any, label: str, places: Any) -> dict[str, Any]:
+    return {"feature": label, "colour": knot_colour(label), "rows": jet.rows[places].tolist()}
+
+
+def _tracks(jet: Any) -> list[dict[str, Any]]:
+    probability = jet.track_probability.tolist()
+    return [
+        {
+            **_line(jet, label, places),
+            "probability": probability[places[0]],
+            "shown": probability_text(probability[places[0]], given=True),
+            "reviewed": bool(jet.reviewed[places[0]]),
+            "robust": bool(jet.robust[places[0]]),
+        }
+        for label, places in _members(jet).items()
+    ]
+
+
+def _questions(found: Identification, source: str) -> list[dict[str, Any]]:
+    table = found.questions(_QUESTIONS, source=source)
+    columns = (table[name].tolist() for name in ("row_a", "row_b", "linked", "probability"))
+    return [
+        {
+            "a": a,
+            "b": b,
+            "why": f"They are {'one track' if linked else 'apart'} now. The model says yes "
+            f"with a probability of {probability:.2f}.",
+        }
+        for a, b, linked, probability in zip(*columns, strict=True)
+    ]
+
+
+def _edits(review: Review) -> list[dict[str, Any]]:
+    return [
+        {
+            "action": edit.action,
+            "source": edit.row.source,
+            "row": step.row,
+            "text": str(edit),
+            "reason": edit.reason,
+            "problem": step.problem,
+        }
+        for edit, step in zip(review.edits, review.steps, strict=True)
+    ]
+
+
+def readings(found: Identification, row_a: int, row_b: int) -> dict[str, Any]:
+    """Return, for each answer to a question, the tracks that the source would then have."""
+    outcomes: dict[str, Any] = {}
+    for name, same in (("same", True), ("different", False)):
+        try:
+            jet = found.answer(row_a, row_b, same=same)._jet_of(row_a)
+        except InputError as error:
+            outcomes[name] = {"tracks": [], "problem": str(error)}
+            continue
+        asked = np.isin(jet.rows, (row_a, row_b))
+        tracks = [
+            {**_line(jet, label, own), "asked": bool(asked[own].any())}
+            for label, own in _members(jet).items()
+        ]
+        outcomes[name] = {"tracks": tracks}
+    return outcomes
+
+
+def doubtful_cores(review: Review, source: str) -> dict[str, Any]:
+    """Return the epochs whose core deserves a look: the most shifted, the unsure, the missing."""
+    jet = review.found._jets[source]
+    epochs, listed = _epochs(jet), []
+    shifts = epoch_shifts(review.found._components_of(source))
+    for shift in shifts[shifts["significance"] >= _SHIFTED][:_MOST_SHIFTS]:
+        text = (
+            f"Its {shift['n_features']} knots are all off their tracks by "
+            f"{np.hypot(shift['x'], shift['y']):.2f} ({shift['significance']:.1f}σ)"
+        )
+        listed.append((shift["epoch"].jyear, text))
+    cores = jet.is_core & ~jet.left_out
+    probability = review.first._cores.probability[jet.rows]
+    for place in np.flatnonzero(cores & (probability < UNSURE)):
+        listed.append((jet.t[place], f"Its core has a probability of {probability[place]:.2f}"))
+    if cores.any():
+        for t in np.setdiff1d(epochs, jet.t[cores]):
+            drawn = _drawn(jet)[jet.t == t].any()
+            listed.append((t, "It has no core" + ("" if drawn else "; name one with --core-at")))
+    advice = "If another component of such an epoch is the core, select it and press Make core."
+    return {
+        "epochs": [{"epoch": int(np.abs(epochs - t).argmin()), "text": text} for t, text in listed],
+        "note": advice if listed else "No epoch is shifted as a whole, and no core is in doubt.",
+    }
