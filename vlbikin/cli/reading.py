@@ -262,6 +262,12 @@ def _with_errors(components: ComponentCollection, options: Namespace) -> Compone
     return components
 
 
+def print_edits(components: ComponentCollection) -> None:
+    """Print what was done to the input, such as the recipe of its errors and its chi-square."""
+    for edit in components.reading.edits:
+        print(f"Edit: {edit}")
+
+
 def select(components: ComponentCollection, options: Namespace) -> ComponentCollection:
     """Return the sources that ``--select`` names, or all."""
     names = selected_sources(options, components.sources)
