@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 import vlbikin as vk
 from vlbikin._numerics import wander as kernel
 from vlbikin.calibration.wander import epoch_shifts
+from vlbikin.component.internal import positions_of, replaced
 
 T = np.arange(2000.0, 2012.0)
 ANGLE = np.radians(120)
@@ -61,7 +62,7 @@ def test_a_survey_leaves_out_whole_sources():
     one = jet(np.random.default_rng(3), np.random.default_rng(4).normal(0, 0.05, (len(T), 2)))
 
     def error(copies):
-        return vk.core_wander([k._changed(_source=f"S{i}") for i in range(copies) for k in one])
+        return vk.core_wander([replaced(k, source=f"S{i}") for i in range(copies) for k in one])
 
     assert error(10).along_err < 1e-9 * u.mas < 1e-3 * u.mas < error(9).along_err
 
@@ -93,9 +94,9 @@ def test_a_misplaced_core_comes_first_with_its_shift():
 
 def test_one_stray_position_is_no_shared_shift():
     knots = jet(np.random.default_rng(5), noise=0.01)
-    positions = knots[0]._positions
+    positions = positions_of(knots[0])
     stray = positions.xy + np.outer(T[:12] == 2006, ALONG)
-    knots[0] = knots[0]._changed(_positions=positions._replace(xy=stray))
+    knots[0] = replaced(knots[0], positions=positions._replace(xy=stray))
     assert epoch_shifts(vk.ComponentCollection(knots))["significance"].max() < 4
 
 
@@ -138,9 +139,9 @@ def test_exact_positions_have_no_wander_and_no_shift():
 def test_shifts_added_to_mojave_come_back(mojave):
     rng, shifts, moved = np.random.default_rng(10), {}, []
     for member in mojave.fitted():
-        t, xy = member._positions[:2]
+        t, xy = positions_of(member)[:2]
         xy = xy + [shifts.setdefault((member.source, at), rng.normal(0, 0.05, 2)) for at in t]
-        moved.append(member._changed(_positions=member._positions._replace(xy=xy)))
+        moved.append(replaced(member, positions=positions_of(member)._replace(xy=xy)))
     before, after = (values(vk.core_wander(knots))[0] for knots in (mojave, moved))
     assert_allclose(before, [0.027, 0.011], atol=0.004)  # an independent trial, with other weights
     assert_allclose(np.sqrt(after**2 - before**2), 0.05, rtol=0.15)

@@ -7,6 +7,7 @@ from helpers import knot, plain, timed_knot
 from numpy.testing import assert_allclose
 
 import vlbikin as vk
+from vlbikin.component.internal import replaced
 
 T = np.arange(2000.0, 2006.0)
 GHZ = 15 * u.GHz
@@ -78,7 +79,7 @@ def test_limits_and_collapsed_sizes_are_not_fitted(exact):
     table = vk.jet_shape([*exact, limited, collapsed], frequency=GHZ)
     assert_cone(table)
     assert list(table["n_knots", "n_sizes", "n_unresolved"][0]) == [4, 24, 12]
-    thin = exact[0]._changed(_feature="thin", _minor_limit=0.01 * ones)
+    thin = replaced(exact[0], feature="thin", minor_limit=0.01 * ones)
     assert_cone(vk.jet_shape([*exact, thin], frequency=GHZ))
 
 
@@ -95,8 +96,8 @@ def test_a_range_of_distance(exact):
 
 def test_what_cannot_be_fitted_is_masked_with_its_reason(exact):
     still = [knot([2000], [0], [1], source="C", feature=n, size=[n] * u.mas) for n in (1, 2, 3)]
-    dark = [k._changed(_source="D", _flux=None) for k in exact]
-    few = [k._changed(_source="B") for k in exact[:2]]
+    dark = [replaced(k, source="D", flux=None) for k in exact]
+    few = [replaced(k, source="B") for k in exact[:2]]
     table = vk.jet_shape([timed_knot(2005, 1, source="A"), *few, *still, *dark, *exact])
     assert table["reason"].tolist() == [
         *["fewer than 3 knots with a size"] * 2,

@@ -22,8 +22,8 @@ from vlbikin.association import (
 )
 from vlbikin.association.findings import Findings, Pairing
 from vlbikin.plot import style
-from vlbikin.plot.association import plot_events, plot_light_curve
 from vlbikin.plot.association_set import association_figures
+from vlbikin.plot.timelines import plot_events, plot_light_curve
 
 SPAN = [2000.0, 2020.0]
 

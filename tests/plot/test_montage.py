@@ -8,12 +8,13 @@ from numpy.testing import assert_allclose
 from scipy.signal import fftconvolve
 
 import vlbikin as vk
+from vlbikin.component.internal import replaced
 from vlbikin.plot import model_maps, plot_montage, style
 
 
 def with_values(component, **values):
     n = component.n_obs
-    return component._changed(**{f"_{name}": np.full(n, v) for name, v in values.items()})
+    return replaced(component, **{f"{name}": np.full(n, v) for name, v in values.items()})
 
 
 def straight(name="A", t_ej=2004.0, angle=30.0, **values):
@@ -90,7 +91,7 @@ def test_contours_double_from_three_times_the_noise_and_say_what_they_are():
 def test_a_limit_is_dashed():
     limit = np.where(T == 2007, 0.3, np.nan)
     sized = moving("A", 2004.0, 1.0, size=np.where(T == 2007, np.nan, 0.5) * u.mas)
-    ax = plot_montage([sized._changed(_size_limit=limit)], ax=new_axes())
+    ax = plot_montage([replaced(sized, size_limit=limit)], ax=new_axes())
     drawn = [(p.get_linestyle(), round(p.width, 6)) for p in patches(ax, "_size A")]
     assert drawn[:3] == [("-", 0.5), ("--", 0.3), ("-", 0.5)]
     assert "Upper limit" in key(ax)

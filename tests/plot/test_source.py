@@ -28,7 +28,7 @@ from numpy.testing import assert_allclose
 
 import vlbikin as vk
 from vlbikin import plot
-from vlbikin.component.core import assemble
+from vlbikin.component.internal import assemble, positions_of
 
 FIGURES = [plot.plot_separation, plot.plot_sky_tracks, plot.plot_evolution]
 
@@ -226,9 +226,9 @@ def test_error_bars():
 
 def test_polar_errors_are_drawn_as_they_were_stated():
     r = T - 2004
-    positions = moving(
-        "K", 2004.0, 1.0, 45, scatter=0, x_err=0.2 * u.mas, y_err=0.2 * u.mas
-    )._positions
+    positions = positions_of(
+        moving("K", 2004.0, 1.0, 45, scatter=0, x_err=0.2 * u.mas, y_err=0.2 * u.mas)
+    )
     stated = {"r_err": np.full(6, 0.3), "pa_err": np.full(6, np.radians(0.5))}
     components = [assemble("S", "K", positions=positions, **stated)]
     close(bars(separation(components), "_y error K")[..., 1], r[:, None] + [-0.3, 0.3])
@@ -263,7 +263,7 @@ def test_flux_against_time_and_distance():
 
 def test_size_limits_are_arrows_and_collapsed_sizes_are_counted():
     size, limit = np.array([np.nan, 1e-7, 0.2, 0.4, 1, 3]), np.r_[0.05, [np.nan] * 5]
-    positions = moving("A", 2004.0, 1.0)._positions
+    positions = positions_of(moving("A", 2004.0, 1.0))
     grown = assemble("S", "A", positions=positions, size=size, size_limit=limit, size_err=size / 4)
     ax = evolution([grown], quantity="size")
     close(points(ax, "A"), np.column_stack([T, size])[2:])

@@ -17,6 +17,7 @@ from .._utils.columns import SOURCE, TIME, Field, table_from_rows
 from .._utils.units import MAS, scalar
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
+from ..component.internal import positions_of, usable_fits
 from ..component.periods import date_text
 from ..exceptions import CalibrationError
 from ..trajectory.positions import SAME_EPOCH
@@ -179,12 +180,12 @@ class _Jet(NamedTuple):
 
 def _jets(collection: ComponentCollection) -> Iterator[_Jet]:
     """Yield the residuals of each source that has two or more tracks on the sky."""
-    fitted = collection._fitted
+    fitted = usable_fits(collection)
     terms = np.where(fitted.tracks["accelerated"], 3, 2)
     usable = [
         (member, count)
         for member, count in zip(fitted.components, terms, strict=True)
-        if member.has_angles and len(member._positions.t) > count
+        if member.has_angles and len(positions_of(member).t) > count
     ]
     for source, group in groupby(usable, lambda pair: pair[0].source):
         members, counts = zip(*group, strict=True)
@@ -193,7 +194,7 @@ def _jets(collection: ComponentCollection) -> Iterator[_Jet]:
 
 
 def _jet(source: str, members: Sequence[Component], terms: Sequence[int]) -> _Jet:
-    positions = [member._positions for member in members]
+    positions = [positions_of(member) for member in members]
     t, index = shared_epochs(np.concatenate([p.t for p in positions]), SAME_EPOCH)
     columns = np.split(index, np.cumsum([len(p.t) for p in positions[:-1]]))
     xy = np.concatenate([p.xy for p in positions])

@@ -17,6 +17,7 @@ from ..calibration import (
 )
 from ..component import ComponentCollection
 from ..exceptions import CalibrationError
+from ..kinematics.report import table_lines
 from .options import DEFAULT, add_running, bootstrap, pick, positive
 from .reading import add_input, add_table_flags, read_input, table_file
 
@@ -63,7 +64,7 @@ def run(options: Namespace) -> None:
     print(calibration.summary())
     if options.scan:
         scan = scan_truncation(components, **bootstrap(options))
-        print("", *scan.pformat(max_lines=-1, max_width=-1), sep="\n")
+        print("", *table_lines(scan), sep="\n")
     print(f"\n{_measured_wander(components)}")
     size = None if options.sigma_size is None else options.sigma_size * MAS
     if sizes is not None:

@@ -16,7 +16,7 @@ from .._utils.time_formats import choose_time_format
 from .._utils.units import MAS, scalar
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
-from ..component.sizes import epoch_axes, joined
+from ..component.internal import epoch_axes, joined, owners, shown_errors
 from ..exceptions import InputError
 from ..trajectory.positions import SAME_EPOCH
 from .core import NONE, epoch_frequencies, make_table, paper_columns, provenance, with_error
@@ -81,16 +81,16 @@ class Profile(NamedTuple):
 
 def profiles(members: list[Component], ghz: Floats, bounds: Floats) -> tuple[Profile, Profile]:
     """Return the size and the observed T_b of features, with NaN outside a range of distance."""
-    knot, r = _owners(members), length(_stacked(members, "xy"))
+    knot, r = owners(members), length(joined(members, "xy"))
     inside = (r > 0) & (r >= bounds[0]) & (r <= bounds[1])
     axes = epoch_axes(members)
-    point = np.isfinite(joined(members, "_size")) & np.isnan(axes.major)
+    point = np.isfinite(joined(members, "size")) & np.isnan(axes.major)
 
     def profile(value: Floats, is_limit: Bools) -> Profile:
         value = np.where(inside, value, np.nan)
         return Profile(knot, r, value, is_limit & (value > 0), inside & (is_limit | point))
 
-    t_b = axes.temperature(joined(members, "_flux"), ghz)
+    t_b = axes.temperature(joined(members, "flux"), ghz)
     return profile(axes.major, axes.major_is_limit), profile(t_b, axes.is_limit)
 
 
@@ -222,13 +222,12 @@ def jet_direction(
     spans = []
     for source, members in _jets(collection):
         members = [member for member in members if member.has_angles]
-        xy, error = _stacked(members, "xy"), _stacked(members, "error")
+        xy, error = joined(members, "xy"), shown_errors(members)
         inner = (length(xy) > 0) & (length(xy) >= bounds[0]) & (length(xy) <= bounds[1])
         if not inner.any():
             continue
-        t = np.concatenate([member._positions.t for member in members])
-        times, epoch = shared_epochs(t[inner], SAME_EPOCH)
-        flux = joined(members, "_flux")[inner]
+        times, epoch = shared_epochs(joined(members, "t")[inner], SAME_EPOCH)
+        flux = joined(members, "flux")[inner]
         count, angle, angle_err = mean_directions(xy[inner], error[inner], flux, epoch)
         found = [source] * len(times), times, count, unwrapped(angle), np.degrees(angle_err)
         for column, values in zip(columns.values(), found, strict=True):
@@ -256,11 +255,3 @@ def _bounds_record(bounds: Floats) -> dict[str, float]:
 def _jets(collection: ComponentCollection) -> Iterator[tuple[str, list[Component]]]:
     for source, members in groupby(collection, lambda member: member.source):
         yield source, [member for member in members if not member.is_core]
-
-
-def _owners(members: list[Component]) -> Ints:
-    return np.repeat(np.arange(len(members)), [len(member._positions.t) for member in members])
-
-
-def _stacked(members: list[Component], name: str) -> Floats:
-    return np.concatenate([np.empty((0, 2)), *(getattr(m._positions, name) for m in members)])

@@ -4,8 +4,8 @@ from functools import partial
 
 from ..association.findings import Findings
 from . import style
-from .association import events_size, plot_events, plot_light_curve
 from .sets import Recipe
+from .timelines import events_size, plot_events, plot_light_curve
 
 
 def association_figures(findings: Findings, time_format: str) -> dict[str, Recipe]:

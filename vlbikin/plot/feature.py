@@ -4,6 +4,7 @@ from matplotlib.axes import Axes
 
 from .._utils.units import MAS
 from ..component import Component
+from ..component.internal import positions_of, record_of, track_of
 from . import style
 from .marks import key_above
 from .time_axis import padded, time_axis
@@ -37,10 +38,10 @@ def plot_residuals(
     >>> vk.plot.plot_residuals(knot).get_ylabel()
     'Position minus fit (mas)'
     """
-    trajectory, positions = component.trajectory, component._positions
+    trajectory, positions = component.trajectory, positions_of(component)
     ax = style.axes(ax)
-    text = f"{component.name} ({trajectory.model} fit{style.motion_remark(trajectory._track)})"
-    title = style.heading(text, {"model_labelled": component._model_labelled})
+    text = f"{component.name} ({trajectory.model} fit{style.motion_remark(track_of(trajectory))})"
+    title = style.heading(text, {"model_labelled": record_of(component).model_labelled})
     ax.set_ylabel("Position minus fit (mas)")
     if not len(positions.t):
         time_axis(ax, time_format)

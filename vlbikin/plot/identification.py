@@ -8,7 +8,8 @@ from matplotlib.collections import LineCollection
 
 from .._numerics.tracks import length
 from .._utils import checks
-from .._utils.source_names import list_names, match_sources
+from .._utils.source_names import match_sources
+from .._utils.text import listed
 from .._utils.time_formats import UT
 from ..exceptions import InputError
 from ..identification.linker import NO_ROW
@@ -101,5 +102,5 @@ def _one_source(present: list[str], source: str | None) -> str:
         return present[0]
     matches = {} if source is None else match_sources([str(source)], present)
     if not matches:
-        raise InputError(f"choose one source with source=; there are {list_names(present)}")
+        raise InputError(f"choose one source with source=; there are {listed(present)}")
     return matches[str(source)]

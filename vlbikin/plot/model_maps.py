@@ -8,7 +8,7 @@ import numpy as np
 from .._numerics import Floats
 from .._numerics.jet import jet_frame
 from ..component import Component
-from ..component.sizes import joined
+from ..component.internal import joined, positions_of
 
 _FALL = 4 * np.log(2)  # a Gaussian is exp(-_FALL r² / FWHM²)
 _ABOVE_NOISE = 3  # the lowest contour, in units of the noise
@@ -69,12 +69,12 @@ def shapes(major: Floats, minor: Floats, angle: Floats) -> Floats:
 def fitted_model(members: Sequence[Component], jet: float) -> Model:
     """Return every epoch of the members in turn. What has no size is a point."""
     size, ratio, angle, bmaj, bmin, bpa = (
-        joined(members, name) for name in ("_size", "_ratio", "_angle", "_bmaj", "_bmin", "_bpa")
+        joined(members, name) for name in ("size", "ratio", "angle", "bmaj", "bmin", "bpa")
     )
-    ratio = np.where(np.isnan(joined(members, "_minor_limit")), ratio, 0)
+    ratio = np.where(np.isnan(joined(members, "minor_limit")), ratio, 0)
     return Model(
-        np.concatenate([member._positions.xy for member in members]) @ jet_frame(jet),
-        joined(members, "_flux"),
+        np.concatenate([positions_of(member).xy for member in members]) @ jet_frame(jet),
+        joined(members, "flux"),
         np.nan_to_num(shapes(size, size * ratio, angle - jet)),
         shapes(bmaj, bmin, bpa - jet),
     )

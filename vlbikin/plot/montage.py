@@ -12,8 +12,8 @@ from .._numerics import Bools, Floats, Ints
 from .._numerics.jet import jet_axis, shared_epochs
 from .._utils import checks
 from ..component import ComponentCollection
+from ..component.internal import epoch_axes, joined
 from ..component.periods import Period, date_text
-from ..component.sizes import epoch_axes, joined
 from ..exceptions import InputError
 from ..trajectory.positions import SAME_EPOCH
 from . import style
@@ -103,8 +103,8 @@ def plot_montage(
 
     jet = jet_axis(xy[shown])
     model, sizes = fitted_model(members, jet), epoch_axes(members)
-    outline = shapes(sizes.major, sizes.minor, joined(members, "_angle") - jet)
-    levels = contour_levels(model.peak[shown], joined(members, "_noise")[shown])
+    outline = shapes(sizes.major, sizes.minor, joined(members, "angle") - jet)
+    levels = contour_levels(model.peak[shown], joined(members, "noise")[shown])
     low, high = _map_box(model.take(shown), outline[shown], levels)
     depth, by_time = _depths(times[chosen], high[1] - low[1])
     for index, down in zip(chosen, depth, strict=True):

@@ -8,7 +8,7 @@ import numpy as np
 from .._numerics import Floats
 from .._numerics.jet import LOWEST_ANGLE
 from .._numerics.polar import to_polar
-from ..component.sizes import epoch_axes
+from ..component.internal import epoch_axes, positions_of, record_of
 from ..exceptions import InputError
 from .scene import Knot, Scene
 from .window import Window
@@ -55,24 +55,26 @@ def unresolved_remark(knots: Iterable[Knot], window: Window) -> str:
     count = 0
     for knot in knots:
         t, _, r = knot.measured
-        given = np.isfinite(knot.component._values("_size")) & window.holds(t, r)
+        given = np.isfinite(record_of(knot.component).values("size")) & window.holds(t, r)
         count += int((given & np.isnan(epoch_axes([knot.component]).major)).sum())
     return f"{count} unresolved, with no limit to draw" if count else ""
 
 
 def _series(knot: Knot, quantity: str) -> Series:
-    component, positions = knot.component, knot.component._positions
+    component, positions = knot.component, positions_of(knot.component)
     unknown = np.full(len(positions.t), np.nan)
 
     if quantity == FLUX:
-        return Series(component._values("_flux"), component._values("_flux_err"), unknown)
+        return Series(
+            record_of(component).values("flux"), record_of(component).values("flux_err"), unknown
+        )
     if quantity == SIZE:
         axes = epoch_axes([component])
         limit = np.where(axes.major_is_limit, axes.major, np.nan)
-        return Series(axes.measured, component._values("_size_err"), limit)
+        return Series(axes.measured, record_of(component).values("size_err"), limit)
     if quantity == ANGLE:
         _, angle, _, derived = to_polar(positions.xy, positions.error)
-        stated = component._values("_pa_err")
+        stated = record_of(component).values("pa_err")
         error = np.where(np.isnan(stated), derived, stated)
         return Series(np.degrees(angle), np.degrees(error), unknown)
     r_err = component.separation_err

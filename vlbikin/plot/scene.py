@@ -16,6 +16,7 @@ from .._utils.units import filled
 from ..catalog import EjectionCatalog
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
+from ..component.internal import positions_of, record_of, usable_fits
 from ..component.names import as_names
 from ..exceptions import InputError, UnknownNameError
 from . import style
@@ -79,12 +80,12 @@ class Knot:
     def radial(self) -> bool:
         """Whether it has separations but no angles."""
         fitted_so = self.track is not None and bool(self.track["radial"])
-        return self.component._positions.radial or fitted_so
+        return positions_of(self.component).radial or fitted_so
 
     @property
     def measured(self) -> Path:
         """Its positions; a published fit has none."""
-        return self._path(self.component._positions.t, self.component._positions.xy)
+        return self._path(positions_of(self.component).t, positions_of(self.component).xy)
 
     @property
     def fit(self) -> Path:
@@ -154,7 +155,7 @@ def make_scene(
     shown = [knot for knot in chosen if knot in drawable and (with_core or knot.status != CORE)]
     by_probability = _shades_by_probability(color_by, shown, catalog)
     _dress(drawable, by_probability, all_prominent=features is not None or len(drawable) <= FEW)
-    labelled = any(member._model_labelled for member in collection) or (
+    labelled = any(record_of(member).model_labelled for member in collection) or (
         catalog is not None and catalog.meta.get("model_labelled")
     )
     title = style.heading("".join(collection.sources), {"model_labelled": labelled})
@@ -185,7 +186,7 @@ def _knots(collection: ComponentCollection, catalog: EjectionCatalog | None) -> 
         (member.source, member.feature): Knot(member, CORE if member.is_core else NOT_FITTED)
         for member in collection
     }
-    fitted = collection._fitted
+    fitted = usable_fits(collection)
     for member, track in zip(fitted.components, fitted.tracks, strict=True):
         knot = knots[member.source, member.feature]
         knot.track, knot.status = track, FITTED if catalog is None else ABSENT

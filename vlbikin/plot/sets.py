@@ -21,12 +21,13 @@ from ..kinematics import jet_direction, jet_shape
 from ..legacy import EpochComparison, MojaveEstimator, compare_epochs
 from . import style
 from .calibration import plot_calibration
+from .comparison import plot_comparison
 from .ejection import plot_ejection
 from .feature import plot_residuals
 from .jet_shape import plot_jet_direction, plot_jet_shape
 from .montage import MONTAGE_SIZE, plot_montage
 from .panels import SKY, grid, panel_knots, plot_knots
-from .population import plot_comparison, plot_counts, plot_epoch_errors, plot_epochs
+from .population import plot_counts, plot_epoch_errors, plot_epochs
 from .quantities import ANGLE, FLUX, SEPARATION, SIZE, series
 from .scene import make_scene
 from .source import plot_evolution, plot_separation, plot_sky_tracks
