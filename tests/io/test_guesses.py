@@ -10,6 +10,7 @@ from astropy.table import Table
 from knot_tables import POLAR, XY, R, assert_knot, table
 
 import vlbikin as vk
+from vlbikin.component.internal import positions_of
 
 EAST = "B1,{t},{r},0"
 
@@ -67,7 +68,7 @@ def test_mojave_without_its_cores_reads_quietly_and_with_nameless_ones_does_not(
             rows=[
                 (knot.source, "K" if knot.is_core else knot.feature, t, x + shift, y, flux)
                 for knot in members
-                for t, (x, y), flux in zip(*knot._positions[:2], knot.flux.value, strict=True)
+                for t, (x, y), flux in zip(*positions_of(knot)[:2], knot.flux.value, strict=True)
             ],
             names=["source", "knot", "epoch", "x (mas)", "y (mas)", "flux (Jy)"],
         )

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._numerics import Floats, Ints
-from ..._utils.source_names import list_names
+from ..._utils.text import listed
 from ..formats.raw import SECTION, RawColumn, shown
 from .roles import Roles
 from .sections import sections_of
@@ -64,7 +64,7 @@ def check_groups(
         if column not in table.columns:
             what = "headings, comments or blank lines divide"
         table.notes.append(
-            f"{what} the rows of {name(own[0])} into groups ({list_names(groups)}) that fit far "
+            f"{what} the rows of {name(own[0])} into groups ({listed(groups)}) that fit far "
             f"better apart than together. {advice(column)}"
         )
         return column

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._utils import checks
-from ..._utils.source_names import list_names
+from ..._utils.text import listed
 from ...component import Component, ComponentCollection
 from ..columns.cells import Cells
 from ..columns.opening import open_cells
@@ -16,6 +16,7 @@ from ..columns.sections import with_sections
 from ..formats.files import PathLike
 from ..formats.raw import SECTION, RawTable
 from ..formats.reading import FOLDER
+from .labels.review_file import warn_of_unused_review
 from .models import core as difmap
 from .positions.column_roles import POSITION_SCHEMA, position_roles
 from .positions.core import read_positions
@@ -138,6 +139,7 @@ def read_components(
         readme=readme,
         sheet=sheet,
     )
+    warn_of_unused_review(file.data)
     components = components_of(open_cells(file, *COMPONENT_SCHEMAS))
     return components if fits is None else with_published_fits(components, fits)
 
@@ -180,7 +182,7 @@ def components_of(table: Cells) -> ComponentCollection:
         role = found.role
     roles = position_roles(with_sections(Cells.of(table.raw, table.file)))
     roles.assign(role, roles.table.column(SECTION), "the sections fit far better apart")
-    names = list_names(roles[role].distinct()[0])
+    names = listed(roles[role].distinct()[0])
     roles.table.notes.append(f"the headings between the rows are read as the {role}s: {names}")
     return _collect(roles, *read_positions(roles))
 

@@ -7,7 +7,8 @@ from unicodedata import normalize
 import numpy as np
 
 from ...._numerics import Floats, Ints
-from ...._utils.source_names import list_names, source_key
+from ...._utils.source_names import source_key
+from ...._utils.text import listed
 from ....component.names import feature_name
 from ...columns.blocks import carry_dittos, carry_epochs, carry_features, carry_sources
 from ...columns.cells import MISSING, Cells, as_typed
@@ -163,15 +164,15 @@ def note_lookalikes(table: Cells, names: list[tuple[str, str]], group: Ints, t: 
         if stem in number and (number[stem], t[row]) not in seen_at:
             pairs.append((stem, (source, feature)))
     if pairs:
-        listed = [f"{feature_name(*a)!r} and {feature_name(*b)!r}" for a, b in pairs[:_NOTED]]
+        twins = [f"{feature_name(*a)!r} and {feature_name(*b)!r}" for a, b in pairs[:_NOTED]]
         more = f" (and {len(pairs) - _NOTED} more pairs)" if len(pairs) > _NOTED else ""
         table.notes.append(
-            f"{'; '.join(listed)}{more} differ only in letter case, spaces, markup or a mark, "
+            f"{'; '.join(twins)}{more} differ only in letter case, spaces, markup or a mark, "
             "and are taken as two features; if they are one, correct the name or use relabel()"
         )
     elif marked_up := sorted(filter(_MARKUP.search, (*sources, *features))):
         table.notes.append(
-            f"markup is kept as a part of the name in {list_names(list(map(shown, marked_up)))}; "
+            f"markup is kept as a part of the name in {listed(list(map(shown, marked_up)))}; "
             "remove it, or rows with and without it are taken as different"
         )
 
@@ -187,7 +188,7 @@ def note_catch_alls(roles: Roles, names: list[tuple[str, str]], looks: Sketches)
     if doubtful:
         _, label = doubtful[0]
         roles.table.notes.append(
-            f"the rows of {list_names([feature_name(*name) for name in doubtful])} follow no "
+            f"the rows of {listed([feature_name(*name) for name in doubtful])} follow no "
             "track, but are fitted as one knot; if the label means unidentified, "
             f"{how_to_exclude(roles['feature'], label)}"
         )

@@ -12,7 +12,8 @@ from ...._numerics.tracks import CORRELATIONS, PARAMETERS, Tracks, implausible
 from ...._utils import reasons
 from ...._utils.columns import FEATURE, SOURCE, build_table
 from ....component.collection import ComponentCollection, as_collection
-from ....component.core import Component, assemble
+from ....component.core import Component
+from ....component.internal import assemble, usable_fits
 from ....component.names import feature_name
 from ....trajectory.core import from_track
 from ....trajectory.fitting import FitOptions
@@ -278,7 +279,7 @@ def trajectory_table(components: ComponentCollection) -> QTable:
     >>> table.colnames[:6]
     ['source', 'feature', 'n_obs', 'model', 't_first', 't_mid']
     """
-    fitted = as_collection(components)._fitted
+    fitted = usable_fits(as_collection(components))
     values = track_values(fitted.tracks)
     values["source"] = [component.source for component in fitted.components]
     values["feature"] = [component.feature for component in fitted.components]

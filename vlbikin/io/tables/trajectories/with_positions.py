@@ -8,9 +8,11 @@ import numpy as np
 from ...._numerics.fit import enough_epochs
 from ...._numerics.tracks import Tracks
 from ...._utils import reasons
-from ...._utils.source_names import list_names, match_sources
+from ...._utils.source_names import match_sources
+from ...._utils.text import listed
 from ....component.collection import ComponentCollection
-from ....component.core import Component, assemble
+from ....component.core import Component
+from ....component.internal import assemble, positions_of, record_of, replaced
 from ....component.names import feature_name
 from ....trajectory.core import from_track
 from ....trajectory.fitting import FitOptions, fit_positions
@@ -31,7 +33,7 @@ def with_published_fits(components: ComponentCollection, fits: Any) -> Component
     """
     roles = open_table(fits, TRAJECTORY_SCHEMA, kind="fits")
     table = roles.table
-    if any(member._published for member in components):
+    if any(record_of(member).published for member in components):
         raise table.error("published fits go with a table of positions, but the input holds fits")
     published = read_fits(roles)
     rows = {name: row for row, name in enumerate(_spelled(published.names, components, roles))}
@@ -39,7 +41,7 @@ def with_published_fits(components: ComponentCollection, fits: Any) -> Component
     if rows.keys().isdisjoint(members):
         raise table.error(
             f"none of its features, such as {feature_name(*published.names[0])}, is in the table "
-            f"of positions, which has {list_names([m.name for m in members.values()][:3])}"
+            f"of positions, which has {listed([m.name for m in members.values()][:3])}"
         )
 
     problems = {
@@ -50,10 +52,10 @@ def with_published_fits(components: ComponentCollection, fits: Any) -> Component
     joined = [name for name in members if name not in problems]
     tracks = published.tracks[[rows[name] for name in joined]]
     _complete(tracks, [members[name] for name in joined], roles)
-    result = [members[name]._changed(_problem=problem) for name, problem in problems.items()]
+    result = [replaced(members[name], problem=problem) for name, problem in problems.items()]
     for name, track in zip(joined, tracks, strict=True):
         robust = members[name].robust and bool(published.robust[rows[name]])
-        result.append(members[name]._changed(_published=from_track(track), _robust=robust))
+        result.append(replaced(members[name], published=from_track(track), robust=robust))
     only_fits = [name for name in rows if name not in members]
     detail = "it has a published fit, but is not in the table of positions"
     result += [assemble(*name, problem=(reasons.NO_POSITIONS, detail)) for name in only_fits]
@@ -90,9 +92,9 @@ def _problem(
     member: Component, row: int | None, published: Fits, path: str
 ) -> tuple[str, str] | None:
     """Return the reason and the detail if a feature with positions can have no published fit."""
-    count, file = len(member._positions.t), os.path.basename(path)
-    if member._problem:
-        return member._problem
+    count, file = len(positions_of(member).t), os.path.basename(path)
+    if record_of(member).problem:
+        return record_of(member).problem
     if row is None:
         if not member.robust:
             return reasons.NOT_ROBUST, "the input marks it as not robust"
@@ -102,9 +104,9 @@ def _problem(
     if row in published.problems:
         return reasons.INVALID, f"{file}, {published.problems[row]}"
     track = published.tracks[row]
-    if member._positions.radial != track["radial"]:
+    if positions_of(member).radial != track["radial"]:
         return reasons.INVALID, f"only one of its positions and its fit in {file} has angles"
-    needed = enough_epochs(bool(track["accelerated"]), member._positions.weighted)
+    needed = enough_epochs(bool(track["accelerated"]), positions_of(member).weighted)
     if count < needed:
         return reasons.TOO_FEW_EPOCHS, f"{count} usable, and its published model needs {needed}"
     return None
@@ -116,7 +118,7 @@ def _complete(tracks: Tracks, members: list[Component], roles: Roles) -> None:
     for model, accelerated in (("linear", False), ("accelerated", True)):
         rows = np.flatnonzero(tracks["accelerated"] == accelerated)
         if len(rows):
-            positions = [members[row]._positions for row in rows]
+            positions = [positions_of(members[row]) for row in rows]
             refits[rows] = fit_positions(positions, FitOptions(model=model))
     if "t_first" not in roles:
         tracks["t_first"] = np.minimum(refits["t_first"], tracks["t_mid"])
@@ -140,5 +142,5 @@ def _note(roles: Roles, names: list[Name], what: str) -> None:
     for source, feature in names:
         features.setdefault(source, []).append(feature)
     if names:
-        listing = list_names([f"{source} ({list_names(own)})" for source, own in features.items()])
+        listing = listed([f"{source} ({listed(own)})" for source, own in features.items()])
         roles.table.notes.append(f"{len(names)} feature(s) {what}: {listing}")
