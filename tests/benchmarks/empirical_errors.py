@@ -12,10 +12,9 @@ import numpy as np
 from common import mojave
 
 import vlbikin as vk
-from vlbikin.calibration.hindcast_cases import hidden_cases, long_tracks
+from vlbikin.calibration.hindcast_cases import half_of, hidden_cases, long_tracks
 from vlbikin.calibration.hindcast_tables import inside
-from vlbikin.component.core import assemble
-from vlbikin.trajectory.core import from_track
+from vlbikin.component.internal import assemble, from_track
 
 components = mojave()
 model = vk.calibrate_errors(components)
@@ -48,7 +47,7 @@ for name, values, edges in (
         rank = np.asarray(cases["rank"])[(values >= low) & (values < high)]
         print(f"{name:>22} {low:4g} to {high:<4g} {coverage(rank)}")
 
-print("\nAs published fits, without their positions; and the paper's P_ej of these knots")
+print("\nAs published fits, without their positions")
 core = vk.RayleighCore(0.16 * u.mas)
 for share in (1 / 2, 1 / 3, 2 / 3):
     known = hidden_cases(long_tracks(components, "test"), share, components.options)
@@ -59,7 +58,39 @@ for share in (1 / 2, 1 / 3, 2 / 3):
     ]
     catalog = vk.EjectionCatalog.from_components(fits, core, errors="empirical", draws=1000)
     rank = (catalog.draws().t_ej.jyear < known.truth[:, None]).mean(axis=1)
-    p = catalog.table["p_ej"]
-    print(f"{share:.2f} {coverage(rank)}  mean P_ej {p.mean():.2f}, {np.mean(p >= 0.68):.0%} pass")
+    p = catalog.table["core_pvalue"]
+    print(f"{share:.2f} {coverage(rank)}  core_pvalue {p.mean():.2f}, {np.mean(p < 0.05):.0%} low")
 
-print("\n" + vk.EjectionCatalog.from_components(components, core, errors="empirical").summary())
+empirical = vk.EjectionCatalog.from_components(components, core, errors="empirical")
+print("\n" + empirical.summary())
+
+print("\nReal outward knots: the median travel time over the steady one")
+table = empirical.table[["formal errors" not in flags for flags in empirical.table["flags"]]]
+first = table["t_first"].jyear
+span = table["t_last"].jyear - first
+x, y, vx, vy = (table[name].value for name in ("x0", "y0", "vx", "vy"))
+steady = np.hypot(x - vx * span / 2, y - vy * span / 2) / np.hypot(vx, vy)
+ratio = (first - table["t_ej"].jyear) / steady
+tested = np.array([half_of(name) == "test" for name in table["source"]])
+for low, high in [*pairwise([0, 2, 4, 8, np.inf]), (2, np.inf)]:
+    own = (steady > low * span) & (steady <= high * span)
+    found = (f"{np.median(ratio[rows]):.2f} of {rows.sum()}" for rows in (own & tested, own))
+    print("{} to {} spans: test half {}, all {}".format(low, high, *found))
+
+formal = vk.EjectionCatalog.from_components(components, core).table
+formal = {(row["source"], row["feature"]): row["t_ej"].jyear for row in formal}
+shift = [
+    epoch - formal[key]
+    for key, epoch in zip(table["source", "feature"].iterrows(), table["t_ej"].jyear, strict=True)
+    if key in formal
+]
+print(f"\nEarlier than the formal epoch: {np.mean(np.less(shift, 0)):.1%} of {len(shift)}")
+
+faster = []
+for key in table["source", "feature"][table["n_obs"] >= 10].iterrows():
+    knot = components[key]
+    rows = np.column_stack([knot.epochs.jyear, knot.x.value, knot.y.value])
+    halves = np.split(rows, [len(rows) // 2])
+    inner, outer = (np.hypot(*np.polyfit(half[:, 0], half[:, 1:], 1)[0]) for half in halves)
+    faster.append(outer > inner)
+print(f"With ten epochs or more, the outer half is faster: {np.mean(faster):.1%} of {len(faster)}")

@@ -126,6 +126,6 @@ def test_on_real_knots_only_the_empirical_errors_hold(real):
 
 
 def test_knots_that_were_learnt_from_are_pointed_out(mojave, real):
-    assert "learnt from the other half" in real.summary()
+    assert "learnt from other sources" in real.summary()
     mixed = vk.hindcast(mojave, errors="empirical", hidden=[], half="all", **QUICK)
     assert "look too good" in mixed.summary()

@@ -8,7 +8,7 @@ import pytest
 from helpers import CORE, assert_same_table, catalog_of, knot, straight_knot
 
 import vlbikin as vk
-from vlbikin.component.core import assemble
+from vlbikin.component.internal import assemble
 from vlbikin.trajectory.positions import Positions
 
 T = np.arange(2010.0, 2016.0)

@@ -10,6 +10,7 @@ from scipy import stats
 import vlbikin as vk
 from vlbikin._numerics import travel
 from vlbikin._numerics.start import WALK, wander_at_start
+from vlbikin.component.internal import track_of
 
 SHIPPED = Path(vk.__file__).parent / "empirical" / "mojave.json"
 
@@ -137,7 +138,7 @@ def test_flags_name_each_special_case():
 
 def test_a_fit_with_no_first_epoch_keeps_formal_errors():
     track = timed_knot(2005, 0.1).trajectory
-    track._track["t_first"] = track._track["t_last"] = track._track["t_mid"]
+    track_of(track)["t_first"] = track_of(track)["t_last"] = track_of(track)["t_mid"]
     catalog = catalog_of(
         [vk.Component.from_trajectory(track, source="S", feature=1)], errors="empirical"
     )

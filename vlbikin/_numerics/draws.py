@@ -126,8 +126,9 @@ def solve_draws(tracks: Tracks, sampling: Sampling) -> Floats:
     np.add(t_mid, tau, out=samples[0])
     if sampling.errors == "empirical":
         for row in np.flatnonzero(~np.isnan(tracks["travel"]["median"])):
-            median, width, dof, held = tracks["travel"][row].item()
-            travel = median * np.exp(width * _student_deviates(sampling, dof))
+            median, width, late_width, dof, held = tracks["travel"][row].item()
+            z = _student_deviates(sampling, dof)
+            travel = median * np.exp(np.where(z < 0, late_width, width) * z)
             samples[0, row] = tracks["t_first"][row] - travel
             if held == 1:  # only straight tracks are held
                 x0, y0, vx, vy = (parameter[row] for parameter in parameters)

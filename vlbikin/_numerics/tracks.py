@@ -25,9 +25,9 @@ START = np.dtype(
         ("line", FIT),
     ]
 )
-#: The empirical distribution of t_first − t_ej: its logarithm is a Student-t. ``held`` is 1 if
-#: no closest approach may fall after t_first.
-TRAVEL = np.dtype([(name, "f8") for name in ("median", "width", "dof", "held")])
+#: The empirical distribution of t_first − t_ej: its logarithm is a Student-t, whose scale below
+#: the median is ``late_width``. ``held`` is 1 if no closest approach may fall after t_first.
+TRAVEL = np.dtype([(name, "f8") for name in ("median", "width", "late_width", "dof", "held")])
 
 #: ``value`` and ``error`` are indexed [term, axis]: terms r0, v, a and axes x, y.
 #: ``corr`` is indexed [pair of terms, axis], and ``corr_xy`` correlates the two axes.

@@ -2,8 +2,8 @@
 
 ln(travel time) is a Student-t. Its centre is ln(distance / speed) + correction + bias × width,
 and the correction, the bias and ln(width) are each linear in a few dimensionless predictors. A
-width above one counts as one in the centre. For travel times longer than any hindcast's, the
-centre returns to ln(distance / speed).
+width above one counts as one in the centre. For knots older than any hindcast's, the centre
+returns to ln(distance / speed).
 """
 
 from typing import NamedTuple
@@ -82,16 +82,17 @@ def predictors(tracks: Tracks, start: np.ndarray) -> tuple[Floats, Predictors]:
 
 
 class Prediction(NamedTuple):
-    """The median travel time in years, the width of its logarithm, and two reasons for caution."""
+    """The median travel time in years, its logarithm's widths, and two reasons for caution."""
 
     median: Floats
     width: Floats
+    late_width: Floats
     outside: Bools
     far: Bools
 
 
 def predict(model: Regression, base: Floats, x: Predictors, longest: float) -> Prediction:
-    """Return the travel times, given the ``longest`` that hindcasts could hide, in years.
+    """Return the travel times, given the span of the ``longest`` training track in years.
 
     Beyond the training range the centre stays as at the edge, and the width may only grow.
     """
@@ -102,14 +103,18 @@ def predict(model: Regression, base: Floats, x: Predictors, longest: float) -> P
         np.maximum(c * x[name], c * inside[name]) for name, c in model.log_width.items()
     )
     correction = sum(c * inside[name] for name, c in model.correction.items())
-    bias = sum(c * inside[name] for name, c in model.bias.items())
     width = np.exp(log_width)
+    bias = sum(c * inside[name] for name, c in model.bias.items())
+    shift = correction + bias * np.minimum(width, 1.0)
     # A hidden time is part of a watched track, so hindcasts teach that every slow, far knot was
     # really faster. Real knots have no such bound: the lesson fades out by twice the longest.
-    beyond = np.clip((base - np.log(longest)) / np.log(2), 0, 1)
-    median = np.exp(base + (1 - beyond) * (correction + bias * np.minimum(width, 1.0)))
+    age = np.exp(base) * (1 + np.exp(-x["travel"]))  # the steady travel time plus the span
+    beyond = np.clip(np.log2(age / longest), 0, 1)
+    median = np.exp(base + (1 - beyond) * shift)
+    # Some knots do stall, so the interval's late end stays where the hindcasts put it.
+    late_width = width + beyond * np.maximum(-shift, 0)
     far = (beyond > 0) | (x["travel"] > np.log(_TRUSTED_TRAVEL))
-    return Prediction(median, width, outside, far)
+    return Prediction(median, width, late_width, outside, far)
 
 
 def regress(terms: Terms, base: Floats, x: Predictors, travel: Floats) -> Regression | None:

@@ -16,7 +16,6 @@ from .hindcast_cases import LONG_TRACK, hidden_cases, long_tracks
 #: is a share that `hindcast` scores by default.
 TRAINING_SHARES = (0.1, 0.2, 0.3, 0.4, 0.6, 0.7, 0.8)
 _LEAST_KNOTS = 100  # about eight for each coefficient
-_LONGEST = 0.995  # the quantile of the hidden times that counts as the longest
 
 
 def calibrate_errors(components: ComponentCollection, *, half: str = "training") -> EmpiricalErrors:
@@ -56,7 +55,8 @@ def calibrate_errors(components: ComponentCollection, *, half: str = "training")
             f'learning the errors needs {_LEAST_KNOTS}; {advice}use errors="empirical"'
         )
     tracks = np.concatenate([cases.tracks for cases in sets])
-    travel = tracks["t_first"] - np.concatenate([cases.truth for cases in sets])
+    truth = np.concatenate([cases.truth for cases in sets])
+    travel = tracks["t_first"] - truth
     from_positions = regress(FROM_POSITIONS, *predictors(tracks, tracks["start"]), travel)
     from_fits = regress(FROM_FITS, *predictors(tracks, fit_starts(tracks)), travel)
     aim = None  # MOJAVE's then stands in, and a catalogue's summary says so
@@ -65,15 +65,14 @@ def calibrate_errors(components: ComponentCollection, *, half: str = "training")
         aim = learn_aim(lines[motion(lines) == OUTWARD])
     if from_positions is None or from_fits is None:
         raise CalibrationError('the errors\' fit did not converge; use errors="empirical"')
-    sources = sorted({member.source for member in knots})
     training = {
         "input_name": collection.meta.get("input_name", "the input"),
         "input_sha256": collection.meta.get("input_sha256", ""),
         "half": half,
-        "sources": len(sources),
+        "sources": len({member.source for member in knots}),
         "knots": len(knots),
         "cases": len(tracks),
-        "longest_hidden_yr": float(f"{np.quantile(travel, _LONGEST):.3g}"),
-        "source_names": sources,
+        "longest_track_yr": float(f"{np.max(tracks['t_last'] - truth):.3g}"),
+        "source_names": sorted({member.source for member in long}),
     }
     return assemble(from_positions, from_fits, aim, training)

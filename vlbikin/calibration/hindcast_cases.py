@@ -13,6 +13,7 @@ from .._numerics.roots import best_approach
 from .._numerics.tracks import Tracks, blank_tracks, length
 from .._utils import checks
 from ..component import Component, ComponentCollection
+from ..component.internal import positions_of, usable_fits
 from ..trajectory.fitting import FitOptions, fit_positions
 from ..trajectory.positions import Positions
 
@@ -34,8 +35,8 @@ def long_tracks(components: ComponentCollection, half: str) -> list[Component]:
     checks.choice(half, "half", HALVES)
     return [
         member
-        for member in components._fitted.components
-        if len(member._positions.t) >= LONG_TRACK and half in ("all", half_of(member.source))
+        for member in usable_fits(components).components
+        if len(positions_of(member).t) >= LONG_TRACK and half in ("all", half_of(member.source))
     ]
 
 
@@ -48,12 +49,12 @@ def hidden_cases(members: Sequence[Component], share: float, options: FitOptions
     """Hide a share of each track's epochs, and move the origin to its first position."""
     kept = []
     for member in members:
-        positions = member._positions
+        positions = positions_of(member)
         n = len(positions.t)
         hidden = min(max(int(n * share + 1e-9), 1), n - LEAST_KEPT)
         part = _part(positions, slice(hidden, None))
         kept.append(part._replace(xy=part.xy - positions.xy[0]))
-    return _clear_cases(members, kept, np.array([m._positions.t[0] for m in members]), options)
+    return _clear_cases(members, kept, np.array([positions_of(m).t[0] for m in members]), options)
 
 
 def core_cases(members: Sequence[Component], near: float, options: FitOptions) -> Cases:
@@ -61,13 +62,13 @@ def core_cases(members: Sequence[Component], near: float, options: FitOptions) -
     members = [
         m
         for m in members
-        if len(m._positions.t) >= CORE_TRACK and length(m._positions.xy[0]) < near
+        if len(positions_of(m).t) >= CORE_TRACK and length(positions_of(m).xy[0]) < near
     ]
-    inner = [_part(m._positions, slice(len(m._positions.t) // 2)) for m in members]
+    inner = [_part(positions_of(m), slice(len(positions_of(m).t) // 2)) for m in members]
     fits = _fit(inner, FitOptions(model="linear", scale_errors=True))
     epoch = best_approach(fits, "connected")[0]
     dated = np.flatnonzero((motion(fits) == OUTWARD) & (epoch < fits["t_first"]))
-    outer = [_part(members[i]._positions, slice(len(inner[i].t), None)) for i in dated]
+    outer = [_part(positions_of(members[i]), slice(len(inner[i].t), None)) for i in dated]
     return _clear_cases([members[i] for i in dated], outer, epoch[dated], options)
 
 

@@ -1,8 +1,9 @@
 """Test the errors of ejection epochs on real knots whose epoch is known."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 import astropy.units as u
 import numpy as np
@@ -16,14 +17,24 @@ from .._numerics.summary import LEVELS, quantiles, track_blocks
 from .._numerics.tracks import Tracks
 from .._utils import checks
 from .._utils.progress import progress_line
+from .._utils.source_names import match_sources
+from .._utils.text import listed
 from .._utils.units import MAS, scalar
-from ..component import ComponentCollection
+from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
-from ..ejection import DEFAULT_DRAWS, ERROR_MODELS, checked_sampling, empirical_model, prepared
+from ..ejection import (
+    DEFAULT_DRAWS,
+    ERROR_MODELS,
+    checked_sampling,
+    core_pvalues,
+    empirical_model,
+    prepared,
+)
 from ..empirical import EmpiricalErrors
 from ..exceptions import CalibrationError, InputError
+from ..trajectory.fitting import FitOptions
 from .hindcast_cases import LONG_TRACK, Cases, core_cases, half_of, hidden_cases, long_tracks
-from .hindcast_tables import case_table, inside, score_table, table_lines
+from .hindcast_tables import Result, case_table, inside, score_table, table_lines
 from .sample import DEFAULT_RESAMPLES, checked_resamples
 
 DEFAULT_HIDDEN = (1 / 2, 1 / 3, 2 / 3)
@@ -43,9 +54,11 @@ class Hindcast:
         A row for each ``test`` and error model (``errors``): ``n_knots``; ``coverage_68`` and
         ``coverage_96``, each with its ``_err``; the ``loss``; ``loss_ratio``, which is the loss
         over that of the first error model; and ``late``, the share of epochs that came too late.
+        Empirical errors also have ``core_pvalue_mean`` and ``core_pvalue_low``, the share of knots
+        below 0.05. These should be near 0.5 and 0.05.
     cases : `~astropy.table.QTable`
         A row for each knot, test and error model. ``rank`` is the share of draws before the known
-        epoch, which is uniform from 0 to 1 if the errors hold.
+        epoch, which is uniform from 0 to 1 if the errors hold, as is ``core_pvalue``.
     """
 
     table: QTable
@@ -86,7 +99,7 @@ def hindcast(
 
     The first hidden position becomes the origin, so the knot is known to have been there at the
     first hidden epoch. A last test keeps the real core, and predicts the epoch of a track's inner
-    half from its outer half. See :ref:`trust`.
+    half from its outer half. See :ref:`checks-epochs`.
 
     Parameters
     ----------
@@ -99,8 +112,8 @@ def hindcast(
     near : `~astropy.units.Quantity` ['angle'], optional
         The real-core test takes knots first seen within this distance; by default 0.5 mas.
     half : {"all", "test", "training"}, optional
-        The sources to use. By default all, unless one of the error models was learnt from this
-        very input: then the half that it has not seen.
+        The sources to use. By default those that no error model was learnt from, which are known
+        by their names; if too few are left, all.
     draws : int
         The number of draws for each knot.
     resamples : int
@@ -134,21 +147,27 @@ def hindcast(
     samplings = {
         n: checked_sampling(draws, seed, "sobol", e, "connected") for n, e in models.items()
     }
-    half, remarks = _unseen_half(collection, models, half)
-    tests = _tests(collection, half, hidden, radius, remarks)
+    shares = [
+        checks.number(s, "hidden", 0.01, 0.99) for s in np.atleast_1d(cast(Any, hidden)).tolist()
+    ]
+    make = partial(_tests, hidden=shares, radius=radius, options=collection.options)
+    tests, half, remarks = _unseen_tests(collection, models, half, make)
+    tests = _large_enough(tests, len(long_tracks(collection, half)), remarks)
 
-    cases, scores = [], []
+    results = []
     with progress_line("Hindcasting", progress) as report:
         for test, known in tests.items():
             weights = _resamples(test, known, seed, resamples, remarks)
             for name, model in models.items():
                 tracks, _ = prepared(known.tracks, model)
                 rank, loss = _predict(tracks, known.truth, samplings[name], workers)
-                cases.append((test, name, known, rank, loss))
+                aim = np.full(len(rank), np.nan)
+                if empirical_model(model):
+                    aim = core_pvalues(known.tracks, model)
                 spread = [np.std(weights @ inside(rank, level), ddof=1) for level in (0.68, 0.96)]
-                scores.append((test, name, rank, loss, spread))
-                report(len(scores) / (len(tests) * len(models)))
-    result = Hindcast(score_table(scores), case_table(cases))
+                results.append(Result(test, name, known, rank, loss, aim, spread))
+                report(len(results) / (len(tests) * len(models)))
+    result = Hindcast(score_table(results), case_table(results))
     settings = {"half": half, "draws": draws, "resamples": resamples, "seed": seed}
     for table in (result.table, result.cases):
         table.meta = collection.meta | settings | {"near_mas": radius, "remarks": remarks}
@@ -163,51 +182,69 @@ def _named_models(errors: Any) -> dict[str, Any]:
     return models
 
 
-def _unseen_half(
-    collection: ComponentCollection, models: Mapping[str, Any], half: str | None
-) -> tuple[str, list[str]]:
-    """Return the half to test on, and what the user should know of it."""
-    checksum = collection.meta.get("input_sha256")
-    halves = {}
-    for name, errors in models.items():
-        model = empirical_model(errors)
-        if model and checksum and model._training.get("input_sha256") == checksum:
-            halves[name] = model._training.get("half")
-    learnt, present = set(halves.values()), set(map(half_of, collection.sources))
-    seen = present if "all" in learnt else present & learnt
-    if half is None:
-        unseen = present - seen
-        half = unseen.pop() if seen and unseen else "all"
-    if not seen:
-        return half, []
-    opening = f"The {' and '.join(halves)} errors were learnt from"
-    if half == "all" or half in seen:
-        return half, [f"{opening} these knots, so they look too good."]
-    return half, [f"{opening} the other half of these sources."]
+def _unseen_tests(
+    collection: ComponentCollection,
+    models: Mapping[str, Any],
+    half: str | None,
+    make: Callable[[list[Component]], dict[str, Cases]],
+) -> tuple[dict[str, Cases], str, list[str]]:
+    """Return the tests, the half that they come from, and what the user should know of it."""
+    learnt = {
+        name: sources
+        for name, model in zip(models, map(empirical_model, models.values()), strict=True)
+        if model and (sources := _training_sources(model, collection))
+    }
+    seen = set[str]().union(*learnt.values())
+    opening = f"The {' and '.join(learnt)} errors were learnt from"
+    long = long_tracks(collection, half or "all")
+    used = sorted(seen & {member.source for member in long})
+    unseen = [member for member in long if member.source not in seen]
+    if not used:
+        return make(long), half or "all", [f"{opening} other sources."] if seen else []
+    if half is None and _most_knots(tests := make(unseen)) >= _LEAST_KNOTS:
+        halves = {half_of(member.source) for member in unseen}
+        if halves.isdisjoint(map(half_of, used)):
+            return tests, halves.pop(), [f"{opening} other sources."]
+        return tests, "all", [f"{opening} {listed(used)}, which are therefore left out."]
+    which = f"{len(used)} of these sources" if unseen else "these knots"
+    return make(long), half or "all", [f"{opening} {which}, so they look too good."]
+
+
+def _training_sources(model: EmpiricalErrors, collection: ComponentCollection) -> set[str]:
+    """Return those of a collection's sources that a model was learnt from."""
+    training = model._training
+    if "source_names" in training:
+        return set(match_sources(collection.sources, training["source_names"]))
+    checksum = collection.meta.get("input_sha256")  # all that an older model knows of them
+    if not checksum or training.get("input_sha256") != checksum:
+        return set()
+    return {name for name in collection.sources if training.get("half") in ("all", half_of(name))}
 
 
 def _tests(
-    collection: ComponentCollection,
-    half: str,
-    hidden: Any,
-    radius: float,
-    remarks: list[str],
+    long: list[Component], *, hidden: list[float], radius: float, options: FitOptions
 ) -> dict[str, Cases]:
+    tests = {
+        _NAMES.get(share, f"{100 * share:g}% hidden"): hidden_cases(long, share, options)
+        for share in hidden
+    }
+    return tests | {"the real core": core_cases(long, radius, options)}
+
+
+def _most_knots(tests: Mapping[str, Cases]) -> int:
+    return max(len(cases.truth) for cases in tests.values())
+
+
+def _large_enough(tests: dict[str, Cases], n_long: int, remarks: list[str]) -> dict[str, Cases]:
     """Return the tests that have enough knots, and remark on the others."""
-    long, tests = long_tracks(collection, half), {}
-    for share in (checks.number(s, "hidden", 0.01, 0.99) for s in np.atleast_1d(hidden).tolist()):
-        name = _NAMES.get(share, f"{100 * share:g}% hidden")
-        tests[name] = hidden_cases(long, share, collection.options)
-    tests["the real core"] = core_cases(long, radius, collection.options)
-    counts = {name: len(cases.truth) for name, cases in tests.items()}
-    if max(counts.values()) < _LEAST_KNOTS:
+    if _most_knots(tests) < _LEAST_KNOTS:
         raise CalibrationError(
-            f"too few long tracks for a hindcast: {len(long)} have {LONG_TRACK} or more epochs, "
-            f"{max(counts.values())} of them still move clearly outward with their start hidden, "
+            f"too few long tracks for a hindcast: {n_long} have {LONG_TRACK} or more epochs, "
+            f"{_most_knots(tests)} of them still move clearly outward with their start hidden, "
             f"and {_LEAST_KNOTS} are needed. Add sources, or rely on the test on MOJAVE in the "
             "manual"
         )
-    few = {name: n for name, n in counts.items() if n < _LEAST_KNOTS}
+    few = {name: n for name, cases in tests.items() if (n := len(cases.truth)) < _LEAST_KNOTS}
     remarks += [f"The test '{name}' is left out: it has {n} knot(s)." for name, n in few.items()]
     return {name: cases for name, cases in tests.items() if name not in few}
 

@@ -11,6 +11,7 @@ from .._numerics.tracks import Tracks
 from .._utils import checks
 from ..component import Component
 from ..component.collection import as_collection
+from ..component.internal import usable_fits
 from ..exceptions import CalibrationError
 
 MIN_FEATURES = 30
@@ -62,7 +63,7 @@ def calibration_fits(components: Any) -> Candidates:
             "the input is a catalogue, which lacks the rejected and unselected features, so the "
             "calibration may be biased; calibrate on the positions or on all the fits"
         )
-    fitted = collection._fitted
+    fitted = usable_fits(collection)
     radial = fitted.tracks["radial"]
     n_radial = int(radial.sum())
     if n_radial and radial.all():

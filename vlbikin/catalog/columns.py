@@ -15,9 +15,10 @@ from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table, table_fr
 from .._utils.units import MAS
 from ..component import Component
 from ..component.fitting import Rejection
+from ..component.internal import record_of
 from ..component.names import sort_key
 from ..ejection import prepared
-from ..empirical.core import HELD
+from ..empirical.core import CORE_PVALUE, HELD
 from ..io.tables.sources import SOURCE_FIELDS
 from ..trajectory.table import (
     HEAD_FIELDS,
@@ -81,16 +82,11 @@ TRAVEL_FIELDS = {
     "width": Field(
         "empirical_width", float, "stat.stdev", "Scale of ln(t_first - t_ej)", None, True
     ),
+    "late_width": Field(
+        "empirical_late_width", float, "stat.stdev", "That scale for late epochs", None, True
+    ),
     "dof": Field("empirical_dof", float, "stat.fit.dof", "Its degrees of freedom", None, True),
 }
-CORE_PVALUE = Field(
-    "core_pvalue",
-    float,
-    "stat.probability",
-    "Share of like knots from the core that aim as far off it",
-    ".4f",
-    True,
-)
 #: Only for model-labelled knots.
 LABEL_FIELDS = TRACK_PROBABILITY, REVIEWED = (
     Field(
@@ -139,10 +135,12 @@ def result_table(
 
 def label_values(members: Sequence[Component]) -> dict[str, Any]:
     """Return the values of `LABEL_FIELDS`, or none if no feature is model-labelled."""
-    probability = np.array([member._track_probability for member in members])
-    if np.isnan(probability).all() and not any(member._model_labelled for member in members):
+    probability = np.array([record_of(member).track_probability for member in members])
+    if np.isnan(probability).all() and not any(
+        record_of(member).model_labelled for member in members
+    ):
         return {}
-    reviewed = np.array([member._reviewed for member in members])
+    reviewed = np.array([record_of(member).reviewed for member in members])
     return {TRACK_PROBABILITY.name: probability, REVIEWED.name: reviewed}
 
 
@@ -199,12 +197,21 @@ def upgrade_format_1(table: QTable) -> None:
     tracks = tracks_from_values({field.name: field.values(table[field.name]) for field in old})
     new |= {"motion": motion(tracks), "flags": prepared(tracks, "independent")[1]}
     for name, values in new.items():
-        make_room(table, name)
+        _make_room(table, name)
         before = list(FIELDS)[list(FIELDS).index(name) - 1]
         table.add_column(FIELDS[name].column(values), table.colnames.index(before) + 1, name=name)
 
 
-def make_room(table: QTable, name: str) -> None:
+def upgrade_format_2(table: QTable) -> None:
+    """Free the names that format 3 took, and give empirical epochs one width, in place."""
+    width, late = (TRAVEL_FIELDS[part].name for part in ("width", "late_width"))
+    for name in (CORE_PVALUE.name, TRACK_PROBABILITY.name, late):
+        _make_room(table, name)
+    if table.meta["errors"] == "empirical":
+        table.add_column(table[width], table.colnames.index(width) + 1, name=late)
+
+
+def _make_room(table: QTable, name: str) -> None:
     """Rename a user's own column whose name a later format took, in place."""
     if name in table.colnames:
         own = f"{name}_own"

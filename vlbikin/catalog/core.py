@@ -22,6 +22,7 @@ from .._utils.times import to_time
 from .._utils.units import MAS, filled, scalar
 from ..component.collection import ComponentCollection, as_collection
 from ..component.fitting import Rejection, rejection
+from ..component.internal import usable_fits
 from ..component.names import feature_name, wanted_names
 from ..core_model import CoreModel, plain_survival
 from ..ejection import (
@@ -125,7 +126,7 @@ class EjectionCatalog:
         """
         sampling = checked_sampling(draws, seed, sampler, errors, minimum)
         collection = as_collection(components)
-        members, fits, rejected = collection._fitted
+        members, fits, rejected = usable_fits(collection)
         tracks, flags = prepared(fits, errors)
         summary = _summarise(tracks, sampling, core_model, workers, progress)
         warn_if_uncorrelated(fits, sampling)
@@ -449,9 +450,8 @@ class EjectionCatalog:
         try:
             if table.meta[VERSION_KEY] == 1:
                 columns.upgrade_format_1(table)
-            if table.meta[VERSION_KEY] <= 2:  # its rows cannot give the columns of format 3
-                columns.make_room(table, columns.CORE_PVALUE.name)
-                columns.make_room(table, columns.TRACK_PROBABILITY.name)
+            if table.meta[VERSION_KEY] <= 2:
+                columns.upgrade_format_2(table)
             table.meta[VERSION_KEY] = FORMAT_VERSION
             if missing := columns.missing_columns(table):
                 raise KeyError(missing[0])

@@ -13,6 +13,7 @@ from .._numerics.draws import Sampling
 from .._utils.units import MAS, scalar
 from .._version import __version__
 from ..component import ComponentCollection
+from ..component.internal import positions_of
 from ..core_model import CoreModel, FixedRadiusCore, RayleighCore
 from ..ejection import checked_sampling
 from ..exceptions import InputError
@@ -85,7 +86,7 @@ def _monitoring(components: ComponentCollection) -> dict[str, list[float]]:
     """
     epochs: dict[str, list[Floats]] = {}
     for member in components:
-        epochs.setdefault(member.source, []).append(member._positions.t)
+        epochs.setdefault(member.source, []).append(positions_of(member).t)
     needed, record = components.options.min_epochs, {}
     for source, parts in epochs.items():
         t = np.unique(np.concatenate(parts))

@@ -12,7 +12,7 @@ from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import filled
 from ..core_model import CoreModel
 from ..ejection import NO_FLAGS
-from ..empirical.core import BRIEF_SPAN, BRIEF_TRACK
+from ..empirical.core import BRIEF_SPAN, BRIEF_TRACK, CORE_PVALUE_CUT
 
 #: The paper's usual threshold on P_ej.
 USUAL_CUT = 0.68
@@ -21,8 +21,8 @@ FORMAL_ERRORS = (
     "(--errors empirical)."
 )
 _NOT_FOR_BRIEF = "were learnt on AGN, and are not meant for tracks that last hours or days."
-#: The thresholds that the manual recommends.
-CORE_PVALUE_CUT, TRACK_CUT = 0.05, 0.8
+#: The least track probability that the manual recommends.
+TRACK_CUT = 0.8
 
 
 def formal_errors_note(spans: Floats) -> str:

@@ -27,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="OUT", help="also write the scores to this table")
     add("--plot", metavar="FILE", help="draw the coverage into this .png, .pdf or .svg file")
+    shared.add_plain(parser)
     add("--overwrite", action="store_true", help="replace files that exist already")
     add(
         "--hidden",
@@ -45,8 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--half",
         choices=HALVES,
-        help="test on this half of the sources (default: the test half if the errors were learnt "
-        "from these data, and otherwise all)",
+        help="test on this half of the sources (default: the sources that the errors were not "
+        "learnt from)",
     )
     add(
         "--refit",
@@ -78,7 +79,7 @@ def run(options: Namespace) -> None:
         **pick(options, "resamples", "seed", "workers"),
     )
     if options.output:
-        write_table(result.table, options.output, overwrite=options.overwrite)
+        write_table(result.table, options.output, **pick(options, "overwrite", "plain"))
     if options.refit:
         errors[-1].write(options.refit, overwrite=options.overwrite)
     if options.plot:

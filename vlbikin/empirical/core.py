@@ -15,6 +15,7 @@ from .._numerics.motion import INWARD, OUTWARD, motion
 from .._numerics.start import fit_starts, straightened
 from .._numerics.tracks import Tracks
 from .._numerics.travel import FROM_FITS, FROM_POSITIONS, Regression, Terms, predict, predictors
+from .._utils.columns import Field
 from ..exceptions import InputError
 
 _VERSION = 1
@@ -23,6 +24,16 @@ BRIEF_SPAN = 0.05
 BRIEF_TRACK = "brief track"
 #: The flag of a row whose closest approaches are held at or before its first epoch.
 HELD = "nearest when first seen"
+CORE_PVALUE = Field(
+    "core_pvalue",
+    float,
+    "stat.probability",
+    "Share of like knots from the core that aim as far off it",
+    ".4f",
+    True,
+)
+#: The threshold that the manual recommends.
+CORE_PVALUE_CUT = 0.05
 
 
 class EmpiricalErrors:
@@ -109,7 +120,7 @@ class EmpiricalErrors:
         span = tracks["t_last"] - tracks["t_first"]
         usable = (motion(tracks) == OUTWARD) & (span > 0)
         measured = ~np.isnan(tracks["start"]["scatter"])
-        longest = (mojave_errors()._training | self._training)["longest_hidden_yr"]
+        longest = (mojave_errors()._training | self._training)["longest_track_yr"]
         outside, far = np.zeros((2, len(tracks)), dtype=bool)
         tracks["travel"] = np.nan
         travel, own_start = tracks["travel"], fit_starts(tracks)
@@ -118,8 +129,9 @@ class EmpiricalErrors:
             (usable & ~measured, self._from_fits, own_start),
         ):
             found = predict(model, *predictors(tracks[rows], start[rows]), longest)
-            travel["median"][rows], travel["width"][rows], outside[rows], far[rows] = found
-            travel["dof"][rows] = model.dof
+            for name in ("median", "width", "late_width"):
+                travel[name][rows] = getattr(found, name)
+            travel["dof"][rows], outside[rows], far[rows] = model.dof, found.outside, found.far
         travel["held"] = held = usable & (own_start["along"] < 0)
         return tracks, {
             "formal errors": ~usable,
@@ -206,8 +218,8 @@ def _check_numbers(record: dict[str, Any], terms: Mapping[str, Sequence[str]]) -
 
 
 def _checked_training(record: dict[str, Any]) -> dict[str, Any]:
-    if not 0 < record.get("longest_hidden_yr", 1) < math.inf:
-        raise ValueError("its longest_hidden_yr is impossible")
+    if not 0 < record.get("longest_track_yr", 1) < math.inf:
+        raise ValueError("its longest_track_yr is impossible")
     names = record.get("source_names", [])
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         raise ValueError("its source_names are no list of names")
