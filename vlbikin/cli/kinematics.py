@@ -1,13 +1,14 @@
 """The verb ``kinematics``."""
 
-import argparse
 import warnings
 from argparse import Namespace
 from typing import Any
 
 import astropy.units as u
+import numpy as np
 from astropy.table import QTable
 
+from .._utils.columns import keys
 from ..catalog import EjectionCatalog
 from ..component import ComponentCollection
 from ..exceptions import InputError, VlbikinWarning
@@ -20,91 +21,22 @@ from ..kinematics import (
     kinematics,
     source_kinematics,
 )
+from ..kinematics.core import jet_features
 from ..kinematics.report import summary_lines, table_lines, with_columns
 from . import options as shared
+from .kinematics_flags import FURTHER, PRINT, add_arguments
 from .options import pick
-from .reading import add_input, add_table_flags, read_input, table_file
+from .reading import read_input, table_file
+
+__all__ = ["add_arguments", "run"]
 
 _LISTED = 10  # so many outliers are printed
-_PRINT = ""  # in place of a file, for a flag that is given without one
-#: The further tables that a flag prints, or writes to its file.
-_FURTHER = {
-    "brightness": "the brightness temperature of each component",
-    "doppler": "each knot's Doppler factor, Lorentz factor and viewing angle",
-    "crossings": "when each knot passes the place of --at",
-}
-
-
-def _distance(text: str) -> u.Quantity:
-    try:
-        if (distance := u.Quantity(text)).unit.is_equivalent(u.pc):
-            return distance
-    except (TypeError, ValueError):
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is no distance with its unit, such as 16.7Mpc")
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    add = parser.add_argument
-    add(
-        "-o",
-        "--output",
-        metavar="OUT",
-        help="write the table of speeds to this .ecsv, .vot, .fits, .csv, .mrt or .tex file "
-        "(default: print it)",
-    )
-    add(
-        "--columns",
-        nargs="+",
-        metavar="NAME,...",
-        help="print or write these columns of the table of speeds, each with its errors",
-    )
-    add("--plots", metavar="DIR", help="draw the figures of up to ten sources into this folder")
-    shared.add_time_format(parser)
-    shared.add_plain(parser)
-    shared.add_figure_files(parser)
-
-    add = parser.add_argument_group("further tables").add_argument
-    add("--components", metavar="FILE", help="write the table of components to this file")
-    add(
-        "--per-source", metavar="FILE", help="write a table with a row for each source to this file"
-    )
-    add("--outliers", metavar="FILE", help="write the positions far from their track to this file")
-    for name, what in _FURTHER.items():
-        flag = f"--{name.replace('_', '-')}"
-        add(flag, nargs="?", const=_PRINT, metavar="FILE", help=f"print or write {what}")
-    add("--at", metavar="PLACE", help="a stationary feature, or a distance such as 0.5mas")
-
-    group = parser.add_argument_group("parsecs and apparent speeds")
-    add = group.add_mutually_exclusive_group().add_argument
-    add("--sources", metavar="FILE", help="take redshifts or distances from this table of sources")
-    add("--redshift", type=shared.positive, metavar="Z", help="the redshift of a single source")
-    add(
-        "--distance",
-        type=_distance,
-        metavar="D",
-        help="the distance of a single nearby source, such as 16.7Mpc or 2.39kpc",
-    )
-    group.add_argument(
-        "--cosmology",
-        nargs=2,
-        type=shared.positive,
-        metavar=("H0", "OMEGA_M"),
-        help="use a flat universe with these parameters, H0 in km/s/Mpc (default: astropy's)",
-    )
-    shared.add_core_model(parser)
-    group = parser.add_argument_group("ejection epochs")
-    shared.add_errors(group)
-    shared.add_seed(group)
-    add_input(parser)
-    add_table_flags(parser, "sources")
 
 
 def run(options: Namespace) -> None:
     """Print or write the table of speeds and, if asked, the other tables and figures."""
     files = {"kinematics": options.output, "sources": options.per_source}
-    files |= pick(options, "outliers", *_FURTHER)
+    files |= pick(options, "outliers", *FURTHER)
     outputs = [path for path in (*files.values(), options.components) if path]
     shared.require_distinct(shared.input_paths(options), outputs)
     for path in outputs:
@@ -138,7 +70,7 @@ def run(options: Namespace) -> None:
             outputs.append(f"{len(paths)} figure(s) in {options.plots}")
 
     shared.print_default_core(options)
-    print(*summary_lines(speeds), sep="\n")
+    print(*summary_lines(speeds, jet_features(components).spans), sep="\n")
     _print_tables(tables, options)
     if outputs:
         print(f"Wrote {', '.join(outputs)}")
@@ -167,6 +99,7 @@ def _tables(
         shared.core_model(options) if chosen else None,
         cosmology=cosmology,
         **places,
+        **shared.cuts(options),
         **pick(options, "errors", "seed", "time_format"),
     )
     tables = {"kinematics": speeds, "outliers": components.outliers(**times)}
@@ -181,6 +114,10 @@ def _tables(
     if options.crossings is not None:
         at = _place(options.at, components)
         tables["crossings"] = crossing_times(components, at, seed=options.seed, **times)
+    chosen_knots = set(keys(speeds))
+    for name in tables.keys() & {"doppler", "crossings"}:
+        rows = [knot in chosen_knots for knot in keys(tables[name])]
+        tables[name] = tables[name][np.array(rows, dtype=bool)]
     return tables
 
 
@@ -226,8 +163,8 @@ def _print_tables(tables: dict[str, QTable], options: Namespace) -> None:
     speeds = tables["kinematics"]
     if not options.output:
         print("", *table_lines(speeds), "", *table_lines(tables["sources"]), sep="\n")
-    for name, what in _FURTHER.items():
-        if getattr(options, name) == _PRINT:
+    for name, what in FURTHER.items():
+        if getattr(options, name) == PRINT:
             print("", f"{what[0].upper()}{what[1:]}:", *table_lines(tables[name]), sep="\n")
         for note in tables[name].meta.get("notes", []) if name in tables else ():
             if note not in speeds.meta.get("notes", []):

@@ -25,25 +25,6 @@ NONE = "none"  # several formats cannot tell empty text from a missing value
 NOT_OUTWARD = {INWARD: "inward", NOT_SIGNIFICANT: "no significant motion"}
 #: Present only when speeds are not in mas/yr, since CSV has no other place to say so.
 SPEED_UNIT = Field("speed_unit", str, "meta.unit", "Unit of the speeds")
-#: What a LaTeX table prints above the columns whose names would make poor headings.
-_HEADINGS = {
-    "r_mean": r"Mean $r$",
-    "a_parallel": r"$a_\parallel$",
-    "a_perpendicular": r"$a_\perp$",
-    "n_features": "Features",
-    "n_moving": "Moving",
-    "n_dated": "Dated",
-    "n_ejected": "Ejected",
-    "n_eff": r"$N_\mathrm{eff}$",
-    "speed_max": "Max. speed",
-    "speed_median": "Median speed",
-    "beta_app_max": r"Max. $\beta_\mathrm{app}$",
-    "beta_app_median": r"Median $\beta_\mathrm{app}$",
-    "t_b": r"$T_\mathrm{b}$",
-    "t_b_obs": r"$T_\mathrm{b,obs}$",
-    "lorentz_factor": r"$\Gamma$",
-    "viewing_angle": r"$\Theta$",
-}
 
 
 class Jet(NamedTuple):
@@ -56,6 +37,11 @@ class Jet(NamedTuple):
     motion: list[str]
     #: Why catalogues do not use each feature, or None if they do.
     unused: list[str | None]
+
+    @property
+    def spans(self) -> Floats:
+        """The length of each track in years."""
+        return self.tracks["t_last"] - self.tracks["t_first"]
 
     def names(self) -> dict[str, list[str]]:
         """Return the values of the columns ``source`` and ``feature``."""
@@ -126,8 +112,6 @@ def make_table(
             table[field.name] = MaskedColumn(
                 column, mask=column == ("" if field.unit is str else -1)
             )
-        if field.name in _HEADINGS:
-            table[field.name].info.meta["latex"] = _HEADINGS[field.name]
     table.meta = copy.deepcopy(dict(meta))
     return table
 

@@ -36,6 +36,7 @@ _FIELDS = (
     Field("when", str, "meta.code", "before, during or after the observations", optional=True),
     Field("reason", str, "meta.code", "Why there is no time, or none"),
 )
+_PAPER_COLUMNS = ("source", "feature", "separation", "t_cross", "when")
 
 
 class _Mark(NamedTuple):
@@ -136,6 +137,7 @@ def crossing_times(
         "reason": reasons,
     }
     shown = time_format_for(time_format, tracks, (high - low) / 2)
+    meta |= {"paper_columns": list(_PAPER_COLUMNS), "paper_notes": ["reason"]}
     return shown.table(make_table(_FIELDS, values, meta))
 
 

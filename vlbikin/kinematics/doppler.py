@@ -1,18 +1,18 @@
 """Variability Doppler factors, and the Lorentz factors and viewing angles that follow."""
 
-from typing import Any, NamedTuple
+from itertools import compress
+from typing import Any
 
 import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._numerics import Floats
+from .._numerics import Bools, Floats
 from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, TIME, Field
 from .._utils.units import MAS
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
-from ..component.sizes import epoch_axes
 from .core import (
     NONE,
     epoch_frequencies,
@@ -25,13 +25,11 @@ from .core import (
     time_format_for,
     with_error,
 )
+from .decay import Decay, decay
 from .distances import row_places, row_scales
 from .physical import FIELDS as PHYSICAL_FIELDS
 from .physical import motion_values
 
-_MIN_EPOCHS = 3
-_MAX_CHANCE = 0.01  # that a steady flux gives so steep a slope
-_SMALLEST_FALL = 1e-9  # in ln(flux); less is rounding noise
 _COOLING_GHZ = 40  # the method was made for 43 GHz, where electrons cool before light crosses
 _HIGHEST_GAMMA = 50  # about the greatest apparent speed that MOJAVE has seen
 _NO_FREQUENCY = (
@@ -74,26 +72,6 @@ _LIMITS = {
     "lorentz_factor": {">": "lower_limit"},
     "viewing_angle": {"<": "lower_limit"},
 }
-
-
-class _Decay(NamedTuple):
-    """A knot's fading. Its fields are columns, and unknown until they are measured."""
-
-    reason: str
-    t_peak: float = np.nan
-    n_decay: int = -1
-    tau_var: float = np.nan
-    tau_var_err: float = np.nan
-    size: float = np.nan
-    size_err: float = np.nan
-    upper_limit: bool = False
-
-
-class _Line(NamedTuple):
-    slope: float
-    slope_err: float
-    #: The square root of the reduced χ²; with unit weights, the scatter.
-    scatter: float
 
 
 def doppler_factors(
@@ -160,10 +138,10 @@ def doppler_factors(
     scale = row_scales(row_places(values["source"], sources, redshift, distance), cosmology)
     ghz = _lowest_frequencies(collection, jet.members, frequency)
     decays = [
-        _Decay(reason) if (reason := jet.not_a_knot(row)) else _decay(member, of_size)
+        Decay(reason) if (reason := jet.not_a_knot(row)) else decay(member, of_size)
         for row, member in enumerate(jet.members)
     ]
-    values |= {name: np.array([getattr(d, name) for d in decays]) for name in _Decay._fields}
+    values |= {name: np.array([getattr(d, name) for d in decays]) for name in Decay._fields}
     values["reason"] = np.where(
         np.isnan(scale.beta_per_speed) & np.array([d.reason == NONE for d in decays], dtype=bool),
         "no redshift",
@@ -179,22 +157,7 @@ def doppler_factors(
     values |= _geometry_values(
         values["beta_app"], values["beta_app_err"], np.where(is_limit, np.nan, delta), delta_err
     )
-    cools_slowly = np.isfinite(delta) & (ghz < _COOLING_GHZ)
-    cautions = {
-        "size is a limit": is_limit,
-        f"lower limit below {_COOLING_GHZ} GHz": cools_slowly & ~is_limit,
-        f"no true limit below {_COOLING_GHZ} GHz": cools_slowly & is_limit,
-        "implausible Lorentz factor": values["lorentz_factor"] > _HIGHEST_GAMMA,
-    }
-    values["flags"] = [
-        "; ".join(text for text, rows in cautions.items() if rows[row]) or NONE
-        for row in range(len(delta))
-    ]
-    values["lower_limit"] = cools_slowly & ~is_limit
-    # Γ is least at δ = delta_crit, so only a lower limit on δ beyond that is one on Γ.
-    unbounded = values["lower_limit"] & (delta < values["delta_crit"])
-    for name in ("lorentz_factor", "lorentz_factor_err"):
-        values[name] = np.where(unbounded, np.nan, values[name])
+    values |= _cautions(values, is_limit, np.isfinite(delta) & (ghz < _COOLING_GHZ))
 
     meta = provenance(collection) | scale.record | {"size_factor": factor}
     if (np.isfinite(delta) & np.isnan(ghz)).any():
@@ -210,6 +173,31 @@ def doppler_factors(
     return time_format_for(time_format, jet.tracks).table(table)
 
 
+def _cautions(values: dict[str, Any], size_is_limit: Bools, cools_slowly: Bools) -> dict[str, Any]:
+    """Return the flags, the lower limits, and the Lorentz factors that those leave standing."""
+    lower_limit = cools_slowly & ~size_is_limit
+    # Γ is least at δ = delta_crit, so only a lower limit on δ beyond that is one on Γ.
+    unbounded = lower_limit & (values["delta_var"] < values["delta_crit"])
+    gamma, gamma_err = np.where(
+        unbounded, np.nan, [values["lorentz_factor"], values["lorentz_factor_err"]]
+    )
+    flags = {
+        "size is a limit": size_is_limit,
+        f"lower limit below {_COOLING_GHZ} GHz": lower_limit,
+        f"no true limit below {_COOLING_GHZ} GHz": cools_slowly & size_is_limit,
+        "Lorentz factor withheld": unbounded,
+        "implausible Lorentz factor": gamma > _HIGHEST_GAMMA,
+    }
+    return {
+        "flags": [
+            "; ".join(compress(flags, row)) or NONE for row in zip(*flags.values(), strict=True)
+        ],
+        "lower_limit": lower_limit,
+        "lorentz_factor": gamma,
+        "lorentz_factor_err": gamma_err,
+    }
+
+
 def _lowest_frequencies(
     collection: ComponentCollection, members: list[Component], frequency: Any
 ) -> Floats:
@@ -218,93 +206,6 @@ def _lowest_frequencies(
     lowest = np.full(len(members), np.nan)
     np.fmin.at(lowest, owner, epoch_frequencies(collection, members, frequency))
     return lowest
-
-
-def _decay(member: Component, size_error: float) -> _Decay:
-    """Fit an exponential to the fall from the brightest epoch, and take the size there."""
-    flux = member._values("_flux")
-    rows = np.flatnonzero(flux > 0)
-    if not len(rows):
-        return _Decay("no flux")
-    peak = rows[np.argmax(flux[rows])]
-    rows, t = rows[rows >= peak], member._positions.t
-    if len(rows) < _MIN_EPOCHS:
-        reason = f"does not fade: under {_MIN_EPOCHS} epochs from its peak on"
-        return _Decay(reason, t[peak], len(rows))
-    log_flux, error = np.log(flux[rows]), member._values("_flux_err")[rows] / flux[rows]
-    for n in _decay_lengths(t[rows], log_flux):
-        rate, rate_err, chance = _fall(t[rows][:n], log_flux[:n], error[:n])
-        ends = 1 if n == len(rows) else len(rows) - 2  # an early end was chosen among so many
-        if chance * ends < _MAX_CHANCE:
-            break
-    else:
-        return _Decay("does not fade significantly", t[peak], len(rows))
-    found = _Decay(NONE, t[peak], n, 1 / rate, rate_err / rate**2)
-
-    axes = epoch_axes([member])
-    size = axes.circular
-    if np.isnan(size[peak]):
-        cause = "unresolved" if axes.collapsed[peak] else "no size"
-        return found._replace(reason=f"{cause} at its peak")
-    if axes.is_limit[peak]:
-        return found._replace(size=size[peak], upper_limit=True)
-    relative = member._values("_size_err")[peak] / axes.major[peak]
-    if np.isnan(relative):
-        measured = np.where(axes.is_limit, np.nan, size)
-        relative = _size_scatter(t, measured) if np.isnan(size_error) else size_error
-    return found._replace(size=size[peak], size_err=size[peak] * relative)
-
-
-def _decay_lengths(t: Floats, log_flux: Floats) -> list[int]:
-    """Count the epochs from the peak to where the decay may end, the better choice first.
-
-    It ends at the flux's minimum. But in a noisy, flat tail the faintest epoch can lie anywhere,
-    so it ends where the flux levels off, if a fall and a level fit significantly better.
-    """
-    from scipy.special import fdtrc
-
-    n = int(np.argmin(log_flux)) + 1
-    if n <= _MIN_EPOCHS:
-        return [n] if n == _MIN_EPOCHS else []
-    t, log_flux, ends = t[:n], log_flux[:n], range(_MIN_EPOCHS - 1, n)
-    squares = np.array(
-        [_fit_line(np.minimum(t, t[end]), log_flux, np.ones(n)).scatter ** 2 for end in ends]
-    )
-    gain = (squares[-1] - squares.min()) / max(squares.min(), _SMALLEST_FALL**2)
-    levels_off = fdtrc(1, n - 3, gain * (n - 3)) < _MAX_CHANCE
-    return [ends[int(np.argmin(squares))] + 1, n] if levels_off else [n]
-
-
-def _fall(t: Floats, log_flux: Floats, error: Floats) -> tuple[float, float, float]:
-    """Return the rate at which ln(flux) falls, its error, and the chance of that by noise."""
-    from scipy.special import ndtr, stdtr
-
-    weighted = bool((error > 0).all())
-    line = _fit_line(t, log_flux, error if weighted else np.ones(len(t)))
-    errors_hold = weighted and line.scatter <= 1
-    rate, rate_err = -line.slope, line.slope_err * (1 if errors_hold else line.scatter)
-    if not rate * np.ptp(t) > _SMALLEST_FALL:
-        return rate, rate_err, 1.0
-    with np.errstate(divide="ignore"):
-        score = np.divide(line.slope, rate_err)
-    return rate, rate_err, ndtr(score) if errors_hold else stdtr(len(t) - 2, score)
-
-
-def _size_scatter(t: Floats, size: Floats) -> float:
-    """Return the scatter of ln(size) about a straight line in time."""
-    known = size > 0
-    if known.sum() < _MIN_EPOCHS:
-        return np.nan
-    return _fit_line(t[known], np.log(size[known]), np.ones(known.sum())).scatter
-
-
-def _fit_line(t: Floats, y: Floats, error: Floats) -> _Line:
-    weight = error**-2.0
-    t, y = t - np.average(t, weights=weight), y - np.average(y, weights=weight)
-    norm = np.sum(weight * t**2)
-    slope = np.sum(weight * t * y) / norm
-    chi2 = np.sum(weight * (y - slope * t) ** 2)
-    return _Line(slope, norm**-0.5, np.sqrt(chi2 / (len(t) - 2)))
 
 
 def _geometry(beta: Floats, delta: Floats) -> Floats:

@@ -9,6 +9,7 @@ from astropy.table import QTable, Table
 from .._numerics.motion import OUTWARD
 from .._utils import checks, reasons
 from .._utils.columns import SOURCE, Field
+from .._utils.text import listed
 from .._utils.units import SPEED, filled, strip
 from ..catalog.report import USUAL_CUT
 from ..exceptions import InputError
@@ -67,8 +68,12 @@ def source_kinematics(speeds: Table, *, min_probability: float = USUAL_CUT) -> Q
     >>> len(vk.source_kinematics(speeds))
     3
     """
-    if not isinstance(speeds, Table) or not set(_NEEDED) <= set(speeds.colnames):
-        raise TypeError("source_kinematics takes the table that kinematics(components) returns")
+    present = speeds.colnames if isinstance(speeds, Table) else ()
+    if lacking := [name for name in _NEEDED if name not in present]:
+        raise TypeError(
+            "source_kinematics takes the table that kinematics(components) returns; this "
+            f"{type(speeds).__name__} has no column {listed(lacking)}"
+        )
     cut = checks.number(min_probability, "min_probability", 0, 1)
     speed_unit = _speed_unit(speeds)
     quantities: dict[str, Any] = {"speed": speed_unit}
@@ -128,6 +133,8 @@ def source_kinematics(speeds: Table, *, min_probability: float = USUAL_CUT) -> Q
     table = make_table(fields, values, {**speeds.meta, "min_probability": cut})
     table.meta["paper_columns"] = paper_columns(table, _PAPER_COLUMNS)
     table.meta.pop("paper_notes", None)
+    if "model_labelled" in present:  # CSV keeps it in a column
+        table.meta["model_labelled"] = True
     return table
 
 

@@ -10,11 +10,12 @@ import numpy as np
 from astropy.table import QTable
 from astropy.time import Time
 
+from .._numerics import Floats
 from .._utils import reasons
 from .._utils.columns import years
 from .._utils.text import aligned
 from .._utils.units import filled
-from ..catalog.report import FORMAL_ERRORS
+from ..catalog.report import formal_errors_note, labels_note
 from ..exceptions import InputError
 from ..io.formats.rounding import error_decimals
 from .core import NONE, SPEED_UNIT
@@ -26,14 +27,16 @@ _UNKNOWN = "--"
 _MOST_DECIMALS = 6
 
 
-def summary_lines(speeds: QTable) -> list[str]:
-    """Return a few lines that account for every feature."""
+def summary_lines(speeds: QTable, spans: Floats) -> list[str]:
+    """Return a few lines that account for every feature, whose tracks last ``spans`` years."""
     meta = speeds.meta
     origin = "Simulated data" if meta.get("simulated") else meta.get("input_name", "Input")
     sources = len(set(speeds["source"].tolist()))
     lines = [f"{origin}: {len(speeds)} jet feature(s) of {sources} source(s)"]
-    if meta.get("model_labelled"):
-        lines.append("  The features are model-labelled; check the doubtful links")
+    if "n_not_selected" in meta:
+        lines.append(f"  {meta['n_not_selected']} more fail {' or '.join(meta['selection'])}")
+    if note := labels_note(speeds):
+        lines.append(f"  {note}")
     lines += [f"  Edit: {edit}" for edit in meta.get("edits", [])]
     for name, label in (("status", "Status"), ("flags", "Flagged")):
         counts = Counter(part for text in speeds[name].tolist() for part in text.split("; "))
@@ -47,7 +50,7 @@ def summary_lines(speeds: QTable) -> list[str]:
     if undated := speeds["reason"].tolist().count(reasons.NO_APPROACH):
         lines.append(f"  {undated} more have {reasons.NO_APPROACH}")
     if dated and meta["errors"] != "empirical":
-        lines.append(FORMAL_ERRORS)
+        lines.append(formal_errors_note(spans))
     return lines
 
 
@@ -125,7 +128,7 @@ def _cells(table: QTable, name: str) -> list[str]:
             for text, own in zip(texts, errors, strict=True)
         ]
     values = years(column) if isinstance(column, Time) else filled(column)
-    style = ".3f" if isinstance(column, Time) else column.info.format or ".4g"
+    style = ".3f" if isinstance(column, Time) else column.info.format or ".8g"
     cells = [_number(value, own, style) for value, own in zip(values.tolist(), errors, strict=True)]
     for sign, marks in (column.info.meta or {}).get("limits", {}).items():
         for row in np.flatnonzero(table[marks] & np.isfinite(values)):

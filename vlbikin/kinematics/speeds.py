@@ -8,19 +8,22 @@ from astropy.table import QTable
 
 from .._numerics import Floats
 from .._numerics.tracks import length
-from .._utils import reasons
+from .._utils import checks, reasons
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, keys
 from .._utils.time_formats import TimeFormat
-from .._utils.units import ACCELERATION, MAS, SPEED
+from .._utils.units import ACCELERATION, MAS, SPEED, filled
 from ..catalog import EjectionCatalog
+from ..catalog.columns import CORE_PVALUE, LABEL_FIELDS, label_values
 from ..catalog.columns import FIELDS as CATALOG_FIELDS
 from ..catalog.metadata import VERSION_KEY
+from ..catalog.report import labels_note
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..component.outliers import OUTLIER_SIGMA, deviations
 from ..component.sizes import epoch_axes, joined
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
-from ..ejection import DEFAULT_DRAWS, Errors, prepared
+from ..ejection import DEFAULT_DRAWS, Errors, core_pvalues, prepared
+from ..exceptions import InputError
 from .core import (
     NONE,
     NOT_OUTWARD,
@@ -57,7 +60,7 @@ def _with_errors(*names: str) -> list[Field]:
     return [_PHYSICAL[name + end] for name in names for end in ("", "_err")]
 
 
-_FIELDS = (
+_MOTION_FIELDS = (
     SOURCE,
     FEATURE,
     Field("n_obs", int, "meta.number", "Number of epochs used", optional=True),
@@ -70,6 +73,10 @@ _FIELDS = (
     CATALOG_FIELDS["motion"]._replace(optional=True),
     Field("status", str, "meta.code.status", "ok, or why this is no robust outward knot"),
     *_EJECTION,
+    CORE_PVALUE._replace(format=".3f"),
+)
+_LABEL_FIELDS = [LABEL_FIELDS[0]._replace(format=".2f"), *LABEL_FIELDS[1:]]
+_REMARK_FIELDS = (
     Field("reason", str, "meta.code", "Why the feature has no ejection epoch, or none"),
     CATALOG_FIELDS["flags"],
     Field("n_outliers", int, "meta.number", "Positions far from the track", optional=True),
@@ -93,6 +100,9 @@ def kinematics(
     redshift: Any = None,
     distance: Any = None,
     cosmology: Any = None,
+    min_core_pvalue: float | None = None,
+    min_track_probability: float | None = None,
+    min_probability: float | None = None,
     errors: Errors = "independent",
     draws: int = DEFAULT_DRAWS,
     seed: int | None = 0,
@@ -101,7 +111,7 @@ def kinematics(
     """Return the table of speeds, with a row for every feature but the cores.
 
     Features that are still, inward, short or not robust are included, and ``status`` says which.
-    What cannot be measured is masked. See :ref:`kinematics` for the columns.
+    What cannot be measured is masked. See :ref:`speed-columns` for the columns.
 
     Parameters
     ----------
@@ -118,6 +128,9 @@ def kinematics(
         In place of a redshift: a nearby source's distance, or distances by source name.
     cosmology : `~astropy.cosmology.FLRW`, optional
         By default astropy's current one. The metadata records it.
+    min_core_pvalue, min_track_probability, min_probability : float, optional
+        Keep only the rows with at least this ``core_pvalue``, ``track_probability`` or ``p_ej``.
+        A masked value fails. Only model-labelled knots have a track probability.
     errors, draws, seed : optional
         For ``t_ej`` and ``p_ej``, which equal those of an `EjectionCatalog`; see `Ejection`.
     time_format : {"auto", "year", "mjd", "ut"}
@@ -148,7 +161,9 @@ def kinematics(
     """
     collection = as_collection(components)
     jet = jet_features(collection)
-    values: dict[str, Any] = jet.names()
+    labels = label_values(jet.members)
+    cuts = _checked_cuts(min_core_pvalue, min_track_probability, min_probability, bool(labels))
+    values: dict[str, Any] = jet.names() | labels
     places = row_places(values["source"], sources, redshift, distance)
     scale = row_scales(places, cosmology)
     catalog = EjectionCatalog.from_components(
@@ -170,18 +185,52 @@ def kinematics(
         "motion": jet.motion,
         "status": [_status(jet, row) for row in range(len(jet.members))],
         "n_outliers": _outlier_counts(jet),
+        "core_pvalue": _core_pvalues(jet, errors),
     }
     meta = {key: value for key, value in catalog.meta.items() if key != VERSION_KEY}
     if core_model is None:
         meta["notes"] = [*meta.get("notes", []), DEFAULT_CORE_NOTE]
-    fields = list(_FIELDS)
+    fields = [*_MOTION_FIELDS, *(_LABEL_FIELDS if labels else ()), *_REMARK_FIELDS]
     if any(given is not None for given in (sources, redshift, distance)):
         fields += [*places.fields(), *([_IN_AU] if places.galactic else []), *_PHYSICAL_FIELDS]
-    table = make_table(fields, values, meta | scale.record)
+    table = _selected(make_table(fields, values, meta | scale.record), cuts)
     table.meta["paper_columns"] = paper_columns(table, _PAPER_COLUMNS)
     table.meta["paper_notes"] = ["status", "flags"]
+    if note := labels_note(table):
+        table.meta["paper_remarks"] = [f"{note}."]
     t_ej_err = (values["t_ej_lo"] + values["t_ej_hi"]) / 2
     return _in_format(table, time_format_for(time_format, jet.tracks, t_ej_err), values["speed"])
+
+
+def _checked_cuts(core_pvalue: Any, track: Any, p_ej: Any, labelled: bool) -> dict[str, float]:
+    """Return the least value that is wanted in each column."""
+    if track is not None and not labelled:
+        raise InputError(
+            "min_track_probability (--min-track-probability) is for knots that identify has "
+            "labelled; these have no track probabilities"
+        )
+    given = (
+        ("core_pvalue", "min_core_pvalue", core_pvalue),
+        ("track_probability", "min_track_probability", track),
+        ("p_ej", "min_probability", p_ej),
+    )
+    return {name: checks.number(cut, key, 0, 1) for name, key, cut in given if cut is not None}
+
+
+def _selected(table: QTable, cuts: dict[str, float]) -> QTable:
+    """Return the rows that pass the cuts, with a record of how many do not."""
+    if not cuts:
+        return table
+    keep = np.all([filled(table[name]) >= cut for name, cut in cuts.items()], axis=0)
+    table.meta["selection"] = [f"{name} >= {cut:g}" for name, cut in cuts.items()]
+    table.meta["n_not_selected"] = int((~keep).sum())
+    return table[keep]
+
+
+def _core_pvalues(jet: Jet, errors: Errors) -> Floats:
+    values = np.full(len(jet.members), np.nan)
+    values[jet.fitted] = core_pvalues(jet.tracks[jet.fitted], errors)
+    return values
 
 
 def _means(members: list[Component]) -> dict[str, Floats]:
