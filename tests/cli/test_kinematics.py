@@ -48,7 +48,7 @@ def test_without_an_output_the_tables_are_printed(capsys, monkeypatch):
     assert knot[:4] == ["B", "K1", "8", "0.3"]
     assert knot[5:7] == [f"{speed:.4f}", f"+/-{float(row['speed_err'].value):.4f}"]
     assert low != pytest.approx(high, abs=1e-3)
-    assert knot[-5:-2] == [f"{row['t_ej'].jyear:.3f}", f"+{high:.3f}", f"-{low:.3f}"]
+    assert knot[-6:-3] == [f"{row['t_ej'].jyear:.3f}", f"+{high:.3f}", f"-{low:.3f}"]
     assert once[5:] == [*["--"] * 4, "too", "few", "epochs"]
     assert per_source[:5] == ["B", "1", "1", "1", "K1"]
     assert outlier[:2] == ["A", "K_1"]
@@ -212,3 +212,129 @@ def test_v404_cyg_comes_in_ut_and_minutes():
     table = QTable.read("out.ecsv")
     slopes = [np.polyfit(day, v, 1, w=1 / e)[0] for v, e in zip(offsets, errors, strict=True)]
     assert plain(table["speed"])[table["feature"] == "S2"] == pytest.approx(1e3 * np.hypot(*slopes))
+
+
+@pytest.fixture
+def models(folder):
+    """Three fading knots that identify has labelled; K3 aims past the core."""
+    head = "feature,year,x (mas),y (mas),flux (Jy),size (mas),frequency (GHz)"
+    lines = [f"{head},link_probability,track_probability,reviewed"]
+    for k, (east, marks) in enumerate([(0, "0.93,yes"), (0, "0.41,no"), (3, "0.85,no")], start=1):
+        for i in range(8):
+            y, noise = 0.1 * k * (i + 2), 0.002 * (-1) ** i
+            values = f"{east + noise},{y - noise},{np.exp(-i / 2 + noise)},{0.1 * y},43"
+            lines.append(f"K{k},{2011 + i},{values},0.9,{marks}")
+    (folder / "jet.csv").write_text("\n".join(lines) + "\n")
+    return vk.read_components("jet.csv")
+
+
+def test_track_probabilities_are_printed_beside_the_epoch(models, folder, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    assert run() == 0
+    text = capsys.readouterr().out
+    assert re.search(r"t_ej +track_probability +p_ej +core_pvalue", text)
+    assert re.search(r"K2 .* 200\d\.\d+ \+\S+ -\S+ +0\.41 ", text)
+    assert "model-labelled; 1 of 3 tracks were reviewed" in text
+    assert run("-o", "speeds.tex", "--redshift", "1", "--min-track-probability", "0.8") == 0
+    assert "1 more fail track_probability >= 0.8" in capsys.readouterr().out
+    latex = (folder / "speeds.tex").read_text()
+    assert r"$t_\mathrm{ej}$ & $P_\mathrm{track}$" in latex
+    assert "model-labelled; 1 of 2 tracks were reviewed." in latex
+    assert latex.count(r"\begin{tabular}") == 1
+    assert run("-o", "speeds.csv") == 0
+    assert vk.source_kinematics(Table.read("speeds.csv")).meta["model_labelled"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "kept"),
+    [
+        ("--min-track-probability 0.85", ["K1", "K3"]),
+        ("--min-core-pvalue 0.05", ["K1", "K2"]),
+        ("--min-probability 0.5", ["K1", "K2"]),
+        ("--min-core-pvalue 0.05 --min-track-probability 0.8", ["K1"]),
+        ("--min-track-probability 1", []),
+    ],
+)
+def test_cuts_choose_the_knots_of_every_table(models, flags, kept):
+    further = "--redshift 1 --doppler d.ecsv --crossings c.ecsv --at 1mas"
+    assert written(*f"{flags} {further}".split())["feature"].tolist() == kept
+    assert [QTable.read(f"{n}.ecsv")["feature"].tolist() for n in "dc"] == [kept, kept]
+
+
+def test_the_further_tables_are_those_of_the_library(models, folder):
+    place = {"distance": 16.7 * u.Mpc}
+    tables = {
+        "brightness": ("t_b", vk.brightness_temperatures(models, **place)),
+        "doppler": ("delta_var", vk.doppler_factors(models, **place)),
+        "crossings": ("t_cross", vk.crossing_times(models, 0.5 * u.mas, seed=3)),
+        "shape": ("size_slope", vk.jet_shape(models)),
+        "direction": ("position_angle", vk.jet_direction(models)),
+    }
+    flags = [f"--{name}={name}.ecsv" for name in tables]
+    speeds = written(*flags, "--at=500uas", "--distance=16.7Mpc", "--seed=3", "--components=c.tex")
+    assert plain(speeds["beta_app"]) == pytest.approx(0.264 * plain(speeds["speed"]), rel=1e-3)
+    for name, (column, expected) in tables.items():
+        assert np.isfinite(plain(expected[column])).any(), name
+        found = plain(QTable.read(f"{name}.ecsv")[column])
+        np.testing.assert_allclose(found, plain(expected[column]), rtol=1e-12, err_msg=name)
+    models.write("expected.tex")
+    assert (folder / "c.tex").read_text() == (folder / "expected.tex").read_text()
+
+
+@pytest.mark.parametrize("width", [60, 80, 120])
+def test_every_table_fits_the_terminal(models, width, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", str(width))
+    further = "--brightness --doppler --shape --direction --crossings --at 1mas"
+    assert run("--redshift", "1", *further.split()) == 0
+    _, _, tables = capsys.readouterr().out.partition("\n\n")
+    assert max(len(line) for line in tables.splitlines() if not line.endswith(":")) <= width
+    wanted = {"core_pvalue", "t_b", "delta_var", "size_slope", "position_angle", "t_cross"}
+    assert wanted <= set(tables.split())
+
+
+def test_columns_are_chosen_with_their_errors(folder, capsys):
+    table = written("--columns", "feature,speed", "t_ej")
+    names = ["feature", "speed", "speed_err", "t_ej", "t_ej_lo", "t_ej_hi", "status", "flags"]
+    assert table.colnames == names
+    assert run("--columns", "feature,direction", "-o", "own.tex") == 0
+    latex = (folder / "own.tex").read_text()
+    assert r"Feature & Direction \\" in latex
+    assert r"once$^\mathrm{a}$" in latex
+    assert r"$^\mathrm{a}$\,Too few epochs." in latex
+    assert run("--columns", "feature,direction") == 0
+    assert re.search(r"\nfeature +direction +status\n", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--columns sped", "there is no column 'sped'; there are source, feature"),
+        ("--crossings", "--crossings and --at go together"),
+        ("--at 1mas", "--crossings and --at go together"),
+        ("--select B --crossings --at 0.5", "A distance needs a unit"),
+        ("--doppler", "--doppler needs --redshift"),
+        ("--brightness", "--frequency 15"),
+        ("--distance 1Mpc", "one distance serves one source"),
+        ("--min-track-probability 0.8", "have no track probabilities"),
+    ],
+)
+def test_a_flag_that_cannot_work_says_why(flags, message, folder, capsys):
+    assert run("-o", "out.csv", *flags.split()) == 1
+    assert message in capsys.readouterr().err
+    assert not (folder / "out.csv").exists()
+
+
+@pytest.mark.parametrize("distance", ["16.7", "1mas", "far"])
+def test_a_distance_needs_its_unit(distance, capsys):
+    with pytest.raises(SystemExit):
+        run("--distance", distance)
+    assert "such as 16.7Mpc" in capsys.readouterr().err
+
+
+def test_empirical_errors_are_not_advised_for_hours(folder, capsys):
+    rows = [f"K,{59000 + i / 24},{i + 1 + 0.01 * (-1) ** i},0" for i in range(6)]
+    (folder / "jet.csv").write_text("\n".join(["feature,mjd,x (mas),y (mas)", *rows]))
+    assert run() == 0
+    text = capsys.readouterr().out
+    assert "These errors are formal." in text
+    assert "--errors empirical" not in text

@@ -8,7 +8,16 @@ import pytest
 from astropy.cosmology import FlatLambdaCDM
 from astropy.table import Table
 from astropy.time import Time
-from helpers import CORE, data_file, jyear, knot, plain, straight_knot, timed_knot
+from helpers import (
+    CORE,
+    assert_same_table,
+    data_file,
+    jyear,
+    knot,
+    plain,
+    straight_knot,
+    timed_knot,
+)
 
 import vlbikin as vk
 
@@ -171,6 +180,45 @@ def test_the_table_of_sources(jet, speeds):
     assert vk.source_kinematics(everything)["fastest"][0] == "unsure"
     with pytest.raises(TypeError, match="takes the table"):
         vk.source_kinematics(jet)
+
+
+@pytest.mark.parametrize("extension", ["csv", "ecsv", "vot", "fits"])
+@pytest.mark.parametrize("rows", [slice(None), slice(-1, None)], ids=["all", "empty columns"])
+def test_the_table_of_sources_from_speeds_that_were_read_back(speeds, tmp_path, extension, rows):
+    path = tmp_path / f"speeds.{extension}"
+    vk.io.write_table(speeds[rows], path)
+    again = Table.read(path, **{"hdu": 1} if extension == "fits" else {})
+    found, expected = vk.source_kinematics(again), vk.source_kinematics(speeds[rows])
+    assert found["fastest"].tolist() == expected["fastest"].tolist()
+    assert_same_table(found, expected, 1e-12, [n for n in expected.colnames if n != "fastest"])
+    with pytest.raises(TypeError, match="has no column speed_err"):
+        vk.source_kinematics(again[[name for name in again.colnames if name != "speed_err"]])
+
+
+def test_speeds_per_day_keep_their_unit_through_csv(tmp_path):
+    epochs = [f"2020-05-31T{hour}:00" for hour in range(10, 16)]
+    r = (np.arange(1, 7) + NOISE) * u.mas
+    one = vk.Component(source="S", feature=1, epochs=epochs, separation=r)
+    vk.io.write_table(vk.kinematics(one, draws=10), tmp_path / "speeds.csv")
+    fastest = vk.source_kinematics(Table.read(tmp_path / "speeds.csv"))["speed_max"]
+    assert plain(fastest.to(u.mas / u.hour)) == pytest.approx(1, abs=0.01)
+
+
+def test_core_pvalues_are_those_of_a_catalogue_with_any_errors(survey):
+    one = survey.components["SIM-001"]
+    catalog = vk.EjectionCatalog.from_components(one, CORE, errors="empirical", draws=10)
+    expected = plain(catalog.table["core_pvalue"])
+    assert len(set(expected)) == 6
+    for errors in ("independent", "empirical"):
+        table = vk.kinematics(one, errors=errors, draws=10)
+        assert plain(table["core_pvalue"]) == pytest.approx(expected)
+    assert "track_probability" not in table.colnames
+    cut = np.sort(expected)[2]
+    kept = vk.kinematics(one, min_core_pvalue=cut, draws=10)
+    assert kept["feature"].tolist() == table["feature"][expected >= cut].tolist()
+    assert kept.meta["n_not_selected"] == 2
+    with pytest.raises(vk.InputError, match="have no track probabilities"):
+        vk.kinematics(one, min_track_probability=0.8)
 
 
 def test_a_still_feature_near_the_core_was_not_ejected():

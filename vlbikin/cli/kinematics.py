@@ -18,6 +18,8 @@ from ..kinematics import (
     brightness_temperatures,
     crossing_times,
     doppler_factors,
+    jet_direction,
+    jet_shape,
     kinematics,
     source_kinematics,
 )
@@ -114,6 +116,10 @@ def _tables(
     if options.crossings is not None:
         at = _place(options.at, components)
         tables["crossings"] = crossing_times(components, at, seed=options.seed, **times)
+    if options.shape is not None:
+        tables["shape"] = jet_shape(components)
+    if options.direction is not None:
+        tables["direction"] = jet_direction(components, **times)
     chosen_knots = set(keys(speeds))
     for name in tables.keys() & {"doppler", "crossings"}:
         rows = [knot in chosen_knots for knot in keys(tables[name])]

@@ -13,6 +13,8 @@ FURTHER = {
     "brightness": "the brightness temperature of each component",
     "doppler": "each knot's Doppler factor, Lorentz factor and viewing angle",
     "crossings": "when each knot passes the place of --at",
+    "shape": "each jet's opening angle, and the slopes of its sizes and temperatures",
+    "direction": "the position angle of the inner jet at each epoch",
 }
 
 

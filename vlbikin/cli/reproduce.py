@@ -11,6 +11,7 @@ from ..core_model import MOJAVE_SIGMA_C, RayleighCore
 from ..io import read_components, write_table
 from ..io.formats.files import require_folder
 from ..io.tables.trajectories.with_positions import with_published_fits
+from ..kinematics.report import table_lines
 from .options import add_figure_files, add_running, bootstrap, pick, require_distinct
 from .reading import add_reading, add_table_flags, input_file, table_file
 
@@ -74,7 +75,7 @@ def run(options: Namespace) -> None:
     write_table(numbers, numbers_path, overwrite=options.overwrite)
     figures = sets.paper_figures(result, calibration, earlier, comparison)
     sets.save_figures(figures, paths, options.overwrite)
-    print(*numbers.pformat(max_lines=-1, max_width=-1, align=["<", *">" * 4]), sep="\n")
+    print(*table_lines(numbers), sep="\n")
     verdicts = numbers["agrees"].compressed().tolist()
     print(f"{verdicts.count('yes')} of the {len(verdicts)} numbers with a tolerance agree.")
     print(paper.SCOPE)

@@ -11,7 +11,7 @@ from .._utils.time_formats import choose_time_format
 from .._utils.units import MAS
 from ..component import ComponentCollection
 from ..component.collection import as_collection
-from ..component.sizes import epoch_axes, joined
+from ..component.internal import epoch_axes, joined, owners, positions_of
 from ..exceptions import InputError
 from .core import (
     NONE,
@@ -101,7 +101,7 @@ def brightness_temperatures(
     """
     collection = as_collection(components)
     members = list(collection)
-    owner = np.repeat(np.arange(len(members)), [len(m._positions.t) for m in members])
+    owner = owners(members)
     ghz = epoch_frequencies(collection, members, frequency)
     if len(ghz) and np.isnan(ghz).all():
         raise InputError(
@@ -109,27 +109,27 @@ def brightness_temperatures(
         )
     places = row_places([members[i].source for i in owner], sources, redshift, distance)
 
-    flux, axes = joined(members, "_flux"), epoch_axes(members)
+    flux, axes = joined(members, "flux"), epoch_axes(members)
     t_b = axes.temperature(flux, ghz)
     faults = {
         "no flux": ~(flux > 0),
-        "no minor axis": axes.collapsed & (joined(members, "_ratio") <= 0),
+        "no minor axis": axes.collapsed & (joined(members, "ratio") <= 0),
         "unresolved": axes.collapsed,
         "no size": np.isnan(axes.major),
         "no frequency": np.isnan(ghz),
         "no redshift": np.isnan(places.stretch),
     }
     with np.errstate(invalid="ignore", divide="ignore"):
-        of_flux = joined(members, "_flux_err") / flux
-        of_size = joined(members, "_size_err") / axes.major
+        of_flux = joined(members, "flux_err") / flux
+        of_size = joined(members, "size_err") / axes.major
     of_flux = np.where(np.isnan(of_flux), share(flux_error, "flux_error"), of_flux)
     of_size = np.where(np.isnan(of_size), share(size_error, "size_error"), of_size)
     error = np.where(axes.is_limit, np.nan, t_b * np.hypot(of_flux, 2 * of_size))
-    times = [member._positions.t for member in members]
+    times = [positions_of(member).t for member in members]
     values = {
         "source": [members[i].source for i in owner],
         "feature": [members[i].feature for i in owner],
-        "epoch": np.concatenate([np.empty(0), *times]),
+        "epoch": joined(members, "t"),
         "separation": np.concatenate([np.empty(0), *(m.separation.value for m in members)]),
         "flux": flux,
         "size": axes.major,

@@ -18,7 +18,7 @@ from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import scalar
 from .._version import __version__
 from ..component import Component, ComponentCollection
-from ..component.sizes import joined
+from ..component.internal import all_fits, joined, positions_of, usable_fits
 from ..io.columns.frequencies import SAME_BAND
 
 NONE = "none"  # several formats cannot tell empty text from a missing value
@@ -58,17 +58,17 @@ class Jet(NamedTuple):
 def jet_features(collection: ComponentCollection) -> Jet:
     """Fit every feature that can be fitted."""
     members = [member for member in collection if not member.is_core]
-    fittable, fits = collection._all_fitted
+    fittable, fits = all_fits(collection)
     has_fit = set(fittable)
     fitted = np.array([member in has_fit for member in members], dtype=bool)
     tracks = blank_tracks(len(members))
     tracks["value"] = tracks["error"] = tracks["t_mid"] = np.nan
     tracks[fitted] = fits
     for row in np.flatnonzero(~fitted):
-        if len(t := members[row]._positions.t):
+        if len(t := positions_of(members[row]).t):
             tracks["t_first"][row], tracks["t_last"][row] = t[0], t[-1]
             tracks["radial"][row] = not members[row].has_angles
-    reasons = {(row.source, row.feature): row.reason for row in collection._fitted.rejected}
+    reasons = {(row.source, row.feature): row.reason for row in usable_fits(collection).rejected}
     unused = [reasons.get((member.source, member.feature)) for member in members]
     return Jet(members, tracks, fitted, np.where(fitted, motion(tracks), "").tolist(), unused)
 
@@ -77,7 +77,7 @@ def epoch_frequencies(
     collection: ComponentCollection, members: Sequence[Component], frequency: Any
 ) -> Floats:
     """Return the frequency in GHz at each of the members' epochs: as given, else as stated."""
-    stated = joined(members, "_frequency")
+    stated = joined(members, "frequency")
     stated[np.isnan(stated)] = collection.meta.get("frequency_ghz") or np.nan
     if frequency is None:
         return stated

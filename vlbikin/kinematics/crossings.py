@@ -16,6 +16,7 @@ from .._utils.text import listed
 from .._utils.units import MAS, scalar
 from ..component import ComponentCollection
 from ..component.collection import as_collection
+from ..component.internal import positions_of
 from ..ejection import DEFAULT_DRAWS, checked_sampling
 from ..exceptions import InputError
 from .core import NONE, Jet, jet_features, make_table, provenance, time_format_for
@@ -169,7 +170,7 @@ def _mark_of(jet: Jet, row: int) -> _Mark:
             f"{member.name} is not stationary: it moves by {drift:.2g} mas. Its mean distance, "
             f"{r.mean():.3g} mas, is used"
         )
-    position = member._positions.xy.mean(axis=0) if member.has_angles else None
+    position = positions_of(member).xy.mean(axis=0) if member.has_angles else None
     if len(r) > 1:
         return _Mark(r.mean(), r.std(ddof=1), position)
     stated = member.separation_err

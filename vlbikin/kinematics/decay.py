@@ -6,7 +6,7 @@ import numpy as np
 
 from .._numerics import Floats
 from ..component import Component
-from ..component.sizes import epoch_axes
+from ..component.internal import epoch_axes, positions_of, record_of
 from .core import NONE
 
 _MIN_EPOCHS = 3
@@ -36,16 +36,17 @@ class _Line(NamedTuple):
 
 def decay(member: Component, size_error: float) -> Decay:
     """Fit an exponential to the fall from the brightest epoch, and take the size there."""
-    flux = member._values("_flux")
+    record = record_of(member)
+    flux = record.values("flux")
     rows = np.flatnonzero(flux > 0)
     if not len(rows):
         return Decay("no flux")
     peak = rows[np.argmax(flux[rows])]
-    rows, t = rows[rows >= peak], member._positions.t
+    rows, t = rows[rows >= peak], positions_of(member).t
     if len(rows) < _MIN_EPOCHS:
         reason = f"does not fade: under {_MIN_EPOCHS} epochs from its peak on"
         return Decay(reason, t[peak], len(rows))
-    log_flux, error = np.log(flux[rows]), member._values("_flux_err")[rows] / flux[rows]
+    log_flux, error = np.log(flux[rows]), record.values("flux_err")[rows] / flux[rows]
     for n in _decay_lengths(t[rows], log_flux):
         rate, rate_err, chance = _fall(t[rows][:n], log_flux[:n], error[:n])
         ends = 1 if n == len(rows) else len(rows) - 2  # an early end was chosen among so many
@@ -62,7 +63,7 @@ def decay(member: Component, size_error: float) -> Decay:
         return found._replace(reason=f"{cause} at its peak")
     if axes.is_limit[peak]:
         return found._replace(size=size[peak], upper_limit=True)
-    relative = member._values("_size_err")[peak] / axes.major[peak]
+    relative = record.values("size_err")[peak] / axes.major[peak]
     if np.isnan(relative):
         measured = np.where(axes.is_limit, np.nan, size)
         relative = _size_scatter(t, measured) if np.isnan(size_error) else size_error

@@ -13,6 +13,7 @@ from .._utils.columns import FEATURE, SOURCE, TIME, Field
 from .._utils.units import MAS
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
+from ..component.internal import owners
 from .core import (
     NONE,
     epoch_frequencies,
@@ -202,9 +203,8 @@ def _lowest_frequencies(
     collection: ComponentCollection, members: list[Component], frequency: Any
 ) -> Floats:
     """Return each member's lowest frequency in GHz, NaN if unknown."""
-    owner = np.repeat(np.arange(len(members)), [len(member._positions.t) for member in members])
     lowest = np.full(len(members), np.nan)
-    np.fmin.at(lowest, owner, epoch_frequencies(collection, members, frequency))
+    np.fmin.at(lowest, owners(members), epoch_frequencies(collection, members, frequency))
     return lowest
 
 

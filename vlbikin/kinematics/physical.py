@@ -16,6 +16,7 @@ from .._utils.units import ACCELERATION, SPEED, filled
 from ..catalog import EjectionCatalog
 from ..component import Component
 from ..component.collection import as_collection
+from ..component.internal import usable_fits
 from ..trajectory.core import Trajectory, to_tracks
 from .distances import Places, Scales, checked_cosmology, row_places, row_scales
 
@@ -111,7 +112,7 @@ def _tracks(features: Any) -> tuple[list[tuple[str, str]], Tracks, Mapping[str, 
     if isinstance(features, Component):
         return [(features.source, features.feature)], to_tracks([features.trajectory]), {}
     collection = as_collection(features)
-    members, tracks, _ = collection._fitted
+    members, tracks, _ = usable_fits(collection)
     return [(member.source, member.feature) for member in members], tracks, collection.meta
 
 
@@ -138,13 +139,27 @@ def motion_values(tracks: Tracks, scale: Scales) -> dict[str, Floats]:
     }
     fitted = np.where(tracks["accelerated"], 1.0, np.nan)[:, None]
     parts, parts_err = project(a * fitted, a_err, direction, direction_err)
+    rates, rates_err = scale.places.stretch * _relative_acceleration(v, v_err, a * fitted, a_err)
     for index, name in enumerate(("parallel", "perpendicular")):
-        part, error = pairs[f"a_{name}"] = parts[:, index], parts_err[:, index]
-        with np.errstate(invalid="ignore", divide="ignore"):
-            rate = scale.places.stretch / speed
-            pairs[f"eta_{name}"] = rate * part, rate * np.hypot(error, part * speed_err / speed)
+        pairs[f"a_{name}"] = parts[:, index], parts_err[:, index]
+        pairs[f"eta_{name}"] = rates[index], rates_err[index]
     values = scale.places.values()
     for name, (value, error) in pairs.items():
         unknown = np.isnan(value) | (tracks["radial"] & (name in _NEED_ANGLES))
         values[name], values[f"{name}_err"] = np.where(unknown, np.nan, [value, error])
     return values
+
+
+def _relative_acceleration(v: Floats, v_err: Floats, a: Floats, a_err: Floats) -> Floats:
+    """Return a / |v| along and across the motion, indexed [value or error, part, track].
+
+    As complex numbers, north + i east, the two are the parts of a / v. Its derivatives keep the
+    correlation of speed and direction, which unequal errors of the two axes bring.
+    """
+    axes = np.array([1j, 1])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        inverse = 1 / (v @ axes)[:, None]
+        ratio = (a @ axes)[:, None] * inverse
+        shifts = np.hstack([a_err * axes, v_err * axes * ratio]) * inverse
+    errors = np.linalg.norm([shifts.real, shifts.imag], axis=-1)
+    return np.array([[ratio.real[:, 0], ratio.imag[:, 0]], errors])

@@ -19,8 +19,8 @@ from ..catalog.metadata import VERSION_KEY
 from ..catalog.report import labels_note
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
+from ..component.internal import epoch_axes, joined, owners, record_of
 from ..component.outliers import OUTLIER_SIGMA, deviations
-from ..component.sizes import epoch_axes, joined
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
 from ..ejection import DEFAULT_DRAWS, Errors, core_pvalues, prepared
 from ..exceptions import InputError
@@ -112,6 +112,9 @@ def kinematics(
 
     Features that are still, inward, short or not robust are included, and ``status`` says which.
     What cannot be measured is masked. See :ref:`speed-columns` for the columns.
+
+    The error of a speed describes the noise in the positions. Real knots change their speed by
+    more than that; see :ref:`checks-kinematics`.
 
     Parameters
     ----------
@@ -235,18 +238,18 @@ def _core_pvalues(jet: Jet, errors: Errors) -> Floats:
 
 def _means(members: list[Component]) -> dict[str, Floats]:
     """Return plain means over the rows used, leaving out values that are unknown."""
-    owner = np.repeat(np.arange(len(members)), [len(m._positions.t) for m in members])
+    owner = owners(members)
 
     def mean(rows: Floats) -> Floats:
         known = np.isfinite(rows)
         count = np.bincount(owner[known], minlength=len(members))
         return np.bincount(owner[known], rows[known], len(members)) / np.where(count, count, np.nan)
 
-    xy = np.concatenate([np.empty((0, 2)), *(member._positions.xy for member in members)])
+    xy = joined(members, "xy")
     east, north = mean(xy[:, 0]), mean(xy[:, 1])
     r_centroid = np.where([member.has_angles for member in members], np.hypot(east, north), np.nan)
     return {
-        "flux_mean": mean(joined(members, "_flux")),
+        "flux_mean": mean(joined(members, "flux")),
         "r_mean": mean(length(xy)),
         "r_centroid": r_centroid,
         "pa_mean": np.where(r_centroid > 0, np.degrees(np.arctan2(east, north)) % 360, np.nan),
@@ -273,17 +276,19 @@ def _ejections(jet: Jet, catalog: EjectionCatalog) -> dict[str, Any]:
 
 def _epoch_count(member: Component) -> int:
     """Return the number of epochs; -1 for invalid data, or a published fit that does not say."""
-    unknown = not member.n_obs and (member._published or member._problem)
+    record = record_of(member)
+    unknown = not member.n_obs and (record.published or record.problem)
     return -1 if unknown else member.n_obs
 
 
 def _status(jet: Jet, row: int) -> str:
     member = jet.members[row]
-    if member._problem:
-        reason, _ = member._problem
+    record = record_of(member)
+    if record.problem:
+        reason, _ = record.problem
         return reason
     remarks = [] if member.robust else [reasons.NOT_ROBUST]
-    if not jet.fitted[row] or 0 < member.n_obs < member._options.min_epochs:
+    if not jet.fitted[row] or 0 < member.n_obs < record.options.min_epochs:
         remarks.append(reasons.TOO_FEW_EPOCHS)
     if jet.motion[row] in NOT_OUTWARD:
         remarks.append(NOT_OUTWARD[jet.motion[row]])
