@@ -8,6 +8,7 @@ import pytest
 
 import vlbikin as vk
 from vlbikin.cli import calibrate, main
+from vlbikin.kinematics.report import table_lines
 
 FWHM_PER_SIGMA = 2.35482
 
@@ -49,6 +50,15 @@ def test_one_source_gets_its_wander_but_no_scale(capsys, survey):
     assert "too small to calibrate" in err
 
 
+def test_a_source_with_neither_hears_of_both(capsys, monkeypatch):
+    monkeypatch.setattr(calibrate, "core_wander", partial(vk.core_wander, min_separation=1 * u.deg))
+    assert main(["calibrate", "--example", "--select", "SIM-001"]) == 1
+    out, err = capsys.readouterr()
+    assert not out
+    assert "too small to calibrate" in err
+    assert "too few features to measure the core's wander" in err
+
+
 def test_a_wander_that_cannot_be_measured_is_a_message(run, monkeypatch):
     monkeypatch.setattr(calibrate, "core_wander", partial(vk.core_wander, min_separation=1 * u.deg))
     out = run()
@@ -75,7 +85,7 @@ def test_workers(run, usual, monkeypatch):
 def test_scan_and_bending_follow_the_seed_and_the_resamples(run, survey):
     out = run("--scan", "--bending", "--seed", 5)
     scan = vk.scan_truncation(survey.components, resamples=12, seed=5)
-    assert "\n".join(scan.pformat(max_lines=-1, max_width=-1)) in out
+    assert "\n".join(table_lines(scan)) in out
     assert vk.calibrate_bending(survey.components, resamples=12, seed=5).summary() in out
 
 

@@ -196,7 +196,7 @@ def test_ejections_stand_above_the_fluxes_or_are_counted(ax, ejections, lowest):
     assert mark.get_xdata() == pytest.approx([2011], abs=0.05)
     assert ax.lines[-1].get_xdata()[0] == mark.get_xdata()[0]  # the line down to the curve
     assert words(ax).startswith("1 ejection outside the axes | S")
-    assert [bar.get_ylabel() for bar in ax.child_axes] == [style.P_EJ]
+    assert [bar.get_ylabel() for bar in ax.child_axes] == [style.P_EJ_SCALE]
     assert 0.7 < (ax.transData - ax.transAxes).transform((2010, 9))[1] < 0.85
 
 
@@ -213,7 +213,7 @@ def test_each_row_holds_its_own_sources_events_and_ejections(ax):
     np.testing.assert_allclose(windows, [[2011, 0, 0.2], [2006, 1, 0.2]], atol=1e-6, rtol=0)
     assert ax.get_xlim()[0] < 2005 < 2011.1 < ax.get_xlim()[1]
     assert (ax.get_xlabel(), ax.get_title()) == ("Epoch (MJD)", "")
-    assert [bar.get_ylabel() for bar in ax.child_axes] == [style.P_EJ]
+    assert [bar.get_ylabel() for bar in ax.child_axes] == [style.P_EJ_SCALE]
 
 
 @pytest.mark.parametrize(("lag", "peak"), [(0.3, "0.3 yr after"), (-0.001, "8.77 h before")])

@@ -29,8 +29,9 @@ def test_six_knots_are_featured_and_none_is_lost(mojave, mojave_catalog, draw):
             assert len(points(ax, member.feature)) == member.n_obs
     assert {name[5:] for name in drawn if name.startswith("_fit")} <= featured
     assert "Other features" in key(ax)
-    middles = [np.abs(points(ax, name)[:, 0].mean()) for name in featured]
-    assert np.ptp(middles) > (15 if draw is plot_evolution else 8)  # years, or mas
+    middles = {k.feature: abs(points(ax, k.feature)[:, 0].mean()) for k in mojave[SOURCE].fitted()}
+    first, last = np.percentile(list(middles.values()), [25, 75])  # in time, or in distance
+    assert min(map(middles.get, featured)) < first < last < max(map(middles.get, featured))
 
 
 @pytest.mark.parametrize("along_jet", [False, True])
@@ -41,7 +42,7 @@ def test_the_inset_enlarges_the_inner_jet_and_hides_no_knot(mojave, along_jet):
     assert named(inset) <= featured
     assert np.ptp(inset.get_xlim()) / inset.bbox.width < np.ptp(ax.get_xlim()) / ax.bbox.width / 2
     assert set(points(ax, "_inset")[:, 0]) == set(inset.get_xlim())
-    for name in featured:
+    for name in (k.feature for k in mojave[SOURCE] if not k.is_core and k.n_obs):
         assert not inset.bbox.count_contains(ax.transData.transform(points(ax, name)))
     assert not overlapping([inset.bbox, *shown_labels(ax).values()])
 

@@ -75,3 +75,23 @@ def test_the_command_gets_the_figures_that_the_data_allow(cone):
     at_15 = vk.ComponentCollection(cone, meta={"frequency_ghz": 15})
     recipe = sets.source_figures(at_15)["shape_t_b_S"]
     assert "temperature" in recipe.draw(ax=new_axes()).get_ylabel()
+
+
+def test_sizes_and_temperatures_carry_their_error_bars():
+    values = {"flux": ONES * u.Jy, "flux_err": 0.3 * ONES * u.Jy, "size_err": 0.1 * ONES * u.mas}
+    knots = [
+        knot(T, 0 * T, T - 2005, feature=name, size=size * ONES * u.mas, **values)
+        for name, size in (("10", 0.5), ("9", 1.0))
+    ]
+    size = plot_jet_shape(knots, ax=new_axes())
+    assert_allclose(bars(size, "_y error 10")[0], [[1, 0.4], [1, 0.6]])
+    t_b = plot_jet_shape(knots, quantity="t_b", frequency=10 * u.GHz, ax=new_axes())
+    assert_allclose(bars(t_b, "_y error 10")[0, :, 1] / points(t_b, "10")[0, 1], [0.5, 1.5])
+
+
+def test_the_recipe_scatter_gives_error_bars():
+    knots = vk.ComponentCollection([moving("A", 2005.5, 0.15)]).with_errors("scatter")
+    assert np.isfinite(bars(plot_jet_direction(knots, ax=new_axes()), "_error")).any()
+    assert "_y error A" in artists(vk.plot.plot_sky_tracks(knots, ax=new_axes()))
+    angles = vk.plot.plot_evolution(knots, quantity="position_angle", ax=new_axes())
+    assert "_y error A" in artists(angles)

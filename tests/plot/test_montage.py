@@ -131,3 +131,12 @@ def test_what_cannot_be_drawn():
     assert "No positions" in words(plot_montage([timed_knot(2005, 0.1)], ax=new_axes()))
     near = plot_montage([straight()], distance_range=(None, 4.5 * u.mas), ax=new_axes())
     assert len(points(near, "A")) == 3
+
+
+def test_the_years_with_the_most_knots_are_chosen():
+    t = np.arange(0.1, 2, 0.25)
+    starts = [2000, 2002, 2004, 2006, 2006, 2006, 2008]
+    knots = [knot(start + t, 0 * t, t + n, feature=n) for n, start in enumerate(starts)]
+    ax = plot_montage(knots, max_epochs=4, ax=new_axes())
+    assert {date[:4] for date in dates(ax)} == {"2006", "2007"}
+    assert key(ax) == ["Core"]

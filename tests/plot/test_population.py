@@ -171,6 +171,6 @@ def test_the_usual_cut_stands_where_it_says(known):
 def test_the_colour_bar_reads_as_the_points_are_coloured(known):
     ax = rendered(legacy.compare_epochs(known, others(known, [0, 0, 0.1])).plot(ax=new_axes()))
     [bar] = ax.child_axes
-    assert (bar.get_ylim(), bar.get_ylabel()) == ((0, 1), P_EJ)
+    assert (bar.get_ylim(), bar.get_ylabel()) == ((0, 1), f"{P_EJ} (lower for far knots)")
     shades = bar.collections[-1].to_rgba(np.array([0.2, 0.5, 0.9]))
     assert_allclose(artists(ax)["outward"].get_facecolors(), shades, atol=0.02)

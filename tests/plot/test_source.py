@@ -124,7 +124,7 @@ def test_markers_show_the_motion(data, draw):
 
 def test_colours_follow_probability_or_feature(data):
     components, catalog = data
-    shaded, coloured = separation(*data), separation(*data, color_by="feature")
+    shaded, coloured = separation(*data, color_by="p_ej"), separation(*data)
     for row in catalog.table:
         expected = colormaps["viridis_r"](0.08 + 0.92 * row["p_ej"])
         close(to_rgba(artists(shaded)[row["feature"]].get_color()), expected, 0.02)
@@ -139,7 +139,7 @@ def test_a_knot_that_was_not_selected_is_not_without_an_epoch(data):
     selected = catalog.select(catalog.table["feature"] == "A")
     assert key(separation(components, selected, features=["A", "B"]))[-1] == "Not selected"
     assert "No epoch" not in key(separation(components, selected, features=["A", "B"]))
-    ax = separation(components, selected)
+    ax = separation(components, selected, color_by="p_ej")
     assert {"No epoch", "Not selected"} <= set(key(ax))
     assert artists(ax)["B"].get_color() != artists(ax)["in"].get_color()
     other = catalog_of([moving("A", 2004.0, 1.0, source="other")], draws=10)
@@ -239,7 +239,7 @@ def test_polar_errors_are_drawn_as_they_were_stated():
 def test_the_key_of_a_narrow_sky_keeps_clear_of_the_colour_bar():
     knots = [moving("A", 2004.0, 1.0, angle=0), moving("in", 2030.0, -0.2, angle=0)]
     ax = new_axes(size=(5.8, 5.4))
-    rendered(plot.plot_sky_tracks(knots, catalog_of(knots, draws=100), ax=ax))
+    rendered(plot.plot_sky_tracks(knots, catalog_of(knots, draws=100), color_by="p_ej", ax=ax))
     assert ax.get_legend().get_window_extent().x1 < ax.child_axes[0].get_window_extent().x0
 
 
@@ -295,7 +295,9 @@ def test_separations_without_angles():
     with pytest.raises(vk.InputError, match="no position angles"):
         evolution(knots, quantity="position_angle")
     knots.append(moving("A", 2004.0, 1.0))
-    assert r"No $P_\mathrm{ej}$" in key(separation(knots, catalog_of(knots, draws=100)))
+    assert r"No $P_\mathrm{ej}$" in key(
+        separation(knots, catalog_of(knots, draws=100), color_by="p_ej")
+    )
 
 
 def test_the_time_axis_suits_the_span(data):
@@ -356,7 +358,7 @@ def test_an_epoch_has_the_colour_and_fill_of_its_knot(data):
 
 
 def test_the_key_shows_each_status_as_its_knot_is_drawn(data):
-    ax = separation(data[0], data[1].select(data[1].table["feature"] == "A"))
+    ax = separation(data[0], data[1].select(data[1].table["feature"] == "A"), color_by="p_ej")
     entries, drawn = dict(zip(key(ax), ax.get_legend().legend_handles, strict=True)), artists(ax)
     for text, name in (("No epoch", "in"), ("Not selected", "B"), ("Not fitted", "short")):
         assert entries[text].get_color() == drawn[name].get_color()

@@ -1,7 +1,6 @@
 """The verb ``calibrate``."""
 
 import argparse
-import contextlib
 from argparse import Namespace
 
 import astropy.units as u
@@ -19,7 +18,7 @@ from ..component import ComponentCollection
 from ..exceptions import CalibrationError
 from ..kinematics.report import table_lines
 from .options import DEFAULT, add_running, bootstrap, pick, positive
-from .reading import add_input, add_table_flags, read_input, table_file
+from .reading import add_input, add_table_flags, print_edits, read_input, table_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,11 +54,14 @@ def run(options: Namespace) -> None:
     file = table_file(options, "core-sizes")
     sizes = None if file is None else core_size(file)
     components = read_input(options)
+    print_edits(components)
     try:
         calibration = calibrate_core(components, cut=options.cut, **bootstrap(options))
-    except CalibrationError:
-        with contextlib.suppress(CalibrationError):  # one rich jet has a wander, but no scale
-            print(core_wander(components).summary())
+    except CalibrationError as refusal:
+        try:
+            print(core_wander(components).summary())  # one rich jet has a wander, but no scale
+        except CalibrationError as also:
+            raise CalibrationError(f"{refusal}. There are also {also}") from None
         raise
     print(calibration.summary())
     if options.scan:

@@ -221,7 +221,8 @@ def jet_direction(
     columns: dict[str, list[Any]] = {field.name: [] for field in _DIRECTION_FIELDS}
     spans = []
     for source, members in _jets(collection):
-        members = [member for member in members if member.has_angles]
+        if not (members := [member for member in members if member.has_angles]):
+            continue
         xy, error = joined(members, "xy"), shown_errors(members)
         inner = (length(xy) > 0) & (length(xy) >= bounds[0]) & (length(xy) <= bounds[1])
         if not inner.any():

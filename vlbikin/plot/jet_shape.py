@@ -12,8 +12,9 @@ from .._utils import checks
 from .._utils.columns import years
 from .._utils.units import filled
 from ..component import ComponentCollection
+from ..component.internal import joined
 from ..exceptions import InputError
-from ..kinematics import jet_direction, jet_shape
+from ..kinematics import brightness_temperatures, jet_direction, jet_shape
 from ..kinematics.core import epoch_frequencies
 from ..kinematics.jet_shape import INNER_END, INNER_START, distance_bounds, profiles
 from . import style
@@ -87,11 +88,20 @@ def plot_jet_shape(
         style.title(ax, scene.title)
         return style.nothing(ax, "No size is given" if is_size else "No flux and size are given")
 
+    if is_size:
+        errors = joined(members, "size_err")
+    else:
+        listed = brightness_temperatures(collection, frequency=frequency)
+        errors = filled(listed["t_b_obs_err"])[
+            np.isin(listed["feature"], [m.feature for m in members])
+        ]
     points, names = np.column_stack([found.r, found.value]), []
     for index, knot in enumerate(scene.knots):
         own = found.knot == index
         pen.points(knot, *points[own & found.measured].T)
         pen.limits(knot, *points[own & found.is_limit].T, LIMIT if is_size else LOWER_LIMIT)
+        if not knot.greyed:
+            pen.bars(knot, *points[own & found.measured].T, np.nan, errors[own & found.measured])
         if labels and not knot.faint:
             names.append(Label(knot.name, points[own & drawn][::-1], knot.colour))
     low, high = points[drawn].min(axis=0), points[drawn].max(axis=0)

@@ -1,5 +1,6 @@
 """The marks that stand for one knot, and the key to them."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from matplotlib.patches import FancyArrowPatch
 
 from .._numerics import Floats
 from .._numerics.motion import OUTWARD
+from ..catalog.report import CORE_PVALUE_CUT
 from . import style
 from .scene import ABSENT, CORE, NO_EPOCH, NOT_FITTED, NOT_SELECTED, OTHERS, Epoch, Knot, Scene
 
@@ -25,6 +27,7 @@ _KEY_ENTRIES: dict[str, dict[str, Any]] = {
     EXTRAPOLATION: {"ls": "--", "lw": 0.8},
     EPOCH: {"marker": "^", "ms": 4, "lw": 1},
     WIDE_EPOCH: {"marker": "^", "ms": 4, "lw": 1},
+    style.ASTRAY: style.CROSS,
     LIMIT: {"ls": "", **_LIMIT_LOOK},
     LOWER_LIMIT: {"ls": "", **_LIMIT_LOOK, "marker": _LOWER_MARKER},
 }
@@ -47,12 +50,17 @@ class Pen:
         #: Labels stay above this height, if it is set.
         self.floor: float | None = None
         self._scale, self._fit_colour = 0.7 if fine else 1.0, fit_colour
-        self._ink = [np.empty((0, 2))]
+        self._ink, self._faint_ink = [np.empty((0, 2))], [np.empty((0, 2))]
 
     @property
     def ink(self) -> Floats:
         """The points (n, 2) of all that was drawn but the faint knots."""
         return np.vstack(self._ink)
+
+    @property
+    def all_ink(self) -> Floats:
+        """The points (n, 2) of all that was drawn."""
+        return np.vstack([self.ink, *self._faint_ink])
 
     def _plot(self, knot: Knot, kind: str, x: Floats, y: Floats, **look: Any) -> None:
         known = np.isfinite(x) & np.isfinite(y)
@@ -64,8 +72,7 @@ class Pen:
         self.kinds.add(kind)
         if not any(knot is drawn for drawn in self.knots):
             self.knots.append(knot)
-        if not knot.faint:
-            self._ink.append(np.column_stack([x, y])[known])
+        (self._faint_ink if knot.faint else self._ink).append(np.column_stack([x, y])[known])
 
     def points(
         self, knot: Knot, x: Floats, y: Floats, *, joined: bool = False, alpha: float = 1.0
@@ -132,6 +139,9 @@ class Pen:
         look |= style.motion_look(knot.motion)
         size = 6 * self._scale
         self.ax.plot(epoch.median, level, marker="^", ms=size, label=f"_epoch {feature}", **look)
+        if epoch.core_pvalue < CORE_PVALUE_CUT:
+            self.ax.plot(epoch.median, level, label=f"_astray {feature}", **style.CROSS)
+            self.kinds.add(style.ASTRAY)
         self.kinds.add(WIDE_EPOCH if wide else EPOCH)
         self.epochs.append(epoch)
 
@@ -178,8 +188,8 @@ def key_entries(scene: Scene, pens: Sequence[Pen]) -> list[Line2D]:
 def key_options(entries: Sequence[Any], width: float) -> dict[str, Any]:
     """Return a legend's options for a key in as few rows as a width in points allows."""
     font = FontProperties(size="x-small").get_size_in_points()
-    texts = [str(entry.get_label()).replace(style.T_EJ, "tej") for entry in entries]
-    letters = [max(map(len, text.split("\n"))) for text in texts]
+    texts = [str(entry.get_label()).replace("mathrm", "") for entry in entries]
+    letters = [max(map(len, re.sub(r"[$_{}\\]", "", text).split("\n"))) for text in texts]
     widths = font * (_ENTRY_WIDTH + _LETTER_WIDTH * np.array(letters))
     columns = max(len(entries), 1)
     while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > width:

@@ -8,7 +8,7 @@ import numpy as np
 from .._numerics import Floats
 from .._numerics.jet import jet_frame
 from ..component import Component
-from ..component.internal import joined, positions_of
+from ..component.internal import joined
 
 _FALL = 4 * np.log(2)  # a Gaussian is exp(-_FALL r² / FWHM²)
 _ABOVE_NOISE = 3  # the lowest contour, in units of the noise
@@ -73,7 +73,7 @@ def fitted_model(members: Sequence[Component], jet: float) -> Model:
     )
     ratio = np.where(np.isnan(joined(members, "minor_limit")), ratio, 0)
     return Model(
-        np.concatenate([positions_of(member).xy for member in members]) @ jet_frame(jet),
+        joined(members, "xy") @ jet_frame(jet),
         joined(members, "flux"),
         np.nan_to_num(shapes(size, size * ratio, angle - jet)),
         shapes(bmaj, bmin, bpa - jet),

@@ -58,7 +58,7 @@ def plot_montage(
     max_epochs : int
         Without ``epochs``, at most this many are chosen, evenly in time. If knots come and go
         too fast to be followed on so few maps, and there is no ``time_range``, they are taken
-        from the best observed years.
+        from the years with the most positions.
     features : str or list of str, optional
         The features to mark; by default all. The contours always hold all.
 
@@ -94,7 +94,7 @@ def plot_montage(
     in_view = whole.window.holds(t, r)
     if epochs is None:
         span = np.inf if time_range is not None else _span_to_follow(marked, max_epochs)
-        chosen = _spread_epochs(times, np.unique(epoch[in_view]), max_epochs, span)
+        chosen = _spread_epochs(times, epoch[in_view], max_epochs, span)
     else:
         chosen = _named_epochs(times, epochs)
     shown = in_view & np.isin(epoch, chosen)
@@ -120,12 +120,13 @@ def plot_montage(
             if not knot.faint and knot.status != CORE:
                 names.append(Label(knot.name, centres[own][::-1], knot.colour))
 
+    sized = np.isfinite(outline[shown]).any()
     ax.set(xlim=(low[0], high[0]), ylim=(low[1] - depth[-1], high[1]), aspect="equal")
     ax.set_yticks(-depth, [date_text(time) for time in times[chosen]], fontsize="small")
     ax.set_xlabel(f"Along the jet, towards {round(np.degrees(jet)) % 360}° (mas)")
     count = f"{len(chosen)} of {len(times)} epochs" if len(chosen) < len(times) else "Epochs"
     ax.set_ylabel(f"{count}, {'spaced by time' if by_time else 'evenly spaced'}")
-    style.title(ax, whole.title, pad=key_above(ax, _key(levels, dashed, faint)))
+    style.title(ax, whole.title, pad=key_above(ax, _key(levels, sized, dashed, faint)))
     add_labels(ax, names if labels else [], centres[shown])
     return ax
 
@@ -136,14 +137,16 @@ def _span_to_follow(knots: Sequence[Knot], count: int) -> float:
     return float(np.median(lives) * max(count / _MAPS_PER_KNOT, 1)) if lives else np.inf
 
 
-def _spread_epochs(times: Floats, candidates: Ints, count: int, span: float) -> Ints:
-    """Choose epochs from the best observed ``span``, with their shortest gap as long as can be."""
+def _spread_epochs(times: Floats, rows: Ints, count: int, span: float) -> Ints:
+    """Choose epochs from the ``span`` with the most rows, their shortest gap as long as can be."""
+    candidates, sizes = np.unique(rows, return_counts=True)
     if len(candidates) <= count:
         return candidates
     t = times[candidates]
-    within = np.searchsorted(t, t + span, side="right") - np.arange(len(t))
-    first = min(int(within.argmax()), len(t) - count)
-    t = t[first : first + max(within.max(), count)]
+    ends, before = np.searchsorted(t, t + span, side="right"), np.r_[0, np.cumsum(sizes)]
+    best = int((before[ends] - before[:-1]).argmax())
+    first = min(best, len(t) - count)
+    t = t[first : max(ends[best], first + count)]
     picked, (short, long) = np.arange(count), (0.0, np.ptp(t))
     for _ in range(30):  # bisection for the longest gap that still leaves enough epochs
         gap, trial = (short + long) / 2, [0]
@@ -221,9 +224,11 @@ def _ellipse(centre: Floats, shape: Floats, **look: Any) -> Ellipse:
     return Ellipse(tuple(centre), major, minor, angle=angle, **look)
 
 
-def _key(levels: Floats, dashed: bool, faint: bool) -> list[Line2D]:
+def _key(levels: Floats, sized: bool, dashed: bool, faint: bool) -> list[Line2D]:
     ring: dict[str, Any] = {"marker": "o", "mfc": "none", "ls": "", "color": "0.2"}
-    entries = {CORE: ring | {"marker": "+"}, "Component, FWHM": ring}
+    entries = {CORE: ring | {"marker": "+"}}
+    if sized:
+        entries["Component, FWHM"] = ring
     if dashed:
         entries["Upper limit"] = {"ls": "--", "lw": 1, "color": "0.2"}
     if faint:

@@ -59,8 +59,8 @@ def plot_knots(
 ) -> Any:
     """Draw a panel for each knot of one source, with the other knots in grey behind it.
 
-    Each panel has its own limits. Its title gives P_ej, and beneath the separations stands the
-    epoch with its 68% and 96% intervals.
+    Each panel has its own limits. Its title gives ``core_pvalue`` if the catalogue has it, and
+    else P_ej. Beneath the separations stands the epoch with its 68% and 96% intervals.
 
     Parameters
     ----------
@@ -180,7 +180,10 @@ def _panel(
         if hidden:
             ax.text(0.04, 0.04, "Epoch out of view", transform=ax.transAxes, fontsize="xx-small")
     # The name is the user's text, so it stands apart from the mathematics.
-    if knot.epoch and np.isfinite(knot.epoch.p_ej):
+    if knot.epoch and np.isfinite(knot.epoch.core_pvalue):
+        probability = f"{style.P_CORE} = {knot.epoch.core_pvalue:.2f}"
+        ax.set_title(probability, loc="right", fontsize="x-small", pad=3)
+    elif knot.epoch and np.isfinite(knot.epoch.p_ej):
         probability = f"{style.P_EJ} = {knot.epoch.p_ej:.2f}"
         ax.set_title(probability, loc="right", fontsize="x-small", pad=3)
     elif knot.status not in (FITTED, DATED):
@@ -203,4 +206,4 @@ def _frame(scene: Scene, pens: list[Pen], x_label: str, y_label: str) -> None:
         figure.suptitle(scene.title, fontsize="medium", parse_math=False)
     if scene.by_probability:
         axes = [pen.ax for pen in pens]
-        figure.colorbar(style.probability_scale(), ax=axes, label=style.P_EJ, aspect=40)
+        figure.colorbar(style.probability_scale(), ax=axes, label=style.P_EJ_SCALE, aspect=40)

@@ -16,11 +16,12 @@ from .._utils.time_formats import UT, YEAR, TimeFormat
 from .._utils.times import from_mjd, to_mjd
 from .._utils.units import filled
 from ..catalog import EjectionCatalog
-from ..catalog.report import USUAL_CUT, time_format_of
+from ..catalog.report import CORE_PVALUE_CUT, USUAL_CUT, time_format_of
 from . import style
 from .time_axis import time_axis
 
 _CUTS = (0.0, 0.32, USUAL_CUT, 0.95)
+_AIMED = f"Points at the core, {style.P_CORE} ≥ {CORE_PVALUE_CUT}"
 _EMPTY = "No epochs"
 EPOCH_LABEL = f"Ejection epoch {style.T_EJ}"
 _HATCHES = {NOT_SIGNIFICANT: "/////", INWARD: "....."}
@@ -34,6 +35,12 @@ _SHORT_BINS = np.array([1, 2, 5, 10, 20, 30, 60, 120, 360, 720, 1440]) / 1440  #
 def _passing(p_ej: Floats, cut: float) -> Bools:
     """Tell which features pass a cut; one with no P_ej passes only the cut of zero."""
     return np.nan_to_num(p_ej) >= cut
+
+
+def _aimed(catalog: EjectionCatalog) -> Bools | None:
+    """Tell which features pass the usual cut on ``core_pvalue``, if the catalogue has any."""
+    p = style.core_pvalues(catalog.table)
+    return p >= CORE_PVALUE_CUT if np.isfinite(p).any() else None
 
 
 def _histograms(
@@ -58,6 +65,9 @@ def _histograms(
             label = f"{text} ({kept.sum()})"
             ax.stairs(top, edges, baseline=bottom, fill=True, lw=0, label=label, **look)
             top = bottom
+    if (aimed := _aimed(catalog)) is not None:
+        counts, label = np.histogram(values[aimed], edges)[0], f"{_AIMED} ({aimed.sum()})"
+        ax.stairs(counts, edges, color=style.BLUE, lw=1.4, label=label)
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, nbins=7, steps=[1, 2, 5, 10]))
     ax.set_xlim(edges[0], edges[-1])
 
@@ -101,7 +111,8 @@ def plot_epochs(
     """Draw the distribution of ejection epochs at several cuts on P_ej.
 
     Hatching at the top of a bin shows how many of its features do not clearly move outward.
-    Features that have no P_ej count only under the cut of zero.
+    Features that have no P_ej count only under the cut of zero. P_ej is low for any far knot, so
+    an outline shows the features that pass the cut on ``core_pvalue``, if the catalogue has it.
 
     Parameters
     ----------
@@ -177,7 +188,7 @@ def plot_counts(catalog: EjectionCatalog, *, ax: Axes | None = None) -> Axes:
     'Number of epochs'
     """
     ax = style.axes(ax)
-    ax.set(xlabel=f"Least {style.P_EJ}", ylabel="Number of epochs")
+    ax.set(xlabel=f"Least {style.P_EJ_SCALE}", ylabel="Number of epochs")
     style.title(ax, "", catalog.meta)
     if not len(catalog):
         return style.nothing(ax, _EMPTY)
@@ -200,6 +211,8 @@ def plot_counts(catalog: EjectionCatalog, *, ax: Axes | None = None) -> Axes:
         )
     usual = f"Threshold {USUAL_CUT}: {counted((p >= USUAL_CUT).sum(), 'epoch')}"
     ax.axvline(USUAL_CUT, color=style.GREY, lw=1, ls=":", label=usual)
+    if (aimed := _aimed(catalog)) is not None:
+        ax.axhline(aimed.sum(), color="black", lw=1, label=f"{_AIMED}: {aimed.sum()}")
     ax.set(xlim=(0, 1), ylim=(0, 1.05 * len(p)))
     unknown = "" if known.all() else f"{(~known).sum()} without {style.P_EJ} are not counted"
     style.legend(ax, loc="upper right", title=unknown, title_fontsize="small")

@@ -8,7 +8,7 @@ import numpy as np
 from .._numerics import Floats
 from .._numerics.jet import LOWEST_ANGLE
 from .._numerics.polar import to_polar
-from ..component.internal import epoch_axes, positions_of, record_of
+from ..component.internal import epoch_axes, positions_of, record_of, shown_errors
 from ..exceptions import InputError
 from .scene import Knot, Scene
 from .window import Window
@@ -62,19 +62,18 @@ def unresolved_remark(knots: Iterable[Knot], window: Window) -> str:
 
 def _series(knot: Knot, quantity: str) -> Series:
     component, positions = knot.component, positions_of(knot.component)
+    values = record_of(component).values
     unknown = np.full(len(positions.t), np.nan)
 
     if quantity == FLUX:
-        return Series(
-            record_of(component).values("flux"), record_of(component).values("flux_err"), unknown
-        )
+        return Series(values("flux"), values("flux_err"), unknown)
     if quantity == SIZE:
         axes = epoch_axes([component])
         limit = np.where(axes.major_is_limit, axes.major, np.nan)
-        return Series(axes.measured, record_of(component).values("size_err"), limit)
+        return Series(axes.measured, values("size_err"), limit)
     if quantity == ANGLE:
-        _, angle, _, derived = to_polar(positions.xy, positions.error)
-        stated = record_of(component).values("pa_err")
+        _, angle, _, derived = to_polar(positions.xy, shown_errors([component]))
+        stated = values("pa_err")
         error = np.where(np.isnan(stated), derived, stated)
         return Series(np.degrees(angle), np.degrees(error), unknown)
     r_err = component.separation_err

@@ -33,7 +33,7 @@ _PATH_POINTS = 100
 
 
 class Epoch(NamedTuple):
-    """A catalogue's ejection epoch and its percentiles, in Julian years, and its P_ej or NaN."""
+    """An ejection epoch and its percentiles, in Julian years, and its probabilities or NaN."""
 
     p02: float
     p16: float
@@ -41,6 +41,7 @@ class Epoch(NamedTuple):
     p84: float
     p98: float
     p_ej: float
+    core_pvalue: float
     #: When the best fit passes the core. With empirical errors this is not the median.
     fitted: float
     #: Whether its errors are empirical; asking for them does not always get them.
@@ -85,7 +86,8 @@ class Knot:
     @property
     def measured(self) -> Path:
         """Its positions; a published fit has none."""
-        return self._path(positions_of(self.component).t, positions_of(self.component).xy)
+        positions = positions_of(self.component)
+        return self._path(positions.t, positions.xy)
 
     @property
     def fit(self) -> Path:
@@ -214,6 +216,7 @@ def _add_catalog(knots: dict[tuple[str, str], Knot], catalog: EjectionCatalog) -
         median + filled(table["t_ej_hi"]),
         years(table["t_ej_p98"]),
         filled(table["p_ej"]),
+        style.core_pvalues(table),
         best_approach(tracks, catalog._sampling.minimum)[0],
         np.isfinite(tracks["travel"]["median"]),
         strict=True,
@@ -225,16 +228,16 @@ def _add_catalog(knots: dict[tuple[str, str], Knot], catalog: EjectionCatalog) -
 def _shades_by_probability(
     color_by: str, knots: list[Knot], catalog: EjectionCatalog | None
 ) -> bool:
+    if color_by != "p_ej":
+        return False
     probabilities = [knot.epoch.p_ej for knot in knots if knot.epoch]
     if catalog is None:
         obstacle = "needs a catalogue"
     elif probabilities and np.isnan(probabilities).all():
         obstacle = "needs P_ej, which separations without angles do not give"
     else:
-        return color_by != "feature"
-    if color_by == "p_ej":
-        raise InputError(f'color_by="p_ej" {obstacle}; use color_by="feature"')
-    return False
+        return True
+    raise InputError(f'color_by="p_ej" {obstacle}; use color_by="feature"')
 
 
 def _dress(knots: list[Knot], by_probability: bool, all_prominent: bool) -> None:

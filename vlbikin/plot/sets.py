@@ -145,10 +145,10 @@ def _source_recipes(
             yield "montage", Recipe(partial(plot_montage, components), MONTAGE_SIZE, trimmed=True)
     names = [knot.component.feature for knot in panel_knots(scene)]
     if len(names) > 1:
-        if scene.by_probability:
-            yield "features", recipe(plot_separation, color_by="feature", **shown)
+        if catalog is not None:
+            yield "features", Recipe(partial(plot_separation, components, **shown), style.LARGE)
         if angles:
-            yield "jet", recipe(plot_sky_tracks, color_by="feature", along_jet=True)
+            yield "jet", recipe(plot_sky_tracks, along_jet=True)
         yield from _pages("knots", recipe(plot_knots, quantity=SEPARATION, **shown), names)
         if angles:
             yield from _pages("tracks", recipe(plot_knots, quantity=SKY), names)
@@ -158,7 +158,7 @@ def _source_recipes(
         found = series(scene, quantity)
         if any(np.isfinite([one.value, one.limit]).any() for one in found):
             for against in ("time", "distance"):
-                options = {"quantity": quantity, "against": against, "color_by": "feature"}
+                options = {"quantity": quantity, "against": against}
                 yield f"{kind}_{against}", recipe(plot_evolution, style.LARGE, **options, **shown)
     shape = jet_shape(components)
     for quantity in ("size", "t_b"):

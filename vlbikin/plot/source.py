@@ -53,13 +53,16 @@ def plot_separation(
     components : ~vlbikin.ComponentCollection
         The features.
     catalog : ~vlbikin.EjectionCatalog, optional
-        Adds the extrapolations, and beneath them the epochs with their 68% intervals.
+        Adds the extrapolations, and beneath them the epochs with their 68% intervals. A cross
+        marks those whose ``core_pvalue`` is below 0.05. An epoch far in the past does not stretch
+        the axis; the key counts those outside.
     source : str, optional
         The source, if there are several.
     features : str or list of str, optional
         The features to draw; by default all.
     color_by : {"auto", "feature", "p_ej"}
-        "auto" shades by P_ej if the catalogue gives it, and else colours each feature.
+        "auto" is "feature": a knot has its own colour, the same in every figure. "p_ej" shades
+        by P_ej, which is low for any far knot.
     time_range : pair of `~astropy.time.Time`, ISO dates or decimal years, optional
         The first and last time to show; either may be None.
     distance_range : pair of `~astropy.units.Quantity` ['angle'], optional

@@ -14,6 +14,8 @@ from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from .._numerics.motion import INWARD, NOT_SIGNIFICANT, OUTWARD, motion
+from .._utils.units import filled
+from ..catalog.report import CORE_PVALUE_CUT
 from .time_axis import time_axis
 
 _FEW_DECADES = 300  # over a smaller factor, powers of ten alone would be too few ticks
@@ -35,6 +37,11 @@ DARK, GREY, PALE = "0.42", "0.55", "0.78"
 #: P_ej from light to dark, without the palest yellow.
 PROBABILITY = ListedColormap(colormaps["viridis_r"](np.linspace(0.08, 1, 256)))
 P_EJ, T_EJ = r"$P_\mathrm{ej}$", r"$t_\mathrm{ej}$"
+#: What a scale of P_ej is called, lest a far knot's low value be read as a verdict on it.
+P_EJ_SCALE, P_CORE = f"{P_EJ} (lower for far knots)", r"$p_\mathrm{core}$"
+#: The key's text and the mark for an epoch whose track fails the usual cut on core_pvalue.
+ASTRAY = f"Misses the core, {P_CORE} < {CORE_PVALUE_CUT}"
+CROSS: dict[str, Any] = {"marker": "x", "ms": 6, "mew": 0.8, "ls": "", "color": "black"}
 SIZE, SQUARE, LARGE, WIDE, TWO_PANELS = (6.0, 4.2), (5.8, 5.4), (7.0, 4.6), (8.0, 4.0), (10.0, 4.4)
 THREE_PANELS = (12.0, 4.2)
 MODEL_LABELLED = "model-labelled"
@@ -83,6 +90,12 @@ def motion_remark(track: Any) -> str:
 def probability_colour(p_ej: float) -> Any:
     """Return the colour of a P_ej; an unknown one gets a colour from outside the scale."""
     return RED if np.isnan(p_ej) else PROBABILITY(float(p_ej))
+
+
+def core_pvalues(table: Any) -> Any:
+    """Return a catalogue's ``core_pvalue``, or NaN where it has none."""
+    known = "core_pvalue" in table.colnames
+    return filled(table["core_pvalue"]) if known else np.full(len(table), np.nan)
 
 
 def sky(ax: Axes, low: Any, high: Any, *, thinnest: float = 0.7) -> None:
@@ -154,7 +167,7 @@ def probability_scale() -> ScalarMappable:
 def probability_bar(ax: Axes) -> None:
     """Add the colour bar of P_ej."""
     beside = ax.inset_axes((1.02, 0, 0.03, 1))  # as tall as the axes, whatever their aspect
-    ax.figure.colorbar(probability_scale(), cax=beside, label=P_EJ)
+    ax.figure.colorbar(probability_scale(), cax=beside, label=P_EJ_SCALE)
 
 
 def plain_log_ticks(axis: Axis, low: float, high: float, *, sparse: bool = False) -> None:

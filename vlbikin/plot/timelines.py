@@ -16,6 +16,7 @@ from ..association import (
 )
 from ..association.spans import OBSERVABLE, ejection_spans
 from ..catalog import EjectionCatalog
+from ..catalog.report import CORE_PVALUE_CUT
 from ..exceptions import InputError
 from . import style
 from .labels import Label, add_labels
@@ -135,6 +136,8 @@ def _ejection(ax: Axes, catalog: EjectionCatalog, index: int, height: float, **o
     ax.plot(ends, [height] * 2, color=colour, lw=1.8, gid="interval", **options)
     look: dict[str, Any] = style.motion_look(row["motion"]) | {"mfcalt": "white"}
     ax.plot([epoch], [height], "o", ms=6, color=colour, gid="ejection", **look, **options)
+    if style.core_pvalues(catalog.table)[index] < CORE_PVALUE_CUT:
+        ax.plot([epoch], [height], label=style.ASTRAY, **style.CROSS, **options)
     return colour
 
 
@@ -246,7 +249,7 @@ def _name_pairs(
         if pair["probability"] >= _COINCIDENT and knot in places:
             text = f"Knot {pair['feature']} ({pair['probability']:.2f})"
             labels.setdefault(knot, Label(text, np.array([places[knot]])))
-            ax.plot(*places[knot], "ko", ms=7, mfc="none", mew=0.9, label=_IN_WINDOW)
+            ax.plot(*places[knot], "ks", ms=8, mfc="none", mew=0.8, label=_IN_WINDOW)
     marks = [np.linspace(*line.get_xydata()[[0, -1]], 30) for line in ax.lines if line.get_gid()]
     stars = [label.anchors for label in labels.values()]
     add_labels(ax, list(labels.values()), np.vstack([np.empty((0, 2)), *marks, *stars]))

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from .._numerics import Floats
 from .._numerics.jet import jet_axis, jet_frame
 from .._numerics.motion import NOT_SIGNIFICANT, OUTWARD
-from ..component.internal import positions_of
+from ..component.internal import shown_errors
 from . import style
 from .labels import Label
 from .marks import Pen
@@ -143,7 +143,7 @@ def draw_tracks(
         )
         if not len(own := _finite(seen, fit)):
             continue
-        errors = np.sqrt(positions_of(knot.component).error ** 2 @ turn**2)
+        errors = np.sqrt(shown_errors([knot.component]) ** 2 @ turn**2)
         pen.points(knot, *seen.T, alpha=_AMONG_OTHERS if len(knots) > 1 else 1.0)
         extent.append(own)
         if knot.greyed and len(seen):
