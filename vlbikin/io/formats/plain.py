@@ -63,6 +63,8 @@ class PlainColumn(NamedTuple):
 
     def unit_text(self, standard: str) -> str | None:
         """Return the unit as the standard "vounit", "fits" or "cds" spells it."""
+        if standard == "cds" and self.unit and self.unit.is_equivalent(u.Jy / u.beam):
+            return f"{self.unit * u.beam:cds}/beam"  # as VizieR has it; astropy lacks it
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", u.UnitsWarning)
