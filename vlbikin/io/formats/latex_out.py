@@ -31,7 +31,7 @@ _OPENING = r"""% This file compiles alone (twice), or under \input with the pack
 \expandafter\ifx\csname @nodocument\endcsname\relax \def\tableopen{}\def\tableclose{}\else
 \def\tableopen{\documentclass{article}\usepackage[margin=1.2cm]{geometry}\usepackage{longtable}%
 \begin{document}}\def\tableclose{\end{document}}\fi\tableopen
-\begingroup\footnotesize\renewcommand{\arraystretch}{1.3}"""
+\begingroup\footnotesize"""
 _CAPTION = r"\ifdefined\longcaption\caption{\longcaption}\\\fi"
 
 
@@ -72,13 +72,16 @@ def render(document: Document) -> bytes:
     marked = printed[names.index(MARKED) if MARKED in names else 0].cells
     marked[:] = map(str.__add__, marked, marks)
     lines = [f"% {ascii_escaped(f'{name}: {columns[name].description}')}" for name in names]
-    lines.append(_OPENING)
+    stretch = 1.5 if any(len(errors[name]) == 2 for name in names) else 1.3  # two errors are taller
+    lines.append(_OPENING + rf"\renewcommand{{\arraystretch}}{{{stretch}}}")
     for index, panel in enumerate(_panels(printed)):
         if index:
             lines.append(r"\par\bigskip")
         lines += _environment(panel, long=len(document.table) > _ROWS_ON_A_PAGE)
-    if remarks := [*footnotes, *map(escape, meta.get("paper_remarks", ()))]:
+    for remarks in filter(None, (footnotes, list(map(escape, meta.get("paper_remarks", ()))))):
         lines += [r"\par\nobreak\smallskip\noindent\raggedright", *remarks, r"\par"]
+    if len(document.table) > _ROWS_ON_A_PAGE:
+        lines.append(r"\global\let\longcaption\undefined")  # or the next table would take it too
     lines.append(r"\endgroup\tableclose")
     lines += [f"% {text}" for text in provenance(meta)]
     return "\n".join([*lines, ""]).encode()
