@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from astropy.table import QTable, Table
 from astropy.time import Time
-from helpers import CORE
 
 import vlbikin as vk
 from vlbikin.association.findings import Findings, Settings

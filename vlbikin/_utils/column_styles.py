@@ -22,6 +22,9 @@ HEADINGS = {
     "beta_app_median": r"Median $\beta_\mathrm{app}$",
     "t_b": r"$T_\mathrm{b}$",
     "t_b_obs": r"$T_\mathrm{b,obs}$",
+    "t_b_slope": r"$T_\mathrm{b}$ slope",
+    "n_knots": "Knots",
+    "n_unresolved": "Unresolved",
     "lorentz_factor": r"$\Gamma$",
     "viewing_angle": r"$\Theta$",
 }
