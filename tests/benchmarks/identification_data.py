@@ -4,6 +4,7 @@ import sys
 import warnings
 import zlib
 from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,10 @@ from astropy.table import Table
 from common import MOJAVE
 
 MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
+CROWDED = 20  # robust tracks
+#: Questions in a simulated review, as shares of the rows.
+SHARES = (0, 0.02, 0.05, 0.1)
+TRACK_BINS = (0, 0.4, 0.6, 0.8, 0.95, 1.01)
 
 
 class Source(NamedTuple):
@@ -69,6 +74,15 @@ def mojave_half(half):
     ]
 
 
+def is_crowded(jet):
+    return len(set(jet.label[jet.robust])) > CROWDED
+
+
+def on_all_rows(jets):
+    """Return the jets so that every row is scored, robust or not."""
+    return [jet._replace(robust=np.ones(len(jet.t), dtype=bool)) for jet in jets]
+
+
 def on_maps(source):
     """Measure from each epoch's brightest component, as a self-calibrated map does."""
     xy = source.xy.copy()
@@ -85,6 +99,16 @@ def consecutive(t, label):
     return rows[:-1][same], rows[1:][same]
 
 
+def overlaps(team, ours):
+    """Return the pairs of tracks that share at least 70% of the rows that either holds."""
+    n_team, n_ours = Counter(team), Counter(ours)
+    return [
+        (theirs, mine)
+        for (theirs, mine), both in Counter(zip(team, ours, strict=True)).items()
+        if mine >= 0 and both / (n_team[theirs] + n_ours[mine] - both) >= 0.7
+    ]
+
+
 def score(sources, labels):
     """Return the shares of links found, links right and tracks recovered, on robust rows."""
     found, right, recovered = [], [], []
@@ -94,13 +118,8 @@ def score(sources, labels):
         found += list((ours[a] == ours[b]) & (ours[a] >= 0))
         a, b = consecutive(t, ours)
         right += list(team[a] == team[b])
-        n_team, n_ours = Counter(team), Counter(ours)
-        overlapping = {
-            theirs
-            for (theirs, mine), both in Counter(zip(team, ours, strict=True)).items()
-            if mine >= 0 and both / (n_team[theirs] + n_ours[mine] - both) >= 0.7
-        }
-        recovered += [theirs in overlapping for theirs in n_team]
+        overlapping = {theirs for theirs, _ in overlaps(team, ours)}
+        recovered += [theirs in overlapping for theirs in set(team)]
     return np.mean(found), np.mean(right), np.mean(recovered)
 
 
@@ -113,3 +132,31 @@ def link_outcomes(sources, results):
         agreed, robust = source.label[a] == source.label[b], source.robust[a] & source.robust[b]
         parts.append((linked.probability[b], agreed, robust))
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
+def track_outcomes(sources, labels, probabilities, rows=range(5, 10**6)):
+    """Return the probability of each of our tracks with so many rows, and whether it is right."""
+    outcomes = []
+    for source, ours, probability in zip(sources, labels, probabilities, strict=True):
+        right = {mine for _, mine in overlaps(source.label, ours)}
+        outcomes += [
+            (probability[ours == mine][0], mine in right)
+            for mine, n in Counter(ours.tolist()).items()
+            if mine >= 0 and n in rows
+        ]
+    return [np.array(column) for column in zip(*outcomes, strict=True)]
+
+
+def track_bins(probability, right):
+    rows = []
+    for low, high in pairwise(TRACK_BINS):
+        if (among := (low <= probability) & (probability < high)).any():
+            means = (f"{values[among].mean():.2f}" for values in (probability, right))
+            rows.append([f"{low} to {min(high, 1)}", among.sum(), *means])
+    return rows
+
+
+def quota(sources, share):
+    """Return each source's number of questions. Their sum is that share of all the rows."""
+    rows = np.cumsum([0, *(len(source.t) for source in sources)])
+    return np.diff(np.floor(share * rows).astype(int))

@@ -18,7 +18,15 @@ import astropy.units as u
 import numpy as np
 from astropy.table import Table
 from common import DATA, show
-from identification_data import Source, consecutive, mojave_half, on_maps, score
+from identification_data import (
+    Source,
+    consecutive,
+    is_crowded,
+    mojave_half,
+    on_all_rows,
+    on_maps,
+    score,
+)
 from scipy.optimize import linear_sum_assignment
 
 import vlbikin as vk
@@ -26,7 +34,6 @@ from vlbikin.identification.centring import UNSURE
 
 BINS = (0, 0.65, 0.75, 0.85, 0.95, 0.99, 1.01)
 LIKELY = 0.68  # P_ej
-CROWDED = 20  # robust tracks
 
 
 def joined(sources, field):
@@ -247,8 +254,7 @@ if __name__ == "__main__":
     rng = np.random.default_rng(0)
     thinned = [jet.thinned(rng) for jet in jets]
     bare = [jet.without("flux", "size") for jet in jets]
-    everything = [jet._replace(robust=np.ones(len(jet.t), dtype=bool)) for jet in jets]
-    crowded = [index for index, jet in enumerate(jets) if len(set(jet.label[jet.robust])) > CROWDED]
+    crowded = [index for index, jet in enumerate(jets) if is_crowded(jet)]
     rows = [
         score_row("as published", jets, labels),
         score_row(
@@ -258,7 +264,7 @@ if __name__ == "__main__":
         ),
         score_row("half the epochs", thinned, numbered(identified(thinned)[0])),
         score_row("no flux or size", bare, numbered(identified(bare)[0])),
-        score_row("all rows, robust or not", everything, labels),
+        score_row("all rows, robust or not", on_all_rows(jets), labels),
         score_row("nearest neighbours", jets, [nearest_neighbours(jet) for jet in jets]),
     ]
     tracks = sum(len(set(jet.label[jet.robust])) for jet in jets)

@@ -32,18 +32,39 @@ def _rivals(end: Ints, weight: Floats, n_rows: int) -> Floats:
 
 def best_links(links: Links, gain: Floats, n_rows: int) -> Bools:
     """Choose the set of compatible links with the greatest total gain."""
-    useful = gain > 0
-    rows = np.arange(n_rows)
+    chosen, undecided = np.zeros(len(gain), dtype=bool), np.flatnonzero(gain > 0)
+    # A link that gains more than its best rivals at both ends together is in every best set.
+    # That decides most links, and the solver's time grows as the square of what is left.
+    while len(undecided):
+        ends, own = links.take(undecided), gain[undecided]
+        sure = own > sum(_best_rival(end, own, n_rows) for end in ends)
+        if not sure.any():
+            chosen[undecided] = _solved(ends, own)
+            break
+        chosen[undecided[sure]] = True
+        taken = [np.bincount(end, sure, n_rows)[end] > 0 for end in ends]
+        undecided = undecided[~(taken[0] | taken[1])]
+    return chosen
+
+
+def _best_rival(end: Ints, gain: Floats, n_rows: int) -> Floats:
+    """Return the greatest gain of another link at the same end of the same row, or zero."""
+    best, second = np.zeros((2, n_rows))
+    np.maximum.at(best, end, gain)
+    leads = gain == best[end]
+    leads &= np.bincount(end, leads, n_rows)[end] == 1
+    np.maximum.at(second, end[~leads], gain[~leads])
+    return np.where(leads, second[end], best[end])
+
+
+def _solved(links: Links, gain: Floats) -> Bools:
+    a, b = (np.unique(end, return_inverse=True)[1] for end in links)
+    rows, n_columns = np.arange(a.max() + 1), b.max() + 1
     # Each row may take a column of its own at no gain. The solver reads a zero as no edge.
     graph = csr_array(
         (
-            np.concatenate([1 + gain[useful], np.ones(n_rows)]),
-            (
-                np.concatenate([links.earlier[useful], rows]).astype(np.int32),
-                np.concatenate([links.later[useful], n_rows + rows]).astype(np.int32),
-            ),
-        ),
-        shape=(n_rows, 2 * n_rows),
+            np.concatenate([1 + gain, np.ones(len(rows))]),
+            (np.append(a, rows).astype(np.int32), np.append(b, n_columns + rows).astype(np.int32)),
+        )
     )
-    _, partner = min_weight_full_bipartite_matching(graph, maximize=True)
-    return useful & (partner[links.earlier] == links.later)
+    return min_weight_full_bipartite_matching(graph, maximize=True)[1][a] == b

@@ -21,16 +21,13 @@ def noise(n_links: int) -> Floats:
 def comebacks(track: Ints, links: Links, shaken: Floats, certain: Links) -> Floats:
     """Return the share of the sets of scores, (draws, links), that give each track again."""
     n, n_draws = len(track), len(shaken)
-    made = [links.take(best_links(links, score, n)) for score in shaken]
-    side_by_side = [
-        Links(pairs.earlier + draw * n, pairs.later + draw * n)
-        for draw, chosen in enumerate(made)
-        for pairs in (chosen, certain)
-    ]
-    drawn = connected(n * n_draws, *side_by_side)
+    first = n * np.arange(n_draws)[:, None]  # the draws stand side by side, as one large jet
+    links, certain = (Links(*((first + end).ravel() for end in both)) for both in (links, certain))
+    made = links.take(best_links(links, shaken.ravel(), n * n_draws))
+    drawn = connected(n * n_draws, made, certain)
     alone = drawn == NO_TRACK
     drawn[alone] = drawn.max() + 1 + np.arange(alone.sum())
-    copies = np.where(track == NO_TRACK, NO_TRACK, track + n * np.arange(n_draws)[:, None])
+    copies = np.where(track == NO_TRACK, NO_TRACK, track + first)
     return matched(copies.ravel(), drawn).reshape(n_draws, n).mean(axis=0)
 
 
