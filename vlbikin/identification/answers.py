@@ -41,12 +41,12 @@ def can_part(known: Given, a: int, b: int) -> bool:
 
 def can_join(known: Given, a: int, b: int) -> bool:
     """Tell whether the answers so far leave room for two rows to be one knot."""
+    if not can_part(known, a, b):
+        return True
     first, second = (
         np.flatnonzero(known.track == known.track[row]) if known.track[row] != NO_TRACK else [row]
         for row in (a, b)
     )
-    if not can_part(known, a, b):
-        return True
     if np.isin(known.epoch[first], known.epoch[second]).any():
         return False
     return bool(known.parts(Links(np.array([a]), np.array([b]))).sum() == 0)

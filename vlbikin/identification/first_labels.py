@@ -8,7 +8,7 @@ import numpy as np
 from .._numerics import Bools, Floats, Ints
 from .._numerics.tracks import length
 from .._utils.progress import progress_line
-from .._utils.source_names import list_names
+from .._utils.text import listed
 from ..io.tables.labels.marks import read_marks
 from ..io.tables.positions.rows import PositionRows
 from ..trajectory.positions import SAME_EPOCH
@@ -62,7 +62,7 @@ def label_jets(rows: PositionRows, images: Images, progress: bool) -> dict[str, 
         table = rows.roles.table
         places = [f"{table.place(row)} ({filled[row]})" for row in sorted(filled)]
         table.notes.append(
-            f"{len(filled)} blank label(s) were filled in: {list_names(places)}. To keep a row "
+            f"{len(filled)} blank label(s) were filled in: {listed(places)}. To keep a row "
             "out of every track, write no in its column use"
         )
     return jets

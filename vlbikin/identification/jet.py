@@ -217,7 +217,7 @@ class Jet:
             known, links, score, allowed = self._weighed
             shaken = known.favour(links, score + noise(len(allowed))[:, allowed])
             share = comebacks(self.track, links, shaken, steps(known.track))
-            probability[ours] = np.minimum(share.round(DECIMALS), HIGHEST)[ours]
+            probability[ours] = share[ours]
         if self.ceilings is not None:
             ceiling = np.full(len(ours) + 1, np.nan)
             np.fmin.at(ceiling, self.track, self.ceilings[1])

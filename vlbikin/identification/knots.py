@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._utils import reasons
-from ..component.core import Component, assemble
+from ..component.core import Component
+from ..component.internal import assemble
 from ..io.tables.positions.rows import PositionRows
 from ..trajectory.fitting import MODELS
 from ..trajectory.positions import Positions

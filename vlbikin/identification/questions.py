@@ -8,12 +8,17 @@ from .._numerics import Floats, Ints
 from .answers import can_join, can_part
 from .given import NO_TRACK, steps
 from .jet import Jet
+from .kinks import kinks
 from .linker import soft_shares
 from .network import calibrated, shipped
 from .scene import Links
 
 #: More rows than these in the shorter piece make a question no more useful.
 AT_STAKE = 4
+#: The worth of a link that was not made, beside one that was. A no to it settles less.
+UNMADE = 0.5
+#: How much a kink multiplies the odds that its link is wrong.
+KINK_ODDS = 2.7
 _LEAST_DOUBT = 0.005
 
 
@@ -32,14 +37,18 @@ def best_questions(jet: Jet, n: int) -> list[Question]:
     a, b = pairs
     made = (jet.track[a] == jet.track[b]) & (jet.track[a] != NO_TRACK)
     doubt = np.where(made, 1 - probability, probability)
+    odds = np.where(made & kinks(jet.t, jet.xy, jet.track)[b], KINK_ODDS, 1)
+    doubt = odds * doubt / (1 - doubt + odds * doubt)
     before, after = _rows_on_either_side(jet.track)
-    worth = doubt * np.minimum(np.minimum(before[a], after[b]), AT_STAKE)
+    at_stake = np.minimum(np.minimum(before[a], after[b]), AT_STAKE)
+    worth = doubt * at_stake * np.where(made, 1, UNMADE)
     known, questions = jet.answered, []
-    for index in np.argsort(-worth, kind="stable"):
+    doubted = np.flatnonzero(doubt >= _LEAST_DOUBT)
+    for index in doubted[np.argsort(-worth[doubted], kind="stable")]:
         if len(questions) == n:
             break
         pair = int(a[index]), int(b[index])
-        if doubt[index] >= _LEAST_DOUBT and can_part(known, *pair) and can_join(known, *pair):
+        if can_part(known, *pair) and can_join(known, *pair):
             questions.append(Question(worth[index], *pair, probability[index]))
     return questions
 
@@ -50,7 +59,6 @@ def _pairs(jet: Jet) -> tuple[Links, Floats]:
     known, links, score, _ = jet.weighed(jet.answered)
     share = soft_shares(links, score, known)
     made, (a, b) = steps(jet.track), links
-    # A link that passes over a row of its own track still says that the track goes on.
     within = (jet.track[a] == jet.track[b]) & (jet.track[a] != NO_TRACK)
     is_made = np.isin(links.codes(n), made.codes(n))
     own = np.bincount(b, share * is_made, n)[made.later]

@@ -12,7 +12,8 @@ from astropy.table import MaskedColumn, QTable, Table
 from .._numerics import Ints
 from .._numerics.tracks import length
 from .._utils import checks
-from .._utils.source_names import list_names, match_sources
+from .._utils.source_names import match_sources
+from .._utils.text import listed
 from .._utils.times import to_time
 from .._utils.units import MAS
 from ..component import ComponentCollection
@@ -306,7 +307,7 @@ class Identification:
         if name in self._jets:
             return name
         if not (matches := match_sources([str(name)], list(self._jets))):
-            there = list_names(list(self._jets))
+            there = listed(list(self._jets))
             raise InputError(f"there is no source named {name!r}; there are {there}")
         return matches[str(name)]
 

@@ -9,7 +9,7 @@ from .scene import Links
 
 #: A track is right if it shares this much of the rows that it or the true track holds.
 OVERLAP = 0.7
-DRAWS = 30
+DRAWS = 60
 NOISE = 1.0  # the scale of the logistic noise on each score
 
 
@@ -19,7 +19,10 @@ def noise(n_links: int) -> Floats:
 
 
 def comebacks(track: Ints, links: Links, shaken: Floats, certain: Links) -> Floats:
-    """Return the share of the sets of scores, (draws, links), that give each track again."""
+    """Return the share of the sets of scores, (draws, links), that give each track again.
+
+    Half a draw is added to each outcome, since so few draws cannot show a certainty.
+    """
     n, n_draws = len(track), len(shaken)
     first = n * np.arange(n_draws)[:, None]  # the draws stand side by side, as one large jet
     links, certain = (Links(*((first + end).ravel() for end in both)) for both in (links, certain))
@@ -28,7 +31,8 @@ def comebacks(track: Ints, links: Links, shaken: Floats, certain: Links) -> Floa
     alone = drawn == NO_TRACK
     drawn[alone] = drawn.max() + 1 + np.arange(alone.sum())
     copies = np.where(track == NO_TRACK, NO_TRACK, track + first)
-    return matched(copies.ravel(), drawn).reshape(n_draws, n).mean(axis=0)
+    count = matched(copies.ravel(), drawn).reshape(n_draws, n).sum(axis=0)
+    return ((count + 0.5) / (n_draws + 1)).round(2)
 
 
 def matched(track: Ints, other: Ints, overlap: float = OVERLAP) -> Bools:
