@@ -34,14 +34,11 @@ def independent(rng, sigma):
     return lambda m: rng.normal(0, sigma, (m.n_obs, 2))
 
 
-def flipped(rng):
+def flipped(rng, members):
     """Mirror half the positions in their track: the scatter stays, and nothing is shared."""
 
-    def offsets(m):
-        fit = np.transpose(m.trajectory.position(m.epochs).value)
-        return 2 * (fit - positions_of(m).xy) * rng.integers(2, size=(m.n_obs, 1))
-
-    return offsets
+    to_fit = {m.name: m.trajectory.position(m.epochs).value.T - positions_of(m).xy for m in members}
+    return lambda m: 2 * to_fit[m.name] * rng.integers(2, size=(m.n_obs, 1))
 
 
 def spread(values, digits=3):
@@ -57,11 +54,12 @@ def show_recovery(members, rng):
         rows.append([sigma, *spread(ratio, 2), f"{np.abs(ratio - 1).max():.0%}"])
     show(f"Shared shifts found / added, {TRIALS} trials", ["mas", "along", "across", "worst"], rows)
     rows = []
-    for name, offsets in (("0.05 mas added", independent(rng, 0.05)), ("flipped", flipped(rng))):
-        found = np.array([measured(moved(members, offsets)) for _ in range(TRIALS)])
+    noises = {"0.05 mas added": independent(rng, 0.05), "flipped": flipped(rng, members)}
+    for name, offsets in noises.items():
+        found = np.array([measured(moved(members, offsets)) for _ in range(2 * TRIALS)])
         detected = (found[:, 0] > 2 * found[:, 1]).sum()
-        rows.append([name, *spread(found[:, 0]), f"{detected} of {2 * TRIALS}"])
-    show("Independent noise", ["", "along", "across", "over 2 errors"], rows)
+        rows.append([name, *spread(found[:, 0]), f"{detected} of {4 * TRIALS}"])
+    show(f"Independent noise, {2 * TRIALS} trials", ["", "along", "across", "over 2 errors"], rows)
 
 
 def show_misplaced(members, shifts, rng):

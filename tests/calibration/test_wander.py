@@ -47,7 +47,7 @@ def test_the_two_axes_come_back():
 
 def test_independent_noise_gives_zero():
     sigma, error = values(vk.core_wander(survey(np.random.default_rng(1), 0, 100, noise=0.1)))
-    assert (sigma < 2 * error).all()
+    assert (sigma <= 2 * error).all()
     assert (sigma + error < 0.025).all()
 
 
@@ -56,6 +56,17 @@ def test_errors_match_the_scatter_of_many_surveys(n_sources, trials):
     rng = np.random.default_rng(2)
     found = np.array([values(vk.core_wander(survey(rng, 0.05, n_sources))) for _ in range(trials)])
     assert found[:, 1].mean() == pytest.approx(found[:, 0].std(), rel=0.25)
+
+
+@pytest.mark.parametrize(("squared", "zero"), [(-1, True), (1, True), (1.9, True), (2.1, False)])
+def test_a_detection_needs_two_errors_of_the_variance(monkeypatch, squared, zero):
+    variance = np.array([squared, 400]) * 1e-4
+    monkeypatch.setattr(kernel, "jackknifed_ratio", lambda *_: (variance, np.full(2, 1e-4)))
+    found = vk.core_wander(jet(np.random.default_rng(0)))
+    along, across = found.summary().splitlines()[1:3]
+    assert along.endswith("consistent with zero") == (found.along <= 2 * found.along_err) == zero
+    assert across == "  across the jet = 0.2000 +/- 0.0003 mas"
+    assert found.across_err.value == pytest.approx(1e-4 / (2 * 0.2), rel=0.01)
 
 
 def test_a_survey_leaves_out_whole_sources():

@@ -37,13 +37,6 @@ _SHAPE_FIELDS = (
     Field("reason", str, "meta.code", "Why a value is masked, or none"),
 )
 _PAPER_COLUMNS = ("source", "n_knots", "n_unresolved", "size_slope", "opening_angle", "t_b_slope")
-_HEADINGS = {
-    "n_knots": "Knots",
-    "n_unresolved": "Unresolved",
-    "size_slope": "Size slope",
-    "opening_angle": "Opening angle",
-    "t_b_slope": r"$T_\mathrm{b}$ slope",
-}
 _DIRECTION_FIELDS = (
     SOURCE,
     Field("epoch", TIME, "time.epoch", "Epoch of the observation"),
@@ -149,8 +142,6 @@ def jet_shape(
         meta["frequency_ghz"] = scalar(frequency, u.GHz, "frequency")
     values = {f.name: np.array([row[f.name] for row in rows]) for f in _SHAPE_FIELDS}
     table = make_table(_SHAPE_FIELDS, values, meta)
-    for name, heading in _HEADINGS.items():
-        table[name].info.meta["latex"] = heading
     table.meta["paper_columns"] = paper_columns(table, _PAPER_COLUMNS)
     return table
 
