@@ -19,8 +19,7 @@ def moved(members, offsets):
 
 def measured(members):
     found = vk.core_wander(members)
-    values = found.along, found.across, found.along_err, found.across_err
-    return np.reshape([value.value for value in values], (2, 2))
+    return np.array([[found.along.value, found.across.value], found.consistent_with_zero])
 
 
 def shared(rng, sigma):
@@ -57,9 +56,9 @@ def show_recovery(members, rng):
     noises = {"0.05 mas added": independent(rng, 0.05), "flipped": flipped(rng, members)}
     for name, offsets in noises.items():
         found = np.array([measured(moved(members, offsets)) for _ in range(2 * TRIALS)])
-        detected = (found[:, 0] > 2 * found[:, 1]).sum()
+        detected = (found[:, 1] == 0).sum()
         rows.append([name, *spread(found[:, 0]), f"{detected} of {4 * TRIALS}"])
-    show(f"Independent noise, {2 * TRIALS} trials", ["", "along", "across", "over 2 errors"], rows)
+    show(f"Independent noise, {2 * TRIALS} trials", ["", "along", "across", "detected"], rows)
 
 
 def show_misplaced(members, shifts, rng):

@@ -58,7 +58,7 @@ def show_mojave(components):
         rows.append([name, np.isfinite(value).sum(), *(f"{x:.2f}" for x in numbers), agree])
     header = ["", "jets", "median", "16%", "84%", "median error", "alternate knots agree"]
     show(f"MOJAVE, {len(table)} jets", header, rows)
-    print(f"{table['n_unresolved'].sum()} sizes are unresolved, {table['n_sizes'].sum()} measured")
+    print(f"{table['n_sizes'].sum()} of {sum(m.n_obs for m in members)} components have a size")
 
 
 if __name__ == "__main__":

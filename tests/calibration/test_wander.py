@@ -46,9 +46,9 @@ def test_the_two_axes_come_back():
 
 
 def test_independent_noise_gives_zero():
-    sigma, error = values(vk.core_wander(survey(np.random.default_rng(1), 0, 100, noise=0.1)))
-    assert (sigma <= 2 * error).all()
-    assert (sigma + error < 0.025).all()
+    found = vk.core_wander(survey(np.random.default_rng(1), 0, 100, noise=0.1))
+    assert found.consistent_with_zero == (True, True)
+    assert (values(found).sum(axis=0) < 0.025).all()
 
 
 @pytest.mark.parametrize(("n_sources", "trials"), [(1, 100), (12, 30)])
@@ -64,8 +64,9 @@ def test_a_detection_needs_two_errors_of_the_variance(monkeypatch, squared, zero
     monkeypatch.setattr(kernel, "jackknifed_ratio", lambda *_: (variance, np.full(2, 1e-4)))
     found = vk.core_wander(jet(np.random.default_rng(0)))
     along, across = found.summary().splitlines()[1:3]
-    assert along.endswith("consistent with zero") == (found.along <= 2 * found.along_err) == zero
-    assert across == "  across the jet = 0.2000 +/- 0.0003 mas"
+    assert along.endswith("consistent with zero") == zero
+    assert found.consistent_with_zero == (zero, False)
+    assert across == "  across the jet = 0.2000 +/- 0.0002 mas"
     assert found.across_err.value == pytest.approx(1e-4 / (2 * 0.2), rel=0.01)
 
 

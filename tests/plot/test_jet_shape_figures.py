@@ -52,6 +52,10 @@ def test_too_few_knots_get_points_but_no_line(cone):
     ax = plot_jet_shape(cone.drop(feature="A"), ax=new_axes())
     assert "_power law" not in artists(ax)
     assert "No fit: fewer than 3 knots with a size" in key(ax)
+    assert (
+        "6 with no size"
+        in key(plot_jet_shape([*cone, moving("N", 2004.0, 1.0)], ax=new_axes()))[-1]
+    )
     assert "No size" in words(plot_jet_shape([moving("A", 2004.0, 1.0)], ax=new_axes()))
 
 

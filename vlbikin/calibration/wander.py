@@ -51,7 +51,10 @@ class CoreWander:
         The standard deviation of the core's position along and across the jet, in mas. It is
         zero if the features' residuals are not positively correlated.
     along_err, across_err : `~astropy.units.Quantity`
-        Their standard errors. A value within two of them of zero is no detection.
+        How much each grows when its square grows by one standard error.
+    consistent_with_zero : tuple of two bool
+        Along and across, whether the square is within two of its errors of zero. Judge a
+        detection by this: noise alone often gives a value of twice ``along_err``.
     shifts : `~astropy.table.QTable`
         A row for each ``source`` and ``epoch`` with two or more features, the highest
         ``significance`` first. It gives the features' shift in mas, as ``x`` and ``y`` and as
@@ -64,6 +67,7 @@ class CoreWander:
     along_err: u.Quantity
     across: u.Quantity
     across_err: u.Quantity
+    consistent_with_zero: tuple[bool, bool]
     shifts: QTable
     n_features: int
     n_epochs: int
@@ -71,12 +75,13 @@ class CoreWander:
 
     def summary(self) -> str:
         """Return a few lines for people to read."""
+        along, across = (", consistent with zero" * zero for zero in self.consistent_with_zero)
         return "\n".join(
             [
                 f"Core wander from {self.n_features} features at {self.n_epochs} epochs of "
                 f"{self.n_sources} source(s)",
-                f"  along the jet = {_verdict(self.along, self.along_err)}",
-                f"  across the jet = {_verdict(self.across, self.across_err)}",
+                f"  along the jet = {_with_error(self.along, self.along_err)}{along}",
+                f"  across the jet = {_with_error(self.across, self.across_err)}{across}",
                 *remarks(0, self.shifts.meta),
             ]
         )
@@ -91,10 +96,6 @@ class CoreWander:
 def _with_error(value: u.Quantity, error: u.Quantity) -> str:
     decimals = int(np.clip(-np.floor(np.log10(error.value or 1)), 3, 6))
     return f"{value.value:.{decimals}f} +/- {error:.{decimals}f}"
-
-
-def _verdict(value: u.Quantity, error: u.Quantity) -> str:
-    return _with_error(value, error) + ("" if value > 2 * error else ", consistent with zero")
 
 
 def core_wander(
@@ -131,8 +132,8 @@ def core_wander(
     --------
     >>> import vlbikin as vk
     >>> wander = vk.core_wander(vk.datasets.example_survey().components)
-    >>> bool(wander.along <= 2 * wander.along_err)  # these cores were simulated at rest
-    True
+    >>> wander.consistent_with_zero  # these cores were simulated at rest
+    (True, True)
     """
     apart = scalar(min_separation, MAS, "min_separation", sign="non-negative")
     collection = as_collection(components)
@@ -157,16 +158,14 @@ def core_wander(
     )
     variance, variance_err = wander.jackknifed_ratio(*np.concatenate(groups, axis=1))
     sigma = np.sqrt(np.maximum(variance, 0))
-    # It is the square whose error is Gaussian. The way up alone would make a fifth of all null
-    # results look like detections at two errors.
-    up = np.sqrt(sigma**2 + variance_err) - sigma
-    twice_down = sigma - np.sqrt(np.maximum(sigma**2 - 2 * variance_err, 0))
-    error = np.maximum(up, twice_down / 2)
+    error = np.sqrt(sigma**2 + variance_err) - sigma
+    along_is_zero, across_is_zero = (variance <= 2 * variance_err).tolist()
     return CoreWander(
         along=sigma[0] * MAS,
         along_err=error[0] * MAS,
         across=sigma[1] * MAS,
         across_err=error[1] * MAS,
+        consistent_with_zero=(along_is_zero, across_is_zero),
         shifts=_shift_table(jets, collection.meta),
         n_features=n_features,
         n_epochs=n_epochs,

@@ -114,8 +114,12 @@ def plot_jet_shape(
 
     options = {"frequency": frequency, "min_distance": min_distance, "max_distance": max_distance}
     entries = _draw_law(ax, jet_shape(collection, **options), quantity, found.r[found.measured])
-    hidden = int((found.unresolved & ~drawn).sum())
-    add_key(scene, pen, f"{hidden} unresolved, with no limit to draw" if hidden else "", entries)
+    missing = {
+        "unresolved, with no limit to draw": found.unresolved & ~drawn,
+        "with no size": np.isnan(joined(members, "size")) & np.isnan(joined(members, "size_limit")),
+    }
+    remark = "; ".join(f"{rows.sum()} {why}" for why, rows in missing.items() if rows.any())
+    add_key(scene, pen, remark, entries)
     add_labels(ax, names, pen.ink)
     return ax
 
