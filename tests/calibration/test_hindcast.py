@@ -1,12 +1,15 @@
+import json
 import zlib
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
 import pytest
-from helpers import CORE, knot, straight_knot
+from helpers import CORE, catalog_of, knot, straight_knot
 from matplotlib.figure import Figure
 
 import vlbikin as vk
+from vlbikin.component.internal import positions_of
 
 QUICK = {"draws": 500, "resamples": 200}
 
@@ -62,6 +65,62 @@ def test_cases_agree_with_knots_cut_by_hand():
     assert set(result.cases[::7]["test"]) == {"75% hidden", "the real core"}
     loss = result.table["loss"]
     assert list(result.table["loss_ratio"]) == [1, loss[1] / loss[0], 1, loss[3] / loss[2]]
+
+
+@pytest.mark.parametrize("scale_errors", [False, True])
+def test_the_real_core_is_dated_by_a_line_through_the_inner_half(scale_errors):
+    """The inner halves curve enough for a parabola, and scatter far beyond the errors given."""
+    rng, t, knots, expected = np.random.default_rng(2), np.linspace(2001, 2006, 23), [], {}
+    errors = {"x_err": 1e-4 * u.mas, "y_err": 1e-4 * u.mas}
+    for feature in range(22):
+        x, y = rng.normal(0, 0.003, (2, 23))
+        y += 0.3 * (t - 2000) + 0.03 * (t - 2001) ** 2
+        knots.append(knot(t, x, y, feature=feature, **errors))
+        (vx, vy), (x0, y0) = np.polyfit(t[:11] - t[11], np.column_stack([x, y])[:11], 1)
+        expected[str(feature)] = (x0 * vx + y0 * vy) / (vx**2 + vy**2)
+    later = 0.3 * np.fmax(t - t[10], 0)
+    drift = 0.3 + 0.01 * (t - 2001) + 0.05 * (-1) ** np.arange(23)  # significant only if unscaled
+    knots += [
+        knot(t, 0 * t, drift + later, feature="still at first", **errors),
+        knot(t, 0 * t, 0.4 - 0.05 * (t - 2001) + 2 * later, feature="inward at first", **errors),
+        knot(t, 0.2 + 0 * t, 0.3 * (t - 2001.5), feature="nearest when seen", **errors),
+        knot(t, 0 * t, 0.6 * (t - 2000), feature="too far out", **errors),
+        knot(t[:9], 0 * t[:9], 0.3 * (t[:9] - 2000), feature="too short", **errors),
+    ]
+    components = vk.ComponentCollection(knots).with_options(scale_errors=scale_errors)
+    cases = vk.hindcast(components, errors="independent", hidden=[], **QUICK).cases
+    found = dict(zip(cases["feature"].tolist(), cases["hidden_time"].value, strict=True))
+    assert found == pytest.approx(expected)
+    assert set(cases["n_obs"]) == {12}
+
+
+def renamed(components, names):
+    return [
+        knot(c.epochs.jyear, c.x, c.y, names.get(c.source, c.source), c.feature) for c in components
+    ]
+
+
+def test_training_sources_are_known_by_name():
+    names = {"S0": "PKS 0003-066", "S1": "0016+731", "S2": "0003-067"}
+    knots, options = renamed(survey_of(9), names), {"hidden": [0.5], **QUICK}
+    result = vk.hindcast(knots, errors="empirical", **options)
+    assert set(result.cases["source"]) == {"0003-067", *(f"S{i}" for i in range(3, 9))}
+    assert "from 0016+731, PKS 0003-066, which are therefore left out" in result.summary()
+    assert len(vk.hindcast(knots, errors="posterior", **options).cases) == 2 * 27
+    for given, half in ((knots, "all"), (knots[:24], None)):  # asked for, or too few are left
+        result = vk.hindcast(given, errors="empirical", half=half, **options)
+        assert "0016+731" in result.cases["source"]
+        assert "from 2 of these sources, so they look too good" in result.summary()
+
+
+def test_a_model_without_names_knows_its_table_by_the_checksum(tmp_path):
+    record = json.loads((Path(vk.__file__).parent / "empirical" / "mojave.json").read_text())
+    del record["training"]["source_names"]
+    (tmp_path / "a.json").write_text(json.dumps(record))
+    components, old = survey_of(16), vk.EmpiricalErrors.read(tmp_path / "a.json")
+    for checksum, half in (("other", "all"), (record["training"]["input_sha256"], "test")):
+        components.meta["input_sha256"] = checksum
+        assert vk.hindcast(components, errors=old, hidden=[], **QUICK).table.meta["half"] == half
 
 
 def test_errors_come_from_whole_sources():
@@ -123,6 +182,34 @@ def test_on_real_knots_only_the_empirical_errors_hold(real):
     assert np.abs(empirical["coverage_68"] - 0.68).max() <= 0.05
     assert np.abs(empirical["coverage_96"] - 0.96).max() <= 0.03
     assert empirical["loss_ratio"].max() <= 0.75
+    assert formal["core_pvalue_mean"].mask.all()
+
+
+def test_core_pvalue_is_uniform_at_every_distance(real):
+    cases = real.cases[real.cases["errors"] == "empirical"]
+    pvalue, row = cases["core_pvalue"].filled(np.nan), real.table[1]
+    own = cases["core_pvalue"][cases["test"] == row["test"]].compressed()
+    assert (row["core_pvalue_mean"], row["core_pvalue_low"]) == (own.mean(), np.mean(own < 0.05))
+    ranges = np.digitize(cases["distance"].value, [0.3, 1, 3])
+    for index in range(4):
+        own = pvalue[(ranges == index) & (cases["test"] != "the real core") & ~np.isnan(pvalue)]
+        assert own.mean() == pytest.approx(0.5, abs=0.12)
+        assert np.mean(own < 0.05) <= 0.1
+
+
+def test_real_tracks_turned_by_45_degrees_get_a_low_core_pvalue(mojave, real):
+    cases = real.cases[
+        (real.cases["errors"] == "empirical") & (real.cases["test"] == "half hidden")
+    ]
+    turned = []
+    for row, (source, feature, n) in enumerate(cases["source", "feature", "n_obs"].iterrows()):
+        whole = positions_of(mojave[source, feature])
+        t, z = whole.t[-n:], (whole.xy[-n:] - whole.xy[0]) @ [1, 1j]
+        middle = np.polyfit(t - (t[0] + t[-1]) / 2, z, 1)[1]
+        z = middle + (z - middle) * np.exp(1j * np.pi / 4 * (-1) ** row)
+        turned.append(knot(t, z.real, z.imag, feature=row))
+    kept = catalog_of(turned, errors="empirical", draws=50).select(min_core_pvalue=0.05)
+    assert len(kept) <= 0.3 * len(turned)
 
 
 def test_knots_that_were_learnt_from_are_pointed_out(mojave, real):

@@ -115,6 +115,38 @@ def test_files_of_format_2_still_open_and_draw_again(extension):
     for row in stored.table:
         again = stored.ejection(row["source"], row["feature"])
         assert again.epoch.jyear == pytest.approx(row["t_ej"].jyear, abs=1e-3)
+        assert again.interval().jyear[1] - again.epoch.jyear == pytest.approx(
+            row["t_ej_hi"].value, abs=1e-3
+        )
+    with pytest.raises(vk.InputError, match="make the catalogue afresh"):
+        stored.select(min_core_pvalue=0.05)
+
+
+@pytest.mark.parametrize("extension", WHOLE[:3])
+def test_files_of_format_3_still_open_and_draw_again(extension):
+    """Model labels; a far knot, an accelerated one, and one held at its start. Never regenerate."""
+    path = Path(__file__).parents[1] / "data" / f"format3.{extension}"
+    stored = vk.EjectionCatalog.read(path)
+    table, written = stored.table, Table.read(path.with_suffix(".fits"), hdu="EJECTIONS")
+    for name in (name for name in written.colnames if written[name].dtype.kind in "if"):
+        np.testing.assert_allclose(plain(table[name]), plain(written[name]), rtol=1e-14)
+    assert table["track_probability"].tolist() == [0.9, 0.4, None]
+    assert "model-labelled; 1 of 3 tracks were reviewed" in stored.summary()
+    for row in table:
+        again = stored.ejection(row["source"], row["feature"])
+        ends = row["t_ej"].jyear + np.array([-row["t_ej_lo"].value, row["t_ej_hi"].value])
+        np.testing.assert_allclose(again.interval().jyear, ends, atol=0.02)
+        assert again.probability == pytest.approx(row["p_ej"], abs=0.002)
+
+
+@pytest.mark.parametrize("name", ["core_pvalue", "track_probability", "empirical_late_width"])
+def test_format_2_keeps_a_users_column_whose_name_is_now_taken(name, tmp_path):
+    table = QTable.read(Path(__file__).parents[1] / "data" / "format2.ecsv")
+    table[name] = ["a", "b", "c"]
+    table.write(tmp_path / "a.ecsv")
+    with pytest.warns(vk.VlbikinWarning, match=f"renamed '{name}_own'"):
+        stored = vk.EjectionCatalog.read(tmp_path / "a.ecsv")
+    assert stored.table[f"{name}_own"].tolist() == ["a", "b", "c"]
 
 
 def test_format_1_keeps_a_users_column_whose_name_is_now_taken(tmp_path):

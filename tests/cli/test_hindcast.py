@@ -14,9 +14,9 @@ QUICK = ("--example", "--hidden", 0.5, "--resamples", 50)
 def test_it_prints_the_manuals_table(run):
     status, out, err = run("hindcast", data_file("mojave18_features_mrt.txt"))
     assert (status, err) == (0, "")
-    manual = (Path(__file__).parents[2] / "docs" / "trust.rst").read_text(encoding="utf-8")
-    rows = [line for line in out.splitlines() if "+/-" in line]
-    assert len(rows) == 12
+    manual = (Path(__file__).parents[2] / "docs" / "checks_epochs.rst").read_text(encoding="utf-8")
+    rows = [line for line in out.splitlines() if "hidden" in line or "real core" in line]
+    assert len(rows) == 12 + 4
     assert [row for row in rows if row not in manual] == []
 
 
@@ -33,6 +33,12 @@ def test_flags_choose_the_tests_and_the_files(run, survey, tmp_path):
     assert run("hindcast", *QUICK, *flags, "--overwrite")[0] == 0
 
 
+def test_plain_columns(run):
+    for name, flags in (("a.ecsv", ()), ("b.ecsv", ("--plain",))):
+        assert run("hindcast", *QUICK, "--near", 0.01, "-o", name, *flags)[0] == 0
+    assert [QTable.read(name)["loss"].format for name in ("a.ecsv", "b.ecsv")] == [".3f", None]
+
+
 def test_errors_refitted_on_a_survey_serve_a_catalogue(run, tmp_path):
     status, out, _ = run("hindcast", *QUICK, "--refit", "own.json", "--half", "all")
     assert (status, " own " in out) == (0, True)
@@ -40,7 +46,11 @@ def test_errors_refitted_on_a_survey_serve_a_catalogue(run, tmp_path):
     status, out, _ = run("catalog", "--example", "--errors", "own.json", "-o", "a.fits")
     assert (status, "The errors were learnt from simulated survey" in out) == (0, True)
     model = vk.EjectionCatalog.read("a.fits").meta["empirical_model"]
-    assert model == json.loads((tmp_path / "own.json").read_text())
+    written = json.loads((tmp_path / "own.json").read_text())
+    assert "SIM-001" in written["training"].pop("source_names")
+    assert model == written
+    assert "aim" in model
+    assert "scale of core_pvalue" not in out
     assert model["training"]["half"] == "all"
 
 

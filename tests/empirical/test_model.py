@@ -1,4 +1,5 @@
 import json
+import zlib
 from pathlib import Path
 
 import astropy.units as u
@@ -184,6 +185,7 @@ def test_a_stored_catalogue_is_drawn_again_without_its_input_or_model(survey, ex
     catalog.write(tmp_path / f"a.{extension}")
     stored = vk.EjectionCatalog.read(tmp_path / f"a.{extension}")
     assert_same_table(stored.table, catalog.table)
+    del record["training"]["source_names"]
     assert stored.meta["empirical_model"] == record
     medians = np.median(stored.draws().t_ej.jyear, axis=1)
     np.testing.assert_allclose(medians, catalog.table["t_ej"].jyear, rtol=0, atol=1e-9)
@@ -201,6 +203,9 @@ def test_a_stored_catalogue_is_drawn_again_without_its_input_or_model(survey, ex
         ('"from_fits"', '"other"', "'from_fits' is missing"),
         ('"speed_change"', '"other"', "log_width needs the terms"),
         ('"dof": ', '"dof": -', "impossible"),
+        ('"angle_error"', '"other"', "noise needs the terms"),
+        ('"longest_track_yr": ', '"longest_track_yr": -', "longest_track_yr is impossible"),
+        ('"source_names": [', '"source_names": [1, ', "no list of names"),
     ],
 )
 def test_a_damaged_model_is_refused(old, new, cause, tmp_path):
@@ -216,6 +221,9 @@ def test_the_shipped_coefficients_come_from_the_training_half(mojave, tmp_path):
     for kind in ("from_positions", "from_fits"):
         for part in ("correction", "bias", "log_width"):
             assert made[kind][part] == pytest.approx(shipped[kind][part], abs=0.005)
+    for part in ("noise", "bend", "dof"):
+        assert made["aim"][part] == pytest.approx(shipped["aim"][part], abs=0.01, rel=0.01)
+    assert {zlib.crc32(name.encode()) % 2 for name in shipped["training"]["source_names"]} == {0}
     with pytest.raises(FileExistsError):
         vk.EmpiricalErrors.read(SHIPPED).write(tmp_path / "a.json")
 

@@ -143,13 +143,12 @@ def hindcast(
     """
     collection, models = as_collection(components), _named_models(errors)
     seed, resamples = checks.seed(seed), checked_resamples(resamples)
+    workers = checks.workers(workers)
     radius = DEFAULT_NEAR if near is None else scalar(near, MAS, "near", sign="positive")
     samplings = {
         n: checked_sampling(draws, seed, "sobol", e, "connected") for n, e in models.items()
     }
-    shares = [
-        checks.number(s, "hidden", 0.01, 0.99) for s in np.atleast_1d(cast(Any, hidden)).tolist()
-    ]
+    shares = [checks.number(s, "hidden", 0.01, 0.99) for s in np.atleast_1d(cast(Any, hidden))]
     make = partial(_tests, hidden=shares, radius=radius, options=collection.options)
     tests, half, remarks = _unseen_tests(collection, models, half, make)
     tests = _large_enough(tests, len(long_tracks(collection, half)), remarks)
@@ -271,5 +270,5 @@ def _predict(
         miss = (known - quantiles(epochs, LEVELS)) / (tracks["t_first"][rows, None] - known)
         loss[rows] = np.maximum(LEVELS * miss, (LEVELS - 1) * miss).mean(axis=1)
 
-    run_blocks(work, track_blocks(tracks, sampling.draws), checks.workers(workers))
+    run_blocks(work, track_blocks(tracks, sampling.draws), workers)
     return rank, loss

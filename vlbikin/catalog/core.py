@@ -1,6 +1,5 @@
 """The catalogue of ejection epochs."""
 
-import copy
 import html
 from collections.abc import Iterable
 from pathlib import Path
@@ -48,7 +47,7 @@ from ..trajectory.scatter import warn_of_poor_fits
 from . import columns, metadata
 from .cautions import warn_of_other_frequency
 from .draws import EjectionDraws, independent_draws
-from .report import summary_text, time_format_of, with_readable_epochs
+from .report import summary_text, time_format_of, with_paper_notes, with_readable_epochs
 
 _HOW_TO_GET = {
     "core_pvalue": 'make the catalogue afresh with errors="empirical" (--errors empirical)',
@@ -147,7 +146,7 @@ class EjectionCatalog:
         if model := empirical_model(errors):
             extra["core_pvalue"] = core_pvalues(tracks[keep], model)
             columns.add_travel_times(table, tracks[keep])
-            table.meta["empirical_model"] = copy.deepcopy(model._record())
+            table.meta["empirical_model"] = metadata.model_meta(model)
         columns.add_beside_epoch(table, extra)
         catalog = cls._assemble(table, columns.rejected_table([*rejected, *missed]), core_model)
         return catalog if sources is None else catalog.with_sources(sources)
@@ -405,7 +404,7 @@ class EjectionCatalog:
         table, shown = self._table, time_format_of(self._table, time_format)
         extension = Path(Path(path).name.lower().removesuffix(".gz")).suffix
         if extension == ".tex":
-            table = shown.table(table)
+            table = with_paper_notes(shown.table(table))
         elif extension in (".csv", ".mrt", ".txt"):
             table = with_readable_epochs(table, shown)
         document = Document(CATALOG, table, self._rejected, self._having(columns.PAPER_COLUMNS))

@@ -16,6 +16,7 @@ from ..component import ComponentCollection
 from ..component.internal import positions_of
 from ..core_model import CoreModel, FixedRadiusCore, RayleighCore
 from ..ejection import checked_sampling
+from ..empirical import EmpiricalErrors
 from ..exceptions import InputError
 from ..io.tables.stored import FORMAT_VERSION, VERSION_KEY
 
@@ -72,6 +73,13 @@ def stored_core_model(meta: Mapping[str, Any]) -> CoreModel:
     if "core_radius_mas" in meta:
         return FixedRadiusCore(meta["core_radius_mas"] * MAS)
     return _UnavailableCore(meta["core_model"], meta["core_mean_radius_mas"] * MAS)
+
+
+def model_meta(model: EmpiricalErrors) -> dict[str, Any]:
+    """Return the record of an error model, without the long list of its training sources."""
+    record = copy.deepcopy(model._record())
+    record["training"].pop("source_names", None)
+    return record
 
 
 def stored_sampling(meta: Mapping[str, Any]) -> Sampling:

@@ -53,6 +53,16 @@ def with_readable_epochs(table: QTable, shown: TimeFormat) -> QTable:
     return extended
 
 
+def with_paper_notes(table: QTable) -> QTable:
+    """Return a copy for LaTeX, which tells of model labels and of empirical epochs' flags."""
+    table = table.copy()
+    if table.meta["errors"] == "empirical":
+        table.meta["paper_notes"] = ["flags"]
+    if note := labels_note(table):
+        table.meta["paper_remarks"] = [f"{note}."]
+    return table
+
+
 def summary_text(table: QTable, rejected: QTable, core_model: CoreModel, time_format: str) -> str:
     """Return a few lines that account for every feature."""
     meta = table.meta
@@ -123,7 +133,7 @@ def _epoch_lines(table: QTable, shown: TimeFormat) -> list[str]:
                 f"median error {error:{'.2f' if error >= 0.01 else '.1g'}} {shown.unit}"
             )
     for name, cut in (("core_pvalue", CORE_PVALUE_CUT), ("track_probability", TRACK_CUT)):
-        if name in table.colnames:
+        if name in table.colnames and np.isfinite(filled(table[name])).any():
             lines.append(f"  {name} >= {cut}: {(filled(table[name]) >= cut).sum()}")
     motions = Counter(table["motion"].tolist())
     if motions:

@@ -17,7 +17,7 @@ from ..io.formats.files import require_writable
 from ..io.formats.writing import writer_for
 from . import options as shared
 from .options import DEFAULT, pick
-from .reading import add_input, read_input
+from .reading import add_input, print_edits, read_input
 
 _FIGURES = (".png", ".pdf", ".svg")
 
@@ -88,6 +88,7 @@ def run(options: Namespace) -> None:
 
         recipe = sets.Recipe(partial(plot_hindcast, result), style.SQUARE)
         sets.save_figures({"hindcast": recipe}, [Path(options.plot)], options.overwrite)
+    print_edits(components)
     print(result.summary())
     if outputs:
         print(f"Wrote {', '.join(outputs)}")

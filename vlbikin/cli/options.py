@@ -123,7 +123,10 @@ def add_errors(parser: Any) -> None:
 def add_cuts(parser: Any) -> None:
     """Declare the flags that `cuts` reads."""
     for flag, meaning in (
-        ("--min-core-pvalue", "core_pvalue or more, such as 0.05; it needs empirical errors"),
+        (
+            "--min-core-pvalue",
+            "core_pvalue or more, such as 0.05; only empirical catalogues have it",
+        ),
         ("--min-track-probability", "track probability or more, such as 0.8; for model labels"),
         ("--min-probability", "P_ej or more"),
     ):
@@ -132,7 +135,7 @@ def add_cuts(parser: Any) -> None:
         )
 
 
-def cuts(options: Namespace) -> dict[str, float]:
+def cuts(options: Namespace) -> dict[str, Any]:
     """Return the cuts that were given, as keyword arguments of `EjectionCatalog.select`."""
     given = pick(options, "min_core_pvalue", "min_track_probability", "min_probability")
     return {name: least for name, least in given.items() if least is not None}
@@ -181,7 +184,8 @@ def bootstrap(options: Namespace) -> dict[str, Any]:
 def input_paths(options: Namespace) -> list[str | None]:
     """Return the files that the shared flags name as inputs."""
     names = ("input", "fits", "sources", "readme", "fits_readme", "sources_readme")
-    return [getattr(options, name, None) for name in names]
+    logs = ("observing_log", "observing_log_readme")
+    return [getattr(options, name, None) for name in (*names, *logs)]
 
 
 def require_distinct(inputs: list[str | None], outputs: list[str]) -> None:

@@ -28,7 +28,7 @@ CORE_PVALUE = Field(
     "core_pvalue",
     float,
     "stat.probability",
-    "Share of like knots from the core that aim as far off it",
+    "Share of similar knots from the core that aim as far off",
     ".4f",
     True,
 )

@@ -1,0 +1,78 @@
+"""What a catalogue says of knots that `identify` labelled."""
+
+import numpy as np
+import pytest
+from astropy.table import Table
+from helpers import catalog_of, straight_knot
+
+import vlbikin as vk
+from vlbikin.cli import main
+
+#: The first has no epoch, so that the others' values must move up a row.
+TRACKS = {"A": (-0.1, 0.1, True), "B": (0.3, 0.9, False), "C": (0.4, 0.5, True)}
+
+
+@pytest.fixture
+def labelled(tmp_path):
+    t, zigzag = np.arange(2010.0, 2016), 0.01 * (-1) ** np.arange(6)
+    rows = [
+        (name, year, x, 1 + speed * (year - 2010) + x, 0.99, probability, reviewed)
+        for name, (speed, probability, reviewed) in TRACKS.items()
+        for year, x in zip(t, zigzag, strict=True)
+    ]
+    names = "feature,epoch,x (mas),y (mas),link_probability,track_probability,reviewed"
+    Table(rows=rows, names=names.split(",")).write(tmp_path / "knots.csv")
+    return tmp_path / "knots.csv"
+
+
+def test_it_carries_and_selects_on_the_track_probability(labelled):
+    catalog = catalog_of(vk.read_components(labelled))
+    rows = catalog.table["feature", "track_probability", "reviewed"].iterrows()
+    assert list(rows) == [("B", 0.9, False), ("C", 0.5, True)]
+    assert "model-labelled; 1 of 2 tracks were reviewed" in catalog.summary()
+    assert "track_probability >= 0.8: 1" in catalog.summary()
+    sure = catalog.select(min_track_probability=0.9)
+    assert sure.table["feature"].tolist() == ["B"]
+    assert "0 of 1 tracks were reviewed" in sure.summary()
+
+
+def test_other_catalogues_have_no_such_columns():
+    catalog = catalog_of([straight_knot()])
+    assert not {"track_probability", "reviewed", "core_pvalue"} & set(catalog.table.colnames)
+    with pytest.raises(vk.InputError, match="labels of 'identify'"):
+        catalog.select(min_track_probability=0.8)
+
+
+def test_a_papers_table_tells_of_the_labels_and_the_flags(labelled, tmp_path):
+    catalog = catalog_of(vk.read_components(labelled), errors="empirical")
+    catalog.table["flags"] = ["long travel", "none"]
+    catalog.write(tmp_path / "a.tex")
+    printed = (tmp_path / "a.tex").read_text().partition(r"\begingroup")[2]
+    for text in ("model-labelled; 1 of 2 tracks were reviewed", "$0.90$", "Long travel"):
+        assert text in printed
+    assert "paper_notes" not in catalog.meta
+
+
+@pytest.mark.parametrize(
+    ("flags", "printed"),
+    [
+        ("", "BC"),
+        ("--min-track-probability 0.8", "B"),
+        ("--min-probability 1", ""),
+        ("--min-core-pvalue 1 --errors empirical", ""),
+        ("--min-core-pvalue 0.05 --errors empirical", "BC"),
+    ],
+)
+def test_the_command_prints_and_cuts(labelled, flags, printed, capsys):
+    assert main(["catalog", str(labelled), *flags.split()]) == 0
+    lines = [line for line in capsys.readouterr().out.splitlines() if "t_ej =" in line]
+    assert "".join(line.partition(":")[0][-1] for line in lines) == printed
+    for name, line in zip(printed, lines, strict=True):
+        assert f"track_probability = {TRACKS[name][1]:.2f}" in line
+        assert ("core_pvalue = 0." in line) == ("empirical" in flags)
+
+
+def test_a_cut_beyond_one_is_refused_before_any_work(capsys):
+    with pytest.raises(SystemExit):
+        main(["catalog", "absent.csv", "--min-core-pvalue", "5"])
+    assert "not a number from 0 to 1" in capsys.readouterr().err
