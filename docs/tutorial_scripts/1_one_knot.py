@@ -67,11 +67,13 @@ ax = knot.plot()
 # %%
 # All knots of the source
 # -----------------------
-# B2 has an epoch too, but its track misses the core, so that epoch is no ejection to rely on.
-# ``d_ca`` is the distance by which a track misses, and the triangles mark the epochs.
+# B2's track misses the core by ``d_ca``, so its P_ej is near zero. But real knots from the core
+# often aim as far off: its ``core_pvalue`` is above 0.05. So B2 may have come from the core too,
+# at a far less certain time. The triangles mark the epochs.
 
 catalog = vk.EjectionCatalog.from_components(components, core, errors="empirical")
-print(catalog.table["feature", "p_ej", "t_ej", "t_ej_lo", "t_ej_hi", "d_ca"])
+columns = ["feature", "p_ej", "core_pvalue", "t_ej", "t_ej_err", "d_ca"]
+print(catalog.table[columns])
 ax = vk.plot.plot_separation(components, catalog)
 
 # %%

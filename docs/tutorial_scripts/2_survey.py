@@ -3,7 +3,7 @@ Which ejections in my survey can I trust?
 =========================================
 
 A survey is large enough to measure its own core scale. This tutorial calibrates the built-in
-simulated survey, selects the probable ejections, and checks them against the known truth.
+simulated survey, selects the knots that point at the core, and checks them against the known truth.
 """
 
 # %%
@@ -42,18 +42,17 @@ catalog.rejected[:3].pprint(max_width=-1)
 # %%
 # Select
 # ------
-# Keep the knots that probably came from the core. Select on the motion as well: a knot that hardly
-# moves can lie near the core and so have a high P_ej, while its epoch means nothing. The figure
+# Keep the knots that move outward and point back at the core; :doc:`/trust` says why. The figure
 # shows the whole catalogue, shaded by P_ej.
 
-likely = catalog.select(min_probability=0.68, motion="outward")
+likely = catalog.select(min_core_pvalue=0.05)
 print(likely)
 ax = catalog.plot()
 
 # %%
-# The simulation knows the truth, so we can see what the selection does. It finds the tracks that
-# really pass the core. It cannot see a start along the jet, or an acceleration too weak to detect,
-# so it brings the epochs no nearer to the launches; see the :ref:`limits <limits>`.
+# The simulation knows the truth, so we can see what the selection does. It drops the tracks that
+# pass farthest from the core. It cannot see a start along the jet, or an acceleration too weak to
+# detect, so it brings the epochs hardly nearer to the launches; see the :ref:`limits <limits>`.
 
 for name, sample in (("all", catalog), ("selected", likely)):
     rows = join(sample.table["source", "feature", "t_ej"], survey.truth)
@@ -74,7 +73,7 @@ for sigma_c in calibration.sigma_c + calibration.sigma_c_err * np.array([-1, 0, 
     print(f"sigma_c = {sigma_c:.3f}: N_eff = {other.n_eff:.0f}")
 
 # %%
-# For statistics of the whole sample, weight each knot by its P_ej: that loses less than a
-# threshold does. The rate of ejections is counted in this way.
+# The rate of ejections weights each knot by its P_ej. Far knots have a low P_ej even if they come
+# from the core, so this rate counts too few.
 
 ax = vk.association.ejection_rate(catalog.select(motion="outward"), step=1 * u.yr).plot()
