@@ -30,8 +30,8 @@ def alarmed(lines):
     return "better apart" in said or "headings between" in said
 
 
-def rows_of(knot, label=None):
-    values = zip(knot.epochs.jyear, knot.x.value, knot.y.value, strict=True)
+def rows_of(knot, label=None, delay=0):
+    values = zip(knot.epochs.jyear + delay, knot.x.value, knot.y.value, strict=True)
     return [f"{label or knot.feature},{t:.4f},{x:.3f},{y:.3f}" for t, x, y in values]
 
 
@@ -60,6 +60,9 @@ HARMLESS = {
     "A until a random epoch, then B": lambda rows: by_epoch(
         rows, lambda n: np.where(np.arange(n) < rng.integers(n), "A", "B")
     ),
+    "a rare B among A": lambda rows: with_column(rows, rng.choice([*"AAAAAAAAAB"], len(rows))),
+    "a random digit in each row": lambda rows: with_column(rows, rng.integers(10, size=len(rows))),
+    "a random number in each row": lambda rows: with_column(rows, rng.random(len(rows))),
     "random blank lines": with_breaks,
     "rows in random order": lambda rows: [HEADER, *rng.permutation(rows)],
 }
@@ -83,7 +86,8 @@ def main(half=None):
         ("of one source", [knots[:2] for knots in long]),
         ("of two sources", [(a[0], b[0]) for a, b in zip(long, long[1:] + long[:1], strict=True)]),
     ):
-        merged = [(rows_of(one, "C1"), rows_of(other, "C1")) for one, other in pairs]
+        # Two positions at one epoch are refused in any case, so the second knot is a day late.
+        merged = [(rows_of(one, "C1"), rows_of(other, "C1", 0.003)) for one, other in pairs]
         column = sum(alarmed(with_column(a + b, "A" * len(a) + "B" * len(b))) for a, b in merged)
         order = sum(alarmed([HEADER, *a, *b]) for a, b in merged)
         counts.append((name, len(pairs), column, order))

@@ -10,6 +10,7 @@ from helpers import catalog_of, data_file
 
 import vlbikin as vk
 from vlbikin.cli import main, reading
+from vlbikin.io.formats import text
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
 
@@ -167,6 +168,22 @@ def test_inspect_shows_how_far_a_refused_file_got(write, capsys):
 def test_inspect_tells_the_kind(write, capsys, text, kind):
     assert main(["inspect", str(write(text))]) == 0
     assert f"read as {kind}" in capsys.readouterr().out
+
+
+def test_inspect_refuses_as_the_other_verbs_do(capsys):
+    path = str(CASES.parent / "positions" / "knots_rival_columns.csv")
+    assert main(["inspect", path]) == 1
+    refusal = capsys.readouterr().err
+    assert main(["kinematics", path]) == 1
+    assert capsys.readouterr().err == refusal
+    assert "could both be 'r'" in refusal
+
+
+def test_inspect_parses_a_file_once(write, monkeypatch):
+    calls, parse = [], text.read
+    monkeypatch.setattr(text, "read", lambda *given: calls.append(given) or parse(*given))
+    assert main(["inspect", str(write("knot,mjd,x,y\nA,55000,1,1"))]) == 0
+    assert len(calls) == 1
 
 
 def test_inspect_can_be_told_the_kind(write, capsys):

@@ -148,7 +148,6 @@ def test_latex_tables(saved, text):
     }
     table = read_raw(saved(text), VOCABULARY)
     assert (table.columns[3].unit, list(table.lines)) == ("deg", [11, 12, 15])
-    assert "'3C 279', are read as the column 'section'" in table.notes[0]
 
 
 def test_a_longtable_and_bare_rows(saved):

@@ -13,7 +13,7 @@ from ..._numerics import Bools, Floats
 from ..._utils import checks
 from ...exceptions import InputError
 from ..formats.raw import FORMULA_STARTS, GROUPED, RawColumn, RawTable, shown
-from .headers import key
+from .headers import key, split_header
 from .options import ReadOptions, TableFile
 from .typeset import plain_columns
 
@@ -223,7 +223,8 @@ class Cells(RawTable):
 
     def limit_marks(self, column: RawColumn) -> RawColumn | None:
         """Return the column ``l_X`` in which a CDS table marks the limits of a column ``X``."""
-        return next((other for other in self.columns if other.name == f"l_{column.name}"), None)
+        names = (f"l_{column.name}", f"l_{split_header(column.name)[0]}")
+        return next((other for other in self.columns if other.name in names), None)
 
     def _marked(self, column: RawColumn, signs: str) -> Bools:
         marks = self.limit_marks(column)

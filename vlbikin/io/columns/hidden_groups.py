@@ -5,6 +5,7 @@ with all rows together and once within each group. Smooth motion, curved or not,
 """
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _BETTER = 2  # the same, for a table whose order of rows speaks for groups alrea
 _BY_CHANCE = 1e-4  # for one column of a table, if the noise is Gaussian
 _FINEST = 0.003  # of the values; a scatter below it is rounding
 _IN_ORDER = 0.75  # of the steps in time go one way, in a table that is sorted
+_SECTIONS = "a heading, comment, blank line or file"
 
 
 def check_groups(
@@ -45,26 +47,26 @@ def check_groups(
     if len(rows) < 2 * _FEWEST:
         return None
     in_time = rows[np.lexsort((t[rows], series[rows]))]
-    columns = roles.unused()
-    if not table.named(SECTION) and (sections := sections_of(table)):
-        columns.append(sections)
-    found: dict[RawColumn, Ints] = {}
-    for column in columns:
-        cells, group = column.distinct()
-        if 1 < len(cells) <= len(t) / 2:
-            gain, count, chance = _gain(t, values, in_time, series, group, may_jump)
-            # A number may be the value itself, rounded: n slices of one cloud gain up to n².
-            sliced = table.numbers_or_none(column) is not None and column.name != SECTION
-            clear = gain > np.maximum(_FAR_BETTER, 2 * count**2 * sliced)
-            if (divided := clear & (chance * len(gain) < _BY_CHANCE)).any():
-                found[column] = rows[series[rows] == np.argmax(divided * gain)]
-    for column, own in found.items():
-        groups = [shown(cell) for cell in dict.fromkeys(column.take(own.tolist()).text())]
-        what = f"the unused column {' or '.join(shown(other.name) for other in found)} divides"
-        if column not in table.columns:
-            what = "headings, comments or blank lines divide"
+    spare = [*roles.unused(), *filter(None, [sections_of(table)])]
+    groups = {(column,): group for column in spare if (group := _groups(column)) is not None}
+    words = tuple(c for (c,) in groups if SECTION in c.meta or table.numbers_or_none(c) is None)
+    if len(words) > 1:  # each may tell only some of the series apart
+        groups[words] = reduce(_crossed, (groups[column,] for column in words))
+    found: dict[tuple[RawColumn, ...], Ints] = {}
+    for columns, group in groups.items():
+        if found and len(columns) > 1:
+            break
+        gain, count, chance = _gain(t, values, in_time, series, group, may_jump)
+        # A number may be the value itself, rounded: n slices of one cloud gain up to n².
+        clear = gain > np.maximum(_FAR_BETTER, 2 * count**2 * (columns[0] not in words))
+        if (divided := clear & (chance * len(gain) < _BY_CHANCE)).any():
+            found[columns] = rows[series[rows] == np.argmax(divided * gain)]
+    for (column, *_), own in found.items():
+        cells = [shown(cell) for cell in dict.fromkeys(column.take(own.tolist()).text())]
+        names = " or ".join(" with ".join(shown(c.name) for c in columns) for columns in found)
+        what = _SECTIONS if SECTION in column.meta else f"the unused column {names}"
         table.notes.append(
-            f"{what} the rows of {name(own[0])} into groups ({listed(groups)}) that fit far "
+            f"{what} divides the rows of {name(own[0])} into groups ({listed(cells)}) that fit far "
             f"better apart than together. {advice(column)}"
         )
         return column
@@ -79,6 +81,18 @@ def check_groups(
             "that names them, or give each its own file"
         )
     return None
+
+
+def _groups(column: RawColumn) -> Ints | None:
+    """Return each row's group, if the cells recur as labels do. A label may head its block."""
+    cells, group = column.distinct()
+    if cells[0] and "" in cells and (group != cells.index("")).sum() == len(cells) - 1:
+        group = np.maximum.accumulate(np.where(group == cells.index(""), 0, group))
+    return group if 1 < len(cells) <= len(group) / 2 else None
+
+
+def _crossed(one: Ints, other: Ints) -> Ints:
+    return np.unique(one * (other.max() + 1) + other, return_inverse=True)[1]
 
 
 def _runs(t: Floats, rows: Ints, series: Ints) -> Ints:
@@ -97,22 +111,24 @@ def _gain(
 ) -> tuple[Floats, Ints, Floats]:
     """Return for each series how much smoother its groups are, their number, and a p-value.
 
-    ``rows`` are sorted by series and time. The gain is 0 where the groups are no division.
+    ``rows`` are sorted by series and time. The gain is 0 where the groups are no division. On a
+    track, the rows of small groups count only together, so they gain if they are far off.
     """
     size = series.max() + 1
     total = np.bincount(series[rows], minlength=size)
     part = series * (group.max() + 1) + group
     _, which, members = np.unique(part[rows], return_inverse=True, return_counts=True)
-    rows = rows[members[which] >= _FEWEST]
+    large = members[which] >= _FEWEST
+    together, _ = _roughness(t, values, rows[large | (not overlapping)], series, series)
+    rows = rows[large]
     n = np.bincount(series[rows], minlength=size)
-    together, _ = _roughness(t, values, rows, series, series)
     apart, freedom = _roughness(
         t, values, rows[np.argsort(part[rows], kind="stable")], part, series
     )
     count = (n - freedom) // 2
     power = np.bincount(series[rows], (values[rows] ** 2).sum(axis=1), size) / np.maximum(n, 1)
     gain = together / np.maximum(apart + _FINEST**2 * power, np.finfo(float).tiny)
-    divided = (count > 1) & (n >= _MOST_ROWS * total)
+    divided = (count + (n < total) > 1) & (n >= _MOST_ROWS * total)
     if overlapping:  # groups that follow one another take turns only count - 1 times
         turns = (np.diff(part[rows]) != 0) & (np.diff(series[rows]) == 0)
         divided &= np.bincount(series[rows[1:]], turns, size) > 2 * (count - 1)

@@ -10,9 +10,10 @@ import numpy as np
 from astropy.time import Time
 
 from ..._numerics import Floats
+from ..._utils.units import filled
 from ...exceptions import InputError
 from ..formats.plain import TIME_SYSTEM_COLUMN
-from ..formats.raw import RawColumn, Vocabulary, shown
+from ..formats.raw import SECTION, RawColumn, Vocabulary, shown
 from .cells import Cells
 from .clock import CLOCK_FORMATS
 from .headers import header_unit, is_negated, is_small_angle, is_unit, key, parse_unit, split_header
@@ -56,7 +57,18 @@ def vocabulary(*schemas: Schema, columns: Mapping[str, Any] | None = None) -> Vo
     """Return every name that marks a line as the header."""
     usual = {name for schema in schemas for names in schema.values() for name in names.split()}
     chosen = {key(name) for name in (columns or {}).values() if name and not name.isdecimal()}
-    return Vocabulary((usual | chosen) - {"|"}, key, is_unit)
+    return Vocabulary((usual | chosen) - {"|"}, key, is_unit, _sky_angles)
+
+
+def _sky_angles(column: Any) -> list[RawColumn]:
+    """Split a SkyCoord into its two angles in ICRS."""
+    if type(column).__name__ != "SkyCoord":  # without importing astropy.coordinates
+        return []
+    icrs = column.icrs.spherical
+    return [
+        RawColumn(f"{column.info.name}.{part}", filled(angle.deg), u.deg, meta={"frame": "icrs"})
+        for part, angle in (("ra", icrs.lon), ("dec", icrs.lat))
+    ]
 
 
 class Roles:
@@ -397,6 +409,21 @@ class Roles:
         ]
         return epoch_format in CLOCK_FORMATS or (set(epoch_format) == set("dmy")) in dates
 
+    def _note_unread_sections(self) -> None:
+        """Tell of sections that may be sources, unless each is one feature or one epoch."""
+        column = next((c for c in self.unused() if SECTION in c.meta), None)
+        if column is None or "source" not in self.schema or not self.is_open("source"):
+            return
+        titles, which = column.distinct()
+        own = (other.text() for other in map(self.get, ("feature", "epoch")) if other)
+        fewest = min((len(set(zip(which, cells, strict=True))) for cells in own), default=np.inf)
+        if 1 < len(titles) < fewest and self.options.source is None:
+            self.table.notes.append(
+                f"{column.meta[SECTION]}, such as {shown(titles[-1])}, are not used, so all rows "
+                f"are one source; if they name sources, say so with columns= (--column "
+                f"source={SECTION}), and if not, with --column source="
+            )
+
     def finish(self) -> dict[str, Any]:
         """Tell the user what was assumed, and return the record of the reading."""
         for role in self._units_by_role:
@@ -407,6 +434,7 @@ class Roles:
                 self.table.notes.append(
                     f"the errors {upper.name!r} and {lower.name!r} are averaged"
                 )
+        self._note_unread_sections()
         self.table.notes += [f"{option} has no effect, since {why}" for option, why in self._idle()]
         if self._assumed:
             guesses = [f"{unit} for {', '.join(names)}" for unit, names in self._assumed.items()]

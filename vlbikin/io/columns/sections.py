@@ -1,32 +1,44 @@
 """The parts into which headings, comments and blank lines divide a table."""
 
+import re
+
 import numpy as np
 
 from ..._numerics import Bools
-from ..formats.raw import SECTION, RawColumn
+from ..formats.raw import HEADINGS, SECTION, RawColumn
 from .cells import Cells
+
+_TITLE = re.compile(r"(?!\d+$)\S+(?:\s+\S+){0,2}")  # more words make a remark
 
 
 def sections_of(table: Cells) -> RawColumn | None:
     """Return each row's heading, or else the number of its block; None if there is only one."""
+    if table.named(SECTION):
+        return None
     raw, headings = table.raw, table.raw.headings | _heading_rows(table)[1]
     starts = np.array(sorted({0, *headings}))
-    names = [headings.get(row, "") for row in starts.tolist()]
+    names = [headings.get(row) or str(n) for n, row in enumerate(starts.tolist(), start=1)]
     if len(set(names)) < 2 and raw.lines is not None:
         starts = np.append(0, np.flatnonzero(np.diff(raw.lines) > 1) + 1)
         names = [str(number + 1) for number in range(len(starts))]
     if len(set(names)) < 2:
         return None
     above = np.searchsorted(starts, table.raw_rows, side="right") - 1
-    return RawColumn(SECTION, names).take(above.tolist())
+    return RawColumn(SECTION, names, meta={SECTION: HEADINGS}).take(above.tolist())
+
+
+def add_titles(table: Cells) -> None:
+    """Make the sections a column, for every check to see, if each has a short title."""
+    sections = sections_of(table)
+    if sections and all(map(_TITLE.fullmatch, sections.distinct()[0])):
+        table.columns.append(sections)
 
 
 def with_sections(table: Cells) -> Cells:
     """Return the table with its sections as a last column, and without the rows that head them."""
-    if table.named(SECTION) or (sections := sections_of(table)) is None:
+    if (sections := sections_of(table)) is None:
         return table
     is_heading, _ = _heading_rows(table)
-    sections.meta["explained"] = ["it holds the headings between the rows, or numbers the blocks"]
     table.columns.append(sections)
     table.leave_out(is_heading, "a heading", warn=False)
     return table.take(np.flatnonzero(~is_heading).tolist())

@@ -40,13 +40,13 @@ _DAY_AND_MONTH = re.compile(
     rf"\d\d?[/-]\d\d?|\d\d?\.\d\d?\.|\d\d?\W*{MONTH}|{MONTH}\W*\d\d?", re.IGNORECASE
 )
 _ORDERS = {"md": "mdy", "dm": "dmy"}
-_DATE_PART = re.compile(r"[\d\W]{0,4}[^\W\d]{0,12}[\d\W]{0,4}[^\W\d]?")  # in any language
 _OTHER_EPOCHS = frozenset(
     {"mjd", "jd", "juliandate", "date", "obsdate", "dateobs", "epoch", "decimalyear", "year"}
 )
 _OTHER_SOURCES = ("blazar", "quasar", "galaxy", "objectname", "targetname", "iauname")
 _SOURCE_NAME = re.compile(r"(?:[34]C|PKS|TXS|NGC|Mrk|OJ)[ _]?[\d+]|[BJ]?\d{4}[+-]\d{3,4}$")
 _SAME_DATE = 0.11  # yr; an epoch may be cut to one decimal
+_SAME_DAY = 1.5 / 365.25
 _ACCELERATION = re.compile(r"acc|dmu|mudot")
 
 
@@ -128,20 +128,17 @@ def _are_years(table: Cells, column: RawColumn) -> bool:
 
 
 def _may_divide_a_year(roles: Roles, column: RawColumn, years: RawColumn) -> bool:
-    """Tell months, days of the year or MMDD; and beside the years, fractions or words as well."""
-    columns, cells = roles.table.columns, column.distinct()[0]
-    beside = column in columns and abs(columns.index(column) - columns.index(years)) == 1
-    values = roles.table.numbers_or_none(column)
-    varies = len(cells) > 1
-    if not (beside or varies) or header_unit(column) not in (None, u.day, u.yr):
+    """Tell a column with no unit that stands beside the years, or is no label or row count."""
+    columns = roles.table.columns
+    if header_unit(column) not in (None, u.day, u.yr):
         return False
-    if values is None:
-        return beside and varies and all(map(_DATE_PART.fullmatch, cells))
-    values = values[~np.isnan(values)]
-    if not (values % 1).any():
-        counts_rows = len(values) > 2 and (np.diff(values) == 1).all() and not beside
-        return not counts_rows and bool(((values >= 1) & (values <= 1231)).all())
-    return beside and bool(((values >= 0) & (values < 367)).all())
+    if column in columns and abs(columns.index(column) - columns.index(years)) == 1:
+        return True
+    values = roles.table.numbers_or_none(column)
+    counts_rows = values is not None and len(values) > 2 and (np.diff(values) == 1).all()
+    every_year, year = years.distinct()
+    pairs = np.unique([column.distinct()[1], year], axis=1)
+    return not counts_rows and np.bincount(pairs[0]).max() < len(every_year)  # a label recurs
 
 
 def _follows(roles: Roles, column: RawColumn, other: RawColumn) -> bool:
@@ -254,10 +251,7 @@ def refuse_unread_sources(roles: Roles) -> None:
         return
     for column in roles.unused():
         names = column.distinct()[0] if isinstance(column.values, list) else []
-        headings = column.name == "section" and roles.table.format == "LaTeX"
-        named = (headings or key(column.name) in _OTHER_SOURCES) and roles.table.numbers_or_none(
-            column
-        ) is None
+        named = key(column.name) in _OTHER_SOURCES and roles.table.numbers_or_none(column) is None
         if len(names) > 1 and (named or sum(bool(_SOURCE_NAME.match(n)) for n in names) > 1):
             raise roles.table.error(
                 "it may name several sources, whose features must not be merged; say so with "
@@ -287,6 +281,8 @@ def check_other_epochs(roles: Roles, used: RawColumn, t: Floats) -> None:
         apart = np.abs(other - t) > (1.01 if whole_years else _SAME_DATE)
         if apart.mean() > 0.5:
             raise roles.rivals("epoch", used, column)
+        if numbers is None and key(used.name) in ("mjd", "jd"):  # both name the day
+            apart = np.abs(other - t) > _SAME_DAY
         if apart.any():
             table.notes.append(
                 f"{shown(used.name)}, which is used, and {shown(column.name)} give different "

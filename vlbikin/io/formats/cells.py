@@ -108,6 +108,8 @@ def split_rows(
         if len(cells) != width:
             if len(cells) > width:
                 advice = "a cell that holds the delimiter needs quotes"
+            elif len(cells) == 1 and number < max(body()).number:
+                advice = "a cell is missing, or else a heading needs a # before it"
             else:
                 last = number == max(body()).number
                 advice = "the file may be cut off" if last else "a cell is missing"

@@ -9,7 +9,7 @@ from ...exceptions import InputError
 from .cells import NUMBERISH
 from .limits import check_shape
 from .markup import plain_text
-from .raw import SECTION, RawColumn, RawTable, Vocabulary, shown, uses_decimal_commas
+from .raw import HEADINGS, SECTION, RawColumn, RawTable, Vocabulary, uses_decimal_commas
 
 _ENVIRONMENT = r"(?:tabular[x*]?|longtable\*?|supertabular|(?:split)?deluxetable\*?|planotable)"
 _BEGIN = re.compile(rf"\\begin\{{({_ENVIRONMENT})\}}")
@@ -181,12 +181,7 @@ def read(body: str, line: int, name: str, vocabulary: Vocabulary) -> RawTable:
     if not head:
         table.meta["headerless"] = True
     if any(sections):
-        columns.append(RawColumn(SECTION, sections))
-        table.notes.append(
-            f"the headings between its rows, such as {shown(next(filter(None, sections)))}, are "
-            f"read as the column '{SECTION}'; if they name the sources or features, say so with "
-            f"columns= (--column ROLE={SECTION})"
-        )
+        columns.append(RawColumn(SECTION, sections, meta={SECTION: HEADINGS}))
     return table
 
 

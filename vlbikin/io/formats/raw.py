@@ -19,12 +19,16 @@ from .limits import check_shape
 #: Spreadsheets take a cell that starts with one of these for a formula.
 FORMULA_STARTS = ("=", "+", "-", "@")
 #: The column that says under which heading, or in which file of a folder, each row stands.
+#: Its ``meta[SECTION]`` says which of the two, in words.
 SECTION = "section"
+HEADINGS = "the headings between the rows"
 ROW_LIMIT_NOTE = "the service cut this table off at its row limit; download it again with no limit"
 #: Digits in groups of three, as in 1,234.
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[,. '’\xa0\u202f])\d{3}(?:(?P=mark)\d{3})*")
 _MOST_SHARED = 150_000  # different cells
 _DECIMAL_COMMA = re.compile(r"[+\-−]?\d*,\d+(?:[eE][+-]?\d+)?")
+
+Splitter = Callable[[Any], list["RawColumn"]]
 
 
 @dataclass(frozen=True)
@@ -32,11 +36,13 @@ class Vocabulary:
     """What a parser is told about headers, so that it can find one without knowing its meaning.
 
     ``key`` reduces a column's name to the form of ``names``, and ``is_unit`` tells a unit.
+    ``split`` gives the plain columns of a column of objects that it knows.
     """
 
     names: Set[str]
     key: Callable[[str], str]
     is_unit: Callable[[str], bool]
+    split: Splitter = lambda column: []
 
     def __contains__(self, name: str) -> bool:
         return self.key(name) in self.names

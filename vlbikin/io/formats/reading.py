@@ -63,7 +63,7 @@ def read_raw(
     name of one, or its number from 1.
     """
     if isinstance(source, Table):
-        parts = {"table": _only(lambda: _typed(source, "table", "astropy table"))}
+        parts = _typed_parts({"table": source}, "table", "astropy table", vocabulary)
         table, digest = _choose(parts, sheet, "table"), hashlib.sha256()
         for column in table.columns:
             digest.update(repr((column.name, str(column.unit), column.text())).encode())
@@ -112,7 +112,7 @@ def _joined(name: str, tables: dict[Path, RawTable]) -> RawTable:
         table.columns.append(replace(same[0], values=values))
     rows = [(path, part.place(row)) for path, part in tables.items() for row in range(len(part))]
     stems = [Path(path.name.removesuffix(".gz")).stem for path, _ in rows]
-    table.columns.append(RawColumn(SECTION, stems))
+    table.columns.append(RawColumn(SECTION, stems, meta={SECTION: "the names of the files"}))
     table.places = [f"{path.name} {place}" for path, place in rows]
     table.notes = [f"{path.name}: {note}" for path, part in tables.items() for note in part.notes]
     table.sha256 = hashlib.sha256(repr([stems, [p.sha256 for p in parts]]).encode()).hexdigest()
@@ -175,7 +175,7 @@ def _text_parts(
         raise InputError(f"{name}: the file is empty")
     if ecsv.is_ecsv(content):
         check_costly_cells(name, content, " ,\n")
-        return {"table": _only(lambda: _typed(ecsv.table(content, name), name, "ECSV"))}
+        return _typed_parts({"table": ecsv.table(content, name)}, name, "ECSV", vocabulary)
     if (described := mrt.read(content, path, readme)) is not None:
         return {"table": _only(lambda: described)}
     if latex.is_latex(content):
@@ -202,26 +202,17 @@ def _only(read: Callable[[], RawTable]) -> _Part:
 
 
 def _sheet(csv: str, name: str, vocabulary: Vocabulary) -> RawTable:
-    table = text.read(csv, name, vocabulary, _COMMA)
-    table.format = "xlsx"
-    return table
-
-
-def _typed(table: Table, name: str, kind: str) -> RawTable:
-    raw = raw_from_table(table, name)
-    raw.format = kind
-    return raw
+    return replace(text.read(csv, name, vocabulary, _COMMA), format="xlsx")
 
 
 def _typed_parts(
     tables: dict[str, Table], name: str, kind: str, vocabulary: Vocabulary
 ) -> dict[str, _Part]:
+    def read(table: Table) -> RawTable:
+        return replace(raw_from_table(table, name, vocabulary.split), format=kind)
+
     return {
-        title: _Part(
-            sum(column in vocabulary for column in table.colnames),
-            len(table),
-            partial(_typed, table, name, kind),
-        )
+        title: _Part(sum(c in vocabulary for c in table.colnames), len(table), partial(read, table))
         for title, table in tables.items()
     }
 

@@ -48,6 +48,7 @@ from .raw import (
 _SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)(?=[\s,;|]|$)"
 _COMMENT = re.compile(rf'\s*(?!{_SPREADSHEET_ERROR})(?:[#%!]|//|"?Notes?[.:])')
 _COMMENT_MARK = re.compile(rf"^ *(?!{_SPREADSHEET_ERROR})[#%!/]+")
+_AFTER_A_ROW = re.compile(r"\s#\s+(\S.*)")
 _ANY_COMMENT = re.compile(r"[#%!]|//|Note")
 #: Blank rows, rules, a journal's column numbers, the fences of pasted text, and the breaks of QDP.
 _FILLER = re.compile(r"[\s,;|\"=+:-]*|\W*\(1\)\W+\(2\)[\W\d]*|```\w*|\s*NO(?:\s+NO)+\s*")
@@ -125,7 +126,11 @@ def read(
     own = {line.text for line in top[at : at + 1 + bool(units)] if not headerless}
     hidden = []
     for number, line in _lines(text) if _ANY_COMMENT.search(text) else ():
-        if not _COMMENT.match(line) or line in own:  # joined files repeat their header
+        if not _COMMENT.match(line):
+            if delimiter in (SPACES, GAPS) and (remark := _AFTER_A_ROW.search(line)):
+                table.headings[bisect(numbers, number - 1)] = remark[1]
+            continue
+        if line in own:  # joined files repeat their header
             continue
         if _ROW_LIMIT.match(line):
             table.notes.append(ROW_LIMIT_NOTE)

@@ -15,7 +15,7 @@ from ..._numerics import Floats
 from ..._utils.times import from_mjd, to_time
 from ..._utils.units import filled
 from ...exceptions import InputError
-from .raw import RawColumn, RawTable
+from .raw import RawColumn, RawTable, Splitter
 
 #: What a column's metadata may say of it.
 COLUMN_FACTS = ("ucd", "frame", "equinox", "epoch")
@@ -82,12 +82,12 @@ def times_since(origin: float, offsets: Floats, unit: u.UnitBase, scale: str, wh
     return Time(days, origin, format="mjd", scale=known_scale)
 
 
-def raw_from_table(table: Table, name: str) -> RawTable:
-    """Wrap an astropy table. A column that cannot play a role holds a placeholder."""
+def raw_from_table(table: Table, name: str, split: Splitter = lambda column: []) -> RawTable:
+    """Wrap an astropy table. A column of objects that ``split`` leaves holds a placeholder."""
     columns = []
     for column in table.itercols():
-        if type(column).__name__ == "SkyCoord":  # without importing astropy.coordinates
-            columns += _coordinates(column)
+        if parts := split(column):
+            columns += parts
             continue
         info = column.info
         facts = {key: value for key, value in (info.meta or {}).items() if key in COLUMN_FACTS}
@@ -121,15 +121,6 @@ def text_cells(column: Any) -> list[str]:
         if hidden or cell is None or cell != cell
         else (cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)).strip()
         for cell, hidden in zip(cells, mask, strict=True)
-    ]
-
-
-def _coordinates(column: Any) -> list[RawColumn]:
-    """Split a SkyCoord into its two angles in ICRS."""
-    icrs = column.icrs.spherical
-    return [
-        RawColumn(f"{column.info.name}.{part}", filled(angle.deg), u.deg, meta={"frame": "icrs"})
-        for part, angle in (("ra", icrs.lon), ("dec", icrs.lat))
     ]
 
 

@@ -14,7 +14,7 @@ from ..columns.options import TableFile, with_options
 from ..columns.roles import UNNAMED, Roles
 from ..columns.sections import with_sections
 from ..formats.files import PathLike
-from ..formats.raw import SECTION, RawTable
+from ..formats.raw import HEADINGS, SECTION, RawTable
 from ..formats.reading import FOLDER
 from .labels.review_file import warn_of_unused_review
 from .models import core as difmap
@@ -171,11 +171,6 @@ def components_of(table: Cells) -> ComponentCollection:
     roles = position_roles(table)
     if table.format == FOLDER and roles.is_open("feature"):
         roles.assign("feature", roles.table.column(SECTION), "each file holds one knot")
-    elif table.format == FOLDER and roles.is_open("source"):
-        roles.table.notes.append(
-            "the files are joined as one source; if each holds its own, say so with columns= "
-            f"(--column source={SECTION}), and if not, with --column source="
-        )
     try:
         return _collect(roles, *read_positions(roles))
     except NamedSectionsError as found:
@@ -183,7 +178,7 @@ def components_of(table: Cells) -> ComponentCollection:
     roles = position_roles(with_sections(Cells.of(table.raw, table.file)))
     roles.assign(role, roles.table.column(SECTION), "the sections fit far better apart")
     names = listed(roles[role].distinct()[0])
-    roles.table.notes.append(f"the headings between the rows are read as the {role}s: {names}")
+    roles.table.notes.append(f"{HEADINGS} are read as the {role}s: {names}")
     return _collect(roles, *read_positions(roles))
 
 

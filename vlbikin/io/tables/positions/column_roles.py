@@ -20,6 +20,7 @@ from ...columns.roles import (
     is_bare_error,
 )
 from ...columns.row_flags import claim_switches
+from ...columns.sections import add_titles
 from ...formats.raw import RawColumn, RawTable, shown
 from .flux_and_size import SHAPE_SCHEMA
 from .wide import knot_columns, lengthen
@@ -112,6 +113,7 @@ def layout_of(table: RawTable) -> str:
 
 def position_roles(table: Cells) -> Roles:
     """Return the roles of a table of positions. A wide table is first made long."""
+    add_titles(table)
     vcat = layout_of(table) == "vcat"
     linked = "linkprobability" in column_keys(table)
     schema = {**POSITION_SCHEMA, **_SETTLED_LATER, **(_VCAT_SCHEMA if vcat else {})}

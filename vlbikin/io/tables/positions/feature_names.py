@@ -15,7 +15,7 @@ from ...columns.cells import MISSING, Cells, as_typed
 from ...columns.roles import Roles
 from ...columns.row_flags import how_to_exclude
 from ...columns.typeset import FOOTNOTE
-from ...formats.raw import RawColumn, numbered, shown
+from ...formats.raw import SECTION, RawColumn, numbered, shown
 from .rough_tracks import Sketches
 
 #: The name of the one feature of a table that has no labels.
@@ -28,9 +28,9 @@ _UNIDENTIFIED = (MISSING - {"nd", "nat"}) | {
 }
 _FOOTNOTE = re.compile(rf"(?<=\S)\s?{FOOTNOTE}$")
 _LAST_MARK = re.compile(r"(?<=\w)\s*(?:\([a-z?]\)|\[\w\]|\^.*|[⁰¹²³⁴-⁹⁺ʰ-ʸ]+|\.0*)$")
-_DOUBT_MARKS = re.compile(r"[\s*?:'′#$_(){}\[\]]|(?<=[a-z])-(?=\d)|(?<![\d.])0+(?=\d)")
-#: What LaTeX, HTML and Markdown do not print.
-_MARKUP = re.compile(r"\\[A-Za-z]+|</?[A-Za-z][^<>]*>|&#?\w+;|^\*\*|(?<=\w)\*\*(?=$)|`|\$(?=.*\$)")
+_DOUBT_MARKS = re.compile(r"[^\w+.,/-]|_|(?<=[a-z])-(?=\d)|(?<![\d.])0+(?=\d)")
+#: What LaTeX, HTML, forums and Markdown do not print.
+_MARKUP = re.compile(r"\\[A-Za-z]+|</?[A-Za-z][^<>]*>|^\[\w+\]|\[/\w+\]|&#?\w+;|\*\*|~~|`|\$")
 _CYRILLIC_TWINS = str.maketrans("авсекмнорстх", "abcekmhopctx")
 _LETTERED = re.compile(r".*\d[ _]?[a-z]")
 _NOTED = 5  # pairs of names
@@ -121,7 +121,7 @@ def require_one_knot(roles: Roles, sources: list[str], t: Floats) -> None:
 
 def _may_be_labels(table: Cells, column: RawColumn) -> bool:
     values = table.numbers_or_none(column)
-    return values is None or bool((values % 1 == 0).all())
+    return SECTION not in column.meta and (values is None or bool((values % 1 == 0).all()))
 
 
 def group_rows(sources: list[str], features: list[str]) -> tuple[Ints, list[tuple[str, str]]]:

@@ -115,8 +115,9 @@ def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
     is_core, from_core = find_core(roles, by_feature, offsets, shapes.get("flux"))
 
     jet = by_feature.used & ~is_core & by_feature.labelled
-    if labelled:
+    if labelled or "feature" in roles:
         _check_tracks(roles, by_feature, offsets.xy, jet)
+    if labelled:
         require_one_knot(roles, sources, t)
     if layout_of(table) == "plain":
         unread_columns.check_other_epochs(roles, epoch_column, t)
@@ -152,12 +153,13 @@ def _check_tracks(roles: Roles, features: Features, xy: Floats, rows: Bools) -> 
         return
 
     def advice(column: RawColumn) -> str:
+        keep = f"To keep one group, {how_to_exclude(column, 'VALUE')}"
         if role in roles:
-            return f"To keep one of them, {how_to_exclude(column, 'VALUE')}"
+            return keep
         name = SECTION if column.name == SECTION else "NAME"
         return (
             f"If they are different {role}s, say so with columns= (--column {role}={name}); if "
-            f"they are one, say columns={{'{role}': None}} (--column {role}=)"
+            f"they are one, say columns={{'{role}': None}} (--column {role}=). {keep}"
         )
 
     group, t = features.group, features.t
@@ -172,7 +174,7 @@ def _check_tracks(roles: Roles, features: Features, xy: Floats, rows: Bools) -> 
     )
     if column is None or role in roles:
         return
-    if column.name == SECTION:
+    if SECTION in column.meta:
         headings = column.distinct()[0]
         named = all(_HEADING_NAME.fullmatch(name) and not name.isdecimal() for name in headings)
         error = table.error(table.notes.pop())
