@@ -127,17 +127,17 @@ def test_stokes_parameters_within_the_chosen_frequency(file, name):
 
 def test_other_series_at_the_same_times_are_told_of(file):
     path = file(*two_series("detector", "soft", "hard"))
-    with pytest.warns(vk.VlbikinWarning, match="merged, but 'detector' tells several"):
+    with pytest.warns(vk.VlbikinWarning, match="'detector' divides the rows"):
         assert len(LightCurve.read(path)) == 8
-    assert len(LightCurve.read(path, frequency="any")) == 8
+    assert len(LightCurve.read(path, columns={"band": None})) == 8
 
 
 @pytest.mark.parametrize(
     "lines",
     [
-        two_series("Stokes", "I", "I"),
+        two_series("Stokes", "I", "I", delay=4),
         two_series("telescope", "OVRO", "UMRAO", delay=3),
-        two_series("energy", "1", "2", delay=0.5),
+        two_series("energy", "1", "2", delay=4),
         ("mjd,flux,max_energy", *(f"{55000 + row // 2},1,{row}" for row in range(8))),
     ],
 )

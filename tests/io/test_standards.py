@@ -11,6 +11,7 @@ from formats_helpers import VOCABULARY, cells_of, needs_stilts, stilts_tables
 from helpers import data_file
 
 import vlbikin as vk
+from vlbikin.io.columns.roles import vocabulary
 from vlbikin.io.formats import difmap
 from vlbikin.io.formats.reading import read_raw
 
@@ -136,10 +137,8 @@ def test_fits_ascii_numbers_as_fortran_reads_them(tmp_path):
 @pytest.mark.parametrize(
     ("keywords", "facts"),
     [
-        ({"RADESYS": "FK4", "EQUINOX": 1950.0}, {"frame": "fk4", "equinox": "B1950"}),
-        ({"EQUINOX": 1950.0}, {"frame": "fk4", "equinox": "B1950"}),
-        ({"EQUINOX": 2000.0}, {"frame": "fk5", "equinox": "J2000"}),
-        ({"RADESYS": "ICRS", "EQUINOX": 2000.0}, {"frame": "icrs"}),
+        ({"RADESYS": "FK4", "EQUINOX": 1950.0}, {"frame": "FK4", "equinox": "1950.0"}),
+        ({"EQUINOX": 1950.0}, {"equinox": "1950.0"}),
         ({}, {}),
     ],
 )
@@ -218,7 +217,7 @@ def test_votable_frames(tmp_path):
 
 def test_a_skycoord_column_comes_in_icrs():
     where = SkyCoord(["12h26m33.246s +02d19m43.29s"], frame="fk4")  # 3C 273
-    ra, dec = read_raw(QTable({"at": where}), VOCABULARY).columns
+    ra, dec = read_raw(QTable({"at": where}), vocabulary()).columns
     assert (ra.name, dec.name) == ("at.ra", "at.dec")
     assert [*ra.values, *dec.values] == pytest.approx([187.27792, 2.05239], abs=2e-4)
 

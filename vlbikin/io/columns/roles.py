@@ -89,6 +89,7 @@ class Roles:
         self._unit_taken: dict[str, tuple[u.UnitBase, str]] = {}
         self._read: set[RawColumn] = set()
         self._unit_asked: set[RawColumn] = set()
+        self._sources_asked = False
         self._assumed: dict[str, list[str]] = {}
         self._length_unit: u.UnitBase | None = None
         self._units: dict[RawColumn, u.UnitBase] = {}
@@ -239,7 +240,7 @@ class Roles:
 
     def sources(self, default: str | None = None) -> list[str]:
         """Return each row's source; ``default``, or the option, serves a table of one source."""
-        default = self.options.source if default is None else default
+        default, self._sources_asked = self.options.source if default is None else default, True
         if "source" not in self:
             return [default or UNNAMED] * len(self.table)
         if default is not None:
@@ -392,6 +393,8 @@ class Roles:
             yield "units= (--unit)", "it serves offsets and sizes; say --unit ROLE=UNIT for others"
         if options.epoch_format and not self._heeds(options.epoch_format):
             yield "epoch_format= (--epoch-format)", "no column holds times in that form"
+        if options.source and "source" not in self and not self._sources_asked:
+            yield "source= (--source)", "no column names sources"
         if options.encoding and table.format in ("FITS", "VOTable", "xlsx", "astropy table"):
             yield "encoding= (--encoding)", f"the format ({table.format}) has its own"
         if options.readme and table.format != "CDS":
