@@ -19,11 +19,12 @@ def test_from_models_to_epochs(run):
     status, out, err = run("identify", TOY, "-o", "knots.csv")
     assert (status, err, written("feature")) == (0, "", TOY_LABELS)
     assert " ".join(out.split()) == (
-        "18 rows of 1 source(s): 2 model-labelled tracks, and 0 row(s) in no track. "
+        "18 rows of 1 source(s): 2 model-labelled tracks, 0 of them reviewed, and 0 row(s) in no track. "
         "Dates: from the file name. Core: at 6 epoch(s), found from its brightness, its size, its "
         "place at the upstream end of the jet and the match with neighbouring epochs. It is the "
         "nearest to the map centre at 6 of those, and the brightest at 6. Other files: list.csv. "
-        "0 of 10 links have a probability below 0.9. Wrote knots.csv"
+        "0 of 2 tracks have a probability below 0.8. 0 of 10 links have a probability below 0.9. "
+        "Wrote knots.csv Check and correct the labels in a browser: vlbikin review knots.csv"
     )
     for verb in ("catalog", "kinematics"):
         status, out, err = run(verb, "knots.csv", "-o", f"{verb}.ecsv")
@@ -73,15 +74,15 @@ def test_a_bad_flag_gives_one_message_and_no_file(run, flags, message):
 
 def doubts(out):
     """Return the cells of the printed list of doubtful links."""
-    lines = out.partition("csv_line")[2].splitlines()[3:]
+    lines = out.partition("links have a probability")[2].splitlines()[4:-1]
     return [line.split() for line in lines if line]
 
 
 def test_the_rows_and_the_doubts_are_printed(run):
     forked().write("in.csv")
     _, out, _ = run("identify", "in.csv")
-    assert out.splitlines()[0].split()[-5:-3] == ["feature", "link_probability"]
-    assert "2 model-labelled tracks, and 1 row(s) in no track" in out
+    assert out.splitlines()[2].split()[:5] == ["2", "2010", "0.2", "1.0", "K1"]
+    assert "2 model-labelled tracks, 0 of them reviewed, and 1 row(s) in no track" in out
     assert "Core: no row is the core" in out
     assert "1 of 3 links have a probability below 0.9" in out
     assert [row[:6] for row in doubts(out)] == [
@@ -105,6 +106,7 @@ def test_the_sources_that_are_not_selected_are_passed_on(run):
     two_knots(source=["A"] * 6 + ["B"] * 6).write("in.csv")
     _, out, _ = run("identify", "in.csv", "--select", "B", "-o", "knots.csv")
     assert written("feature") == [""] * 6 + TWO[:6]
+    assert out.startswith("6 rows of 1 source(s)")
     assert "6 row(s) took no part" in out
 
 

@@ -1,15 +1,19 @@
 """The verb ``identify``."""
 
 import argparse
+import shlex
 import textwrap
 from argparse import Namespace
 from functools import partial
 
 import numpy as np
-from astropy.table import Column
+from astropy.table import Column, Table
 
+from .._numerics import Ints
 from .._utils import checks
+from .._utils.text import aligned, listed, one_line, terminal_width
 from .._utils.time_formats import YEAR, choose_time_format
+from ..catalog.report import TRACK_CUT
 from ..exceptions import InputError
 from ..identification import Identification, identify
 from ..identification.result import DOUBTFUL
@@ -34,6 +38,25 @@ def _core_choice(text: str) -> tuple[str, int]:
     return where, int(number)
 
 
+def add_core_at(parser: argparse.ArgumentParser) -> None:
+    """Declare ``--core-at``."""
+    parser.add_argument(
+        "--core-at",
+        action="append",
+        type=_core_choice,
+        metavar="EPOCH=NUMBER",
+        help="take this component, counted from 1, as the core at this date or in this file",
+    )
+
+
+def core_choices(options: Namespace) -> dict[str, int]:
+    """Return ``--core-at`` as `identify` takes it."""
+    core_at = dict(options.core_at or [])
+    if len(core_at) < len(options.core_at or []):
+        raise InputError("--core-at names one epoch twice")
+    return core_at
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
     add = parser.add_argument
@@ -46,19 +69,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("-o", "--output", metavar="FILE", help="write the labelled rows, best as a .csv file")
     add("--labels", metavar="FILE", help="keep the labels of an earlier output for these models")
-    add(
-        "--core-at",
-        action="append",
-        type=_core_choice,
-        metavar="EPOCH=NUMBER",
-        help="take this component, counted from 1, as the core at this date or in this file",
-    )
+    add("--review", metavar="FILE", help="make the edits that vlbikin review kept in this file")
+    add_core_at(parser)
     add(
         "--doubtful",
         type=whole(partial(checks.count, name="the number", low=0)),
         default=10,
         metavar="N",
-        help="list up to this many doubtful links" + DEFAULT,
+        help="list up to this many doubtful tracks, and links" + DEFAULT,
     )
     add("--plots", metavar="DIR", help="save a figure of each source's tracks in this folder")
     add_figure_files(parser)
@@ -68,26 +86,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    """Label the rows, write or print them, and list the doubtful links."""
+    """Label the rows, write or print them, and list what is doubtful."""
     if options.output:
-        require_distinct([*options.input, options.labels], [options.output])
+        require_distinct([*options.input, options.labels, options.review], [options.output])
         writer_for(options.output, options.overwrite)
-    core_at = dict(options.core_at or [])
-    if len(core_at) < len(options.core_at or []):
-        raise InputError("--core-at names one epoch twice")
     data = options.input[0] if len(options.input) == 1 else options.input
     found = identify(
-        input_file(options, data), labels=options.labels, core_at=core_at, select=options.select
+        input_file(options, data),
+        labels=options.labels,
+        review=options.review,
+        core_at=core_choices(options),
+        select=options.select,
     )
     if options.plots:
         _save_figures(found, options)
     if options.output:
         found.write(options.output, overwrite=options.overwrite)
     else:
-        print(*found.table.pformat(max_lines=-1, max_width=-1), "", sep="\n")
+        _print_table(found.table, np.arange(len(found.table)))
     _print_summary(found, options)
     if options.output:
         print(f"Wrote {options.output}")
+    given = shlex.join([options.output] if options.output else options.input)
+    print(f"Check and correct the labels in a browser: vlbikin review {given}")
 
 
 def _save_figures(found: Identification, options: Namespace) -> None:
@@ -103,28 +124,55 @@ def _save_figures(found: Identification, options: Namespace) -> None:
     print(f"Saved {len(figures)} figure(s) in {options.plots}")
 
 
+def _say(text: str) -> None:
+    print(textwrap.fill(one_line(text), terminal_width()))
+
+
+def _print_table(table: Table, rows: Ints) -> None:
+    """Print rows of the output in panels that fit, each beside its line in a CSV file."""
+    columns = [["csv_line", "", *(rows + 2)]]  # the header is line 1
+    for name, column in Table(table, copy=False).columns.items():
+        columns.append([name, getattr(column, "unit", None) or "", *column.info.iter_str_vals()])
+    print(*aligned(zip(*columns, strict=True), right=range(len(columns)), repeat=1), "", sep="\n")
+
+
+def _print_doubtful_tracks(found: Identification, most: int) -> None:
+    """Name the longest first, since a short track gives no speed that anyone would publish."""
+    tracks = found.tracks
+    doubtful = tracks[tracks["track_probability"] < TRACK_CUT]
+    doubtful = doubtful[np.argsort(-doubtful["n_rows"], kind="stable")]
+    text = f"{len(doubtful)} of {len(tracks)} tracks have a probability below {TRACK_CUT}"
+    several = len(set(tracks["source"])) > 1
+    names = [
+        f"{f'{source} ' if several else ''}{feature} ({probability:.2f})"
+        for source, feature, probability in doubtful["source", "feature", "track_probability"]
+    ]
+    _say(f"{text}: {listed(names, most)}." if names and most else f"{text}.")
+
+
 def _print_summary(found: Identification, options: Namespace) -> None:
     n = found._counts()
     print(
-        f"{len(found.table)} rows of {n['sources']} source(s): {n['tracks']} model-labelled "
-        f"tracks, and {n['alone']} row(s) in no track."
+        f"{n['rows']} rows of {n['sources']} source(s): {n['tracks']} model-labelled "
+        f"tracks, {n['reviewed']} of them reviewed, and {n['alone']} row(s) in no track."
     )
     if n["passed"]:
         print(f"{n['passed']} row(s) took no part, and are passed on as they were.")
     facts = found.meta["reading"]["facts"]
     for title in _FACTS:
         if title in facts:
-            print(textwrap.fill(f"{title.capitalize()}: {facts[title]}.", 100))
+            _say(f"{title.capitalize()}: {facts[title]}.")
+    _print_doubtful_tracks(found, options.doubtful)
     print(f"{n['doubtful']} of {n['links']} links have a probability below {DOUBTFUL}.")
     links = found.doubtful(min(options.doubtful, n["doubtful"]))
     if len(links):
         span = np.ptp(found._images.t[found._images.image >= 0])
         shown = choose_time_format(options.time_format, span)
-        links["row"] += 2  # the header is line 1
-        links.rename_column("row", "csv_line")
-        links.remove_columns(["previous_row", "rival_row"])
+        rows = np.array(links["row"])
+        links.remove_columns(["row", "previous_row", "rival_row"])
         if shown == YEAR:
             links["epoch"] = Column(links["epoch"].jyear, format=".2f")
         else:
             links.remove_column("date")
-        print("", *shown.table(links).pformat(max_lines=-1, max_width=-1), "", sep="\n")
+        print()
+        _print_table(shown.table(links), rows)

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._numerics import Bools, Floats, Ints
 from .._numerics.tracks import length
+from .._utils.text import listed
 from .._utils.times import scalar_time
-from ..component.names import listed
 from ..component.periods import date_text
 from ..exceptions import InputError
 from ..io.columns.headers import key
@@ -93,40 +93,41 @@ def _find(
     """Find the core of each image that is on its map and has none, among its unlabelled rows."""
     given = why != ""
     knots = np.array([bool(name) for name in features]) & ~given
-    stranded = on_map & (images.image >= 0) & ~images.having(~knots)
-    if stranded.any():
-        raise rows.roles.table.error(
-            f"every row of this epoch has a label, and none is {CORE!r}; name the core with "
-            f"core= (--core) or {_OPTION}",
-            int(np.argmax(stranded)),
-        )
+    stranded = on_map & ~images.having(~knots)
     possible = ~knots & (given | ~images.having(given))
     possible &= given | (images.flux != 0) | ~images.having(possible & (images.flux > 0))
     telling = (on_map | images.having(given)) & (given | ~(images.flux < 0))
     for source, own in images.by_source.items():
         if not on_map[own].any():
             continue
-        own = own[telling[own]]
+        if stranded[own].all():
+            raise rows.roles.table.error(
+                f"every row of this epoch has a label, and none is {CORE!r}; name the core with "
+                f"core= (--core) or {_OPTION}",
+                own[0],
+            )
+        _note_missing(rows, source, own[stranded[own]], "is labelled as a knot, like the others")
+        own = own[telling[own] & ~stranded[own]]
         arrays = images.arrays(own, rows.xy)
         found, sure = find_cores(*arrays, possible[own])
         new = found & ~given[own]
         if found.sum() >= _FEWEST_EPOCHS and (images.flux[own] > 0).any() and new.any():
             missing = new & without_core(*arrays, sure)
-            _note_missing(rows, source, own[missing])
+            _note_missing(rows, source, own[missing], "is the likeliest, but looks like a knot")
             new &= ~missing
             probability[own[new]] = sure[new]
         why[own[new]] = FOUND
 
 
-def _note_missing(rows: PositionRows, source: str, stand_ins: Ints) -> None:
+def _note_missing(rows: PositionRows, source: str, stand_ins: Ints, why: str) -> None:
     if not len(stand_ins):
         return
-    dates = [date_text(t) for t in np.sort(rows.t[stand_ins])]
+    dates = [date_text(t) for t in np.unique(rows.t[stand_ins])]
     rows.roles.table.notes.append(
-        f"{source} seems to have no core on {listed(dates, 10)}: the likeliest component "
-        f"({rows.roles.table.place(stand_ins[0])}) looks like a knot of the neighbouring epochs. "
-        "Such an epoch gets no labels and no offsets; if it has a core, name it with core_at= "
-        "(--core-at EPOCH=NUMBER)"
+        f"{source} seems to have no core on {listed(dates, 10)}: "
+        f"{rows.roles.table.place(stand_ins[0])} {why}. Such an epoch gets no offsets and joins no "
+        f"track. If it has a core, label that row {CORE!r} and run identify again, or use "
+        "core_at= (--core-at EPOCH=NUMBER)"
     )
 
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numerics import Bools, Floats, Ints
-from .._utils.source_names import list_names, match_sources
+from .._utils.source_names import match_sources
+from .._utils.text import listed
 from ..component.names import feature_name
 from ..exceptions import UnknownNameError
 from ..io.tables.positions.rows import PositionRows
@@ -83,7 +84,7 @@ def _wanted(rows: PositionRows, select: str | Iterable[str] | None) -> list[str]
     if unknown := [name for name in wanted if name not in matches]:
         raise UnknownNameError(
             f"{rows.roles.table.name}: select= (--select): there is no source named "
-            f"{unknown[0]!r}; there are {list_names(present)}"
+            f"{unknown[0]!r}; there are {listed(present)}"
         )
     return list(matches.values())
 

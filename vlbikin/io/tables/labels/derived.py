@@ -10,7 +10,9 @@ import numpy as np
 
 from ...._numerics import Floats, Ints
 from ...._numerics.tracks import length
+from ...._utils.text import listed
 from ...._utils.times import to_mjd
+from ....component.periods import date_text
 from ....exceptions import InputError
 from ...columns.cells import Cells
 from ...columns.epochs import read_epochs
@@ -60,7 +62,7 @@ def _compared(rows: PositionRows) -> tuple[Floats, Floats, Floats] | None:
 
     None if there is nothing to compare. The core's place is NaN at an epoch that has no offsets.
     """
-    if "x" not in rows.roles or key(rows.roles["x"].name) != "xfromcore":
+    if not _is_ours(rows):
         return None
     source = np.unique(rows.sources, return_inverse=True)[1]
     try:
@@ -68,9 +70,8 @@ def _compared(rows: PositionRows) -> tuple[Floats, Floats, Floats] | None:
         offsets = read_offsets(roles, source, rows.group)
     except InputError:
         return None
-    image = np.unique(source + 1j * np.nan_to_num(rows.t), return_inverse=True)[1]
     shift = offsets.xy - rows.xy
-    reference = _references(image, shift, rows)
+    reference = _references(shift, rows)
     core = shift[reference]
     apart = length(shift - core) / (_ROUNDING * (1 + length(rows.xy)))
     apart[reference] = np.nan
@@ -79,8 +80,19 @@ def _compared(rows: PositionRows) -> tuple[Floats, Floats, Floats] | None:
     return offsets.xy, core, apart
 
 
-def _references(image: Ints, shift: Floats, rows: PositionRows) -> Ints:
+def _is_ours(rows: PositionRows) -> bool:
+    return "x" in rows.roles and key(rows.roles["x"].name) == "xfromcore"
+
+
+def _images(rows: PositionRows) -> Ints:
+    """Return a number that the rows of one source at one epoch share."""
+    source = np.unique(rows.sources, return_inverse=True)[1]
+    return np.unique(source + 1j * np.nan_to_num(rows.t), return_inverse=True)[1]
+
+
+def _references(shift: Floats, rows: PositionRows) -> Ints:
     """Return for each row the core of its image, or else any row of it that has a shift."""
+    image = _images(rows)
     order = np.lexsort((~rows.is_core, np.isnan(shift).any(axis=1), image))
     return order[np.unique(image[order], return_index=True)[1]][image]
 
@@ -105,7 +117,31 @@ def with_offsets_filled(rows: PositionRows) -> PositionRows:
     return rows._replace(offsets=offsets)
 
 
-def note_edited_positions(rows: PositionRows) -> None:
+def check_offsets(rows: PositionRows) -> None:
+    """Tell of the edits that the offsets of a labelled table no longer agree with."""
+    if _is_ours(rows):
+        _note_edited_positions(rows)
+        _drop_coreless(rows)
+
+
+def _drop_coreless(rows: PositionRows) -> None:
+    """Take the offsets, in place, from the epochs whose core has been relabelled as a knot."""
+    image = _images(rows)
+    knots = (length(rows.xy) == 0) & rows.in_band & (np.array(rows.features) != "")
+    knots &= ~np.isin(image, image[rows.is_core])
+    knots &= np.isin(rows.sources, np.array(rows.sources)[rows.is_core])
+    if not knots.any():
+        return
+    lost = np.isin(image, image[knots])
+    rows.xy[lost], rows.offsets.missing[lost] = np.nan, True
+    dates = [date_text(t) for t in np.unique(rows.t[knots])]
+    rows.roles.table.notes.append(
+        f"no row is the core on {listed(dates, 10)}, and the offsets count from a knot "
+        f"({rows.roles.table.place(int(np.argmax(knots)))}), so that epoch is left out"
+    )
+
+
+def _note_edited_positions(rows: PositionRows) -> None:
     """Tell of typed positions that no longer agree with the offsets, which are the ones used."""
     compared = _compared(rows)
     if compared is None or not (edited := np.flatnonzero((compared[2] > 1) & rows.usable)).size:

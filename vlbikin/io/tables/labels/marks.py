@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._numerics import Bools, Floats
-from ....component.names import feature_name, listed
+from ...._utils.text import listed
+from ....component.names import feature_name
 from ..positions.rows import PositionRows
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...._utils.source_names import list_names
+from ...._utils.text import listed
 from ...._utils.times import MJD_START
 from ....exceptions import InputError
 from ...columns.cells import Cells
@@ -31,7 +31,7 @@ from ..models.files import (
 from ..positions.column_roles import POSITION_SCHEMA, layout_of, position_roles
 from ..positions.flux_and_size import BEAM_SCHEMA
 from ..positions.rows import PositionRows, rows_of
-from .derived import fill_epochs, note_edited_positions, with_offsets_filled
+from .derived import check_offsets, fill_epochs, with_offsets_filled
 from .labelled import SET_ASIDE
 
 MODELS = "Difmap models"
@@ -51,7 +51,7 @@ def read_unlabelled(file: TableFile, labels: Any = None) -> PositionRows:
             raise InputError(f"{idle[0]}= (--{flag}) applies to tables, and the input is models")
         paths, others = model_paths(file.data)
         name = str(file) if isinstance(file.data, str | os.PathLike) else "models"
-        facts = {"other files": list_names([path.name for path in others])} if others else {}
+        facts = {"other files": listed([path.name for path in others])} if others else {}
         return _model_rows(name, found_models(paths, file, notes), notes, facts, file, labels)
     table = open_cells(file, POSITION_SCHEMA, MANIFEST_SCHEMA)
     if lists_models(table):
@@ -63,7 +63,7 @@ def read_unlabelled(file: TableFile, labels: Any = None) -> PositionRows:
         raise table.error("labels= (--labels) serves models; a table holds its own labels")
     fill_epochs(table)
     rows = with_offsets_filled(_rows(table, on_map=table.options.origin == "map"))
-    note_edited_positions(rows)
+    check_offsets(rows)
     return rows
 
 
@@ -154,9 +154,9 @@ def _model_table(name: str, files: list[ModelFile], notes: list[str]) -> RawTabl
     if not np.isnan(ghz).all():
         table.columns.append(RawColumn("frequency", np.repeat(ghz, counts), "GHz"))
     flux, *shapes = measured_columns(models, np.repeat(ghz, counts), notes)
-    listed = {key(title) for title in files[0].cells}
+    in_list = {key(title) for title in files[0].cells}
     for names in BEAM_SCHEMA.values():  # a list's own beam or noise wins over the headers'
-        if not listed.isdisjoint(names.split()):
+        if not in_list.isdisjoint(names.split()):
             shapes = [column for column in shapes if column.name not in names.split()]
     table.columns += [
         flux,

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...._utils import dates
-from ...._utils.source_names import list_names, source_key
+from ...._utils.source_names import source_key
+from ...._utils.text import listed
 from ...._utils.times import to_mjd
 from ....exceptions import InputError
 from ...columns.cells import Cells
@@ -179,7 +180,7 @@ def _completed(files: list[ModelFile], notes: list[str]) -> list[ModelFile]:
     sources = list(dict.fromkeys(file.facts["source"] for file in files))
     if len(sources) > 1 and any(file.origins.get("source") != "the list" for file in files):
         notes.append(
-            f"the models' names or headers give {len(sources)} sources ({list_names(sources)}), "
+            f"the models' names or headers give {len(sources)} sources ({listed(sources)}), "
             "which are linked apart; if they are one, name it with source= (--source)"
         )
     return files

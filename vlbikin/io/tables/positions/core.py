@@ -16,7 +16,7 @@ from ....trajectory.positions import SAME_EPOCH, Positions
 from ...columns.frequencies import _gigahertz
 from ...columns.invalid_cells import Fault, describe_fault, note_invalid
 from ...columns.roles import Roles
-from ..labels.derived import note_edited_positions
+from ..labels.derived import check_offsets
 from ..labels.marks import note_stale, read_marks
 from .column_roles import layout_of
 from .rows import PositionRows, rows_of
@@ -27,7 +27,7 @@ def read_positions(roles: Roles) -> tuple[list[Component], dict[str, Any]]:
     table = roles.table
     found = rows_of(roles, labelled=True)
     _require_core(found)
-    note_edited_positions(found)
+    check_offsets(found)
     group, offsets, is_core = found.group, found.offsets, found.is_core
     identified = np.array([bool(feature) for _, feature in found.names])[group]
     rows = _rows_to_use(found, identified)
