@@ -81,7 +81,7 @@ def doubts(out):
 def test_the_rows_and_the_doubts_are_printed(run):
     forked().write("in.csv")
     _, out, _ = run("identify", "in.csv")
-    assert out.splitlines()[2].split()[:5] == ["2", "2010", "0.2", "1.0", "K1"]
+    assert out.splitlines()[2].split()[:5] == ["2", "2010", "0.2", "1.0", "K2"]
     assert "2 model-labelled tracks, 0 of them reviewed, and 1 row(s) in no track" in out
     assert "Core: no row is the core" in out
     assert "1 of 3 links have a probability below 0.9" in out

@@ -45,7 +45,9 @@ def fill_epochs(table: Cells) -> None:
         return
     try:
         t = read_epochs(_without(table, "mjd"))[0]
-    except InputError:  # the rows are then left out as having no epoch
+    except InputError as error:  # the rows are then left out as having no epoch
+        cause = str(error).removeprefix(table.name).lstrip(",: ")
+        table.notes.append(f"the blank cells of mjd cannot be filled in: {cause}")
         return
     typed = np.where(np.isnan(t), np.nan, to_mjd(np.nan_to_num(t, nan=2000)).round(8))
     if (np.abs(typed - mjd) >= 1).sum() > (np.abs(typed - mjd) < 1).sum():
@@ -53,6 +55,7 @@ def fill_epochs(table: Cells) -> None:
     for row in np.flatnonzero(np.isnan(mjd)).tolist():
         known = np.unique(mjd[(typed == typed[row]) & ~np.isnan(mjd)])  # it may have the hour too
         mjd[row] = known[0] if len(known) == 1 else typed[row]
+    table.file._options = dataclasses.replace(table.options, epoch_format=None)  # it has served
     for own in {column, *(raw for raw in table.raw.columns if raw.name == column.name)}:
         own.values, own.meta = mjd, {k: v for k, v in own.meta.items() if k != "typed"}
 

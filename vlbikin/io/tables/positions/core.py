@@ -8,7 +8,8 @@ from ...._numerics import Bools, Floats, Ints
 from ...._numerics.tracks import length
 from ...._utils import reasons
 from ...._utils.times import to_time
-from ....component.core import Component, assemble
+from ....component.core import Component
+from ....component.internal import assemble
 from ....component.names import feature_name
 from ....exceptions import InputError
 from ....trajectory.fitting import MODELS
@@ -108,10 +109,11 @@ def _rows_to_use(found: PositionRows, identified: Bools) -> Ints:
             "no row has a label; vlbikin identify finds them", column=roles["feature"]
         )
     keep &= identified
-    table.leave_out(keep & np.isnan(found.t), "no epoch")
+    advice = "; vlbikin identify fills in typed rows" if "link_probability" in roles else ""
+    table.leave_out(keep & np.isnan(found.t), f"no epoch{advice}")
     keep &= ~np.isnan(found.t)
     lost = keep & found.offsets.missing & ~found.is_core
-    table.leave_out(lost, "no position: a blank, or a placeholder such as -999")
+    table.leave_out(lost, f"no position: a blank, or a placeholder such as -999{advice}")
     return np.flatnonzero(keep & ~lost)
 
 
