@@ -19,7 +19,8 @@ def test_from_models_to_epochs(run):
     status, out, err = run("identify", TOY, "-o", "knots.csv")
     assert (status, err, written("feature")) == (0, "", TOY_LABELS)
     assert " ".join(out.split()) == (
-        "18 rows of 1 source(s): 2 model-labelled tracks, 0 of them reviewed, and 0 row(s) in no track. "
+        "18 rows of 1 source(s): 2 model-labelled tracks, 0 of them reviewed, and 0 row(s) in no "
+        "track. "
         "Dates: from the file name. Core: at 6 epoch(s), found from its brightness, its size, its "
         "place at the upstream end of the jet and the match with neighbouring epochs. It is the "
         "nearest to the map centre at 6 of those, and the brightest at 6. Other files: list.csv. "
@@ -85,8 +86,8 @@ def test_the_rows_and_the_doubts_are_printed(run):
     assert "2 model-labelled tracks, 0 of them reviewed, and 1 row(s) in no track" in out
     assert "Core: no row is the core" in out
     assert "1 of 3 links have a probability below 0.9" in out
-    assert [row[:6] for row in doubts(out)] == [
-        ["6", "unnamed", "2012.00", "2012-01-01", "K2", "1.40"]
+    assert [row[:5] for row in doubts(out)] == [
+        ["6", "unnamed", "2012-01-01", "K2", "1.40"]
     ]
     _, out, _ = run("identify", "in.csv", "--time-format", "mjd")
     assert doubts(out)[0][:4] == ["6", "unnamed", "55927.000", "K2"]

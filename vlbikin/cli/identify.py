@@ -7,7 +7,7 @@ from argparse import Namespace
 from functools import partial
 
 import numpy as np
-from astropy.table import Column, Table
+from astropy.table import Table
 
 from .._numerics import Ints
 from .._utils import checks
@@ -170,9 +170,6 @@ def _print_summary(found: Identification, options: Namespace) -> None:
         shown = choose_time_format(options.time_format, span)
         rows = np.array(links["row"])
         links.remove_columns(["row", "previous_row", "rival_row"])
-        if shown == YEAR:
-            links["epoch"] = Column(links["epoch"].jyear, format=".2f")
-        else:
-            links.remove_column("date")
+        links.remove_column("epoch" if shown == YEAR else "date")
         print()
         _print_table(shown.table(links), rows)

@@ -115,7 +115,7 @@ def _find(
             missing = new & without_core(*arrays, sure)
             _note_missing(rows, source, own[missing], "is the likeliest, but looks like a knot")
             new &= ~missing
-            probability[own[new]] = sure[new]
+            probability[own[new]] = np.where(images.flux[own] > 0, sure, np.nan)[new]
         why[own[new]] = FOUND
 
 

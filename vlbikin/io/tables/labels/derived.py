@@ -110,12 +110,13 @@ def with_offsets_filled(rows: PositionRows) -> PositionRows:
     new_epoch = np.isnan(core).any(axis=1)
     epochs = {(rows.sources[row], rows.t[row]) for row in np.flatnonzero(~new_epoch).tolist()}
     has_cores = 2 * np.count_nonzero(rows.is_core & ~new_epoch) > len(epochs)
-    if not has_cores and (length(core) > _ROUNDING).mean() > 0.5:
+    shifted = (length(core) > _ROUNDING).any()  # if not, what is typed counts from the core
+    if shifted and not has_cores:
         blank &= ~new_epoch  # something else than a core's row was subtracted
     offsets = rows.offsets._replace(
         xy=np.where(blank[:, None], typed - np.nan_to_num(core), rows.xy),
         missing=rows.offsets.missing & ~blank,
-        on_map=blank & new_epoch & has_cores,
+        on_map=blank & new_epoch & shifted,
     )
     return rows._replace(offsets=offsets)
 

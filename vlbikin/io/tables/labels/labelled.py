@@ -25,6 +25,7 @@ from ...formats.plain import Document
 from ...formats.raw import RawColumn
 from ..positions.column_roles import POSITION_SCHEMA, position_roles
 from ..positions.core import read_positions, row_frequencies
+from ..positions.flux_and_size import BEAM_SCHEMA
 from ..positions.rows import PositionRows, rows_of
 from .marks import read_marks
 
@@ -34,6 +35,8 @@ SET_ASIDE = "input_"
 _CODE = re.compile(r"\+|-?0\d|.*[^\d.,eE+\-−]")
 #: Of the columns that `read_shapes` gives and that are not in mas.
 _UNITS = {"flux": u.Jy, "noise": u.Jy / u.beam, "ratio": None, "angle": u.deg, "bpa": u.deg}
+#: A second column for one of these would be a rival of the input's, and not take its place.
+_ONE_NAME = {"major_axis_angle", "minor_limit", *BEAM_SCHEMA}
 _DECIMALS = 9  # of mas and days; beyond them lies only round-off
 
 
@@ -62,9 +65,11 @@ def labelled_table(rows: PositionRows, labels: Labels) -> Table:
         return table
     usual = _usual_columns(rows)
     lacking = [column for column in usual if not _is_there(column, rows)]
-    table = _table(rows, labels, lacking + band)
-    if _reads_back(table, rows, labels):
-        return table
+    unrivalled = [column for column in lacking if column.name not in _ONE_NAME]
+    for added in (unrivalled, lacking):
+        table = _table(rows, labels, added + band)
+        if _reads_back(table, rows, labels):
+            return table
     return _table(rows, labels, usual + _band(rows, always=True), apart=True)
 
 
@@ -125,7 +130,7 @@ def _reads_back(table: Table, rows: PositionRows, labels: Labels) -> bool:
     return (
         again.from_core
         and (again.sources, again.features) == (rows.sources, labels.features)
-        and np.array_equal(again.usable, rows.usable)
+        and np.array_equal(again.usable & ~rows.is_core, jet)
         and math.isclose(again.frequency_ghz or 0, rows.frequency_ghz or 0, rel_tol=1e-5)
         and np.allclose(again.t[jet], rows.t[jet], rtol=0, atol=SAME_EPOCH / 10)
         and all(np.allclose(new[jet], old[jet], equal_nan=True) for new, old in pairs)
