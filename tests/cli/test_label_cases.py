@@ -1,4 +1,4 @@
-"""The loop of correcting labels, through the command. The toy's knots leave in 2008.0 and 2010.5."""
+"""The loop of correcting labels, by the command. The toy's knots leave in 2008.0 and 2010.5."""
 
 import shutil
 from pathlib import Path

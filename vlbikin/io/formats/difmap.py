@@ -109,7 +109,7 @@ def read_model(path: PathLike, encoding: str | None = None) -> Model:
     fields = dict(zip(names, np.reshape(rows, (-1, len(names))).T, strict=True))
     if listing:
         for field in ("x", "y", "major", "minor", "x_err", "y_err", "major_err"):
-            fields[field] = fields[field] * u.arcsec.to(u.mas)
+            fields[field] = (fields[field] * 1000).round(12)  # from arcsec
         fields |= _polar_fields(fields)
     else:
         radius, angle = fields["radius"], np.radians(fields["theta"])

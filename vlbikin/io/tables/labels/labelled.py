@@ -57,14 +57,14 @@ def labelled_table(rows: PositionRows, labels: Labels) -> Table:
     An input that needed options gets the columns that say the same in the usual way. If its own
     columns would still be misread, their names are set aside.
     """
-    had_offsets = any(key(column.name) == "xfromcore" for column in rows.input_columns)
-    offsets = _offsets(rows) if labels.moved or had_offsets else []
+    offsets = _offsets(rows) if labels.moved or _had_offsets(rows) else []
     band = _band(rows)
     table = _table(rows, labels, offsets + band)
     if _reads_back(table, rows, labels):
         return table
     usual = _usual_columns(rows)
-    lacking = [column for column in usual if not _is_there(column, rows)]
+    changed = ("x_err", "y_err") if labels.moved else ()  # the core's error is added to them
+    lacking = [column for column in usual if column.name in changed or not _is_there(column, rows)]
     unrivalled = [column for column in lacking if column.name not in _ONE_NAME]
     for added in (unrivalled, lacking):
         table = _table(rows, labels, added + band)
@@ -145,6 +145,10 @@ def _numbers(name: str, values: Floats, unit: u.UnitBase | None = None) -> Colum
         if blank.any()
         else Column(values, name, unit=unit)
     )
+
+
+def _had_offsets(rows: PositionRows) -> bool:
+    return any(key(column.name) == "xfromcore" for column in rows.input_columns)
 
 
 def _offsets(rows: PositionRows) -> list[Column]:
@@ -230,6 +234,8 @@ def _table(rows: PositionRows, labels: Labels, added: list[Column], apart: bool 
     taken = {key(column.name) for column in added}
     renewed = {"xfromcore", "yfromcore", "linkprobability", "trackprobability"}
     renewed |= {role for role in ("use", "reviewed") if role in roles}
+    if _had_offsets(rows):
+        renewed |= {"xerr", "yerr"}
     if "robust" in roles and "feature" in roles:
         renewed.add("robust")
     if "frequency" in taken:  # the input may call it otherwise
