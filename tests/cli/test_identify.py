@@ -86,9 +86,7 @@ def test_the_rows_and_the_doubts_are_printed(run):
     assert "2 model-labelled tracks, 0 of them reviewed, and 1 row(s) in no track" in out
     assert "Core: no row is the core" in out
     assert "1 of 3 links have a probability below 0.9" in out
-    assert [row[:5] for row in doubts(out)] == [
-        ["6", "unnamed", "2012-01-01", "K2", "1.40"]
-    ]
+    assert [row[:5] for row in doubts(out)] == [["6", "unnamed", "2012-01-01", "K2", "1.40"]]
     _, out, _ = run("identify", "in.csv", "--time-format", "mjd")
     assert doubts(out)[0][:4] == ["6", "unnamed", "55927.000", "K2"]
     assert doubts(run("identify", "in.csv", "--doubtful", 0)[1]) == []

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from astropy.table import Table
+from helpers import data_file
 from identification_helpers import forked, read_csv, write_csv
 
 import vlbikin as vk
@@ -287,3 +288,24 @@ def test_the_core_of_typed_rows_with_no_flux_is_called_a_guess(identify):
     for row in rows[-3:]:
         row["flux (Jy)"] = ""
     assert "the core is a guess at 1 epoch(s), the first in line 26" in identify(rows)[1]
+
+
+def test_select_counts_what_was_labelled_in_mojave(run):
+    lines = data_file("mojave18_features_mrt.txt").read_text().splitlines(keepends=True)[:400]
+    Path("some.txt").write_text("".join(lines))
+    flags = "--column", "feature=", "--select", "0006+061", "-o", "out.csv"
+    out = run("identify", "some.txt", *flags)[1]
+    rows, n = read_csv("out.csv"), sum(line.startswith("0006+061") for line in lines)
+    assert out.startswith(f"{n} rows of 1 source(s)")
+    assert f"\n{len(rows) - n} row(s) took no part" in out
+    assert (list(rows[0])[1], list(rows[0])[-1]) == ("F", "use")
+
+
+def test_a_core_deleted_from_a_real_model_is_missed(tmp_path):
+    model = data_file("difmap_0506+056/0506+056_2017-06-17_15GHz.mod")
+    whole = vk.identify(model.parent)
+    assert len(whole.cores) == len(list(model.parent.iterdir()))
+    table = Table(whole.table["date", "flux", "radius", "theta", "size"], meta={})
+    for row in whole.cores["row"][::14]:
+        with pytest.warns(vk.VlbikinWarning, match=f"no core on {table['date'][row]}:"):
+            vk.identify(table[np.arange(len(table)) != row], origin="map")

@@ -81,6 +81,7 @@ def test_difmaps_listing_has_errors():
 
 def test_the_cores_error_is_added_once(tmp_path):
     text = (CASES / "fit_with_errors_2016-05-01.txt").read_text()
+    text = text.replace("0.0000e+00 2.0e-06", "1.0000e-05 2.0e-06")  # off the map centre
     for i in range(3):
         (tmp_path / f"201{i}-05-01.txt").write_text(text.replace("6.0000e-04", f"6.{i}e-04"))
     first = vk.identify(tmp_path).table

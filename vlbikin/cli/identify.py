@@ -156,8 +156,8 @@ def _print_summary(found: Identification, options: Namespace) -> None:
         f"{n['rows']} rows of {n['sources']} source(s): {n['tracks']} model-labelled "
         f"tracks, {n['reviewed']} of them reviewed, and {n['alone']} row(s) in no track."
     )
-    if n["passed"]:
-        print(f"{n['passed']} row(s) took no part, and are passed on as they were.")
+    if passed := len(found.table) - n["rows"]:
+        print(f"{passed} row(s) took no part, and are passed on as they were.")
     facts = found.meta["reading"]["facts"]
     for title in _FACTS:
         if title in facts:

@@ -270,7 +270,11 @@ def _input_column(raw: RawColumn, cells: Cells, *, is_name: bool) -> Column | Ti
         if typed and not is_name and not any(_CODE.match(cell) for cell in typed):
             with contextlib.suppress(InputError):
                 values = cells.numbers(raw)
-    unit = None if raw.unit is None else u.Unit(raw.unit, parse_strict="silent")
+    unit = (
+        None
+        if raw.unit is None or not str(raw.unit).strip("-")
+        else u.Unit(raw.unit, parse_strict="silent")
+    )
     if isinstance(values, list):
         return Column(values, unit=unit, description=raw.description or None)
     blank = np.isnan(values)
