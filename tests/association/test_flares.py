@@ -141,3 +141,13 @@ def test_the_other_real_curves():
     assert table["peak"].jyear == pytest.approx([2009.45, 2010.1, 2013.15, 2014.95], abs=0.1)
     table = find_flares(data_file("veritas_light_curve.ecsv"))
     assert table["peak"].utc.mjd == pytest.approx([54035.3], abs=1e-3)  # its surest detection
+
+
+@pytest.mark.filterwarnings("ignore:.*no errors, so the scatter")
+@pytest.mark.parametrize("error", [1, np.nan], ids=["given", "estimated"])
+def test_the_height_error_is_the_scatter_of_noisy_copies(error):
+    truth = np.where(np.isin(np.arange(80), [40, 41]), 40, 10)
+    noisy = np.random.default_rng(0).normal(truth, 1, (150, 80))
+    flares = [find_flares(curve(flux, error=error))[0] for flux in noisy]
+    pulls = [(flare["flux"].value - 40) / flare["height_err"].value for flare in flares]
+    assert np.std(pulls) == pytest.approx(1, abs=0.15)

@@ -284,3 +284,44 @@ def test_the_public_files_as_they_are(run, mojave):
     run("--light-curve", curve, "--flares", "flares.ecsv", catalog="two.vot")
     peaks = QTable.read("flares.ecsv")["peak"]
     assert np.abs(peaks - jyear(2010.88)).min() < 14 * u.day
+
+
+@pytest.fixture
+def model_labelled(run):
+    """A1 is a doubtful track, and A2 misses the core by a right angle."""
+    rows = []
+    for member, sure in zip(knots()[:3], (0.5, 0.9, 0.95), strict=True):
+        x, y = member.x.value + 1.5 * (member.feature == "A2"), member.y.value
+        rows += [
+            ("A", member.feature, *row, 1, sure)
+            for row in zip(member.epochs.jyear, x, y, strict=True)
+        ]
+    names = (
+        "source",
+        "feature",
+        "year",
+        "x (mas)",
+        "y (mas)",
+        "link_probability",
+        "track_probability",
+    )
+    components = vk.read_components(Table(rows=rows, names=names))
+    catalog_of(components, draws=128, errors="empirical").write("model.ecsv")
+    return lambda *flags: run(*ALERTS, "--unweighted", *flags, catalog="model.ecsv")
+
+
+def test_doubtful_tracks_are_warned_of_and_can_be_left_out(model_labelled):
+    out, err = model_labelled()
+    assert "1 of the 3 features are tracks with a probability below 0.8" in err
+    assert "model-labelled knots, 0 of 3 of them reviewed" in out
+    assert " A1 " in out
+    out, err = model_labelled("--min-track-probability", 0.8)
+    assert "probability below" not in err
+    assert " A1 " not in out
+
+
+def test_knots_that_do_not_point_at_the_core_can_be_left_out(model_labelled):
+    assert " A2 " in model_labelled()[0]
+    out, _ = model_labelled("--min-core-pvalue", 0.05)
+    assert " A2 " not in out
+    assert " A1 " in out

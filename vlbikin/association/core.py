@@ -14,6 +14,7 @@ from .._utils import checks
 from .._utils.columns import SOURCE, TIME, Field, table_from_rows
 from .._utils.units import filled
 from ..catalog import EjectionCatalog
+from ..catalog.report import TRACK_CUT
 from ..component.names import feature_name
 from ..exceptions import InputError, OverlapError
 from .spans import OBSERVABLE, Span, ejection_spans
@@ -22,7 +23,6 @@ DEFAULT_SHIFTS = 9999
 #: The least summed weight of ejections, within the overlaps, for which a test is made.
 _LEAST_WEIGHT = 1.0
 _ROUNDING = 1e-9
-_SURE_TRACK = 0.8
 _NUMBER = re.compile(r"-?[\d.]+")
 _OVERLAP_FIELDS = (
     SOURCE,
@@ -64,13 +64,13 @@ def warn_of_doubtful_features(
             "nothing; leave them out with catalog.select(motion='outward') (--motion outward)"
         )
     sure = filled(table["track_probability"]) if "track_probability" in table.colnames else np.nan
-    if (doubtful := used & (sure < _SURE_TRACK)).any():
+    if (doubtful := used & (sure < TRACK_CUT)).any():
         example = table[doubtful][0]
         checks.warn(
             f"{doubtful.sum()} of the {used.sum()} features are tracks with a probability below "
-            f"{_SURE_TRACK}, such as {feature_name(example['source'], example['feature'])}, so "
+            f"{TRACK_CUT}, such as {feature_name(example['source'], example['feature'])}, so "
             "their ejections may be invented; review them, or leave them out with catalog.select("
-            f"min_track_probability={_SURE_TRACK}) (--min-track-probability {_SURE_TRACK})"
+            f"min_track_probability={TRACK_CUT}) (--min-track-probability {TRACK_CUT})"
         )
     if weighted and (unknown := used & np.isnan(filled(table["p_ej"]))).any():
         checks.warn(

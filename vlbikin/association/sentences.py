@@ -6,13 +6,9 @@ import astropy.units as u
 import numpy as np
 
 from .._utils.units import filled
-from ..catalog import EjectionCatalog
+from ..catalog import EjectionCatalog, report
 from .spans import OBSERVABLE, OBSERVED
 
-_FORMAL_ERRORS = (
-    "The errors of these epochs are formal, and too narrow for real knots: make the catalogue "
-    'with errors="empirical" (--errors empirical).'
-)
 _FEWEST_YEARS = 0.1
 _TWO_DECIMALS = 0.01
 _SPANS = {
@@ -56,14 +52,19 @@ def nearness(window: float, lag: float) -> str:
 
 def formal_errors_note(catalog: EjectionCatalog) -> str:
     """Return the caution that goes with formal errors, or nothing."""
-    return "" if catalog.meta["errors"] == "empirical" else _FORMAL_ERRORS
+    if catalog.meta["errors"] == "empirical":
+        return ""
+    return report.formal_errors_note(report.track_spans(catalog.table))
 
 
 def ejection_assumptions(catalog: EjectionCatalog, weighted: bool, span: object) -> list[str]:
     """Return what a test takes for granted of the ejections."""
     errors = "formal" if formal_errors_note(catalog) else "empirical"
     phrases = [f"{errors} errors of the ejection epochs"]
-    if catalog.meta.get("model_labelled"):
+    if "reviewed" in catalog.table.colnames:
+        reviewed = np.count_nonzero(catalog.table["reviewed"])
+        phrases.append(f"model-labelled knots, {reviewed} of {len(catalog)} of them reviewed")
+    elif catalog.meta.get("model_labelled"):
         phrases.append("model-labelled knots")
     if cuts := [cut for cut in catalog.meta.get("selection", []) if not cut.startswith("source")]:
         phrases.append(f"a selection of knots ({', '.join(cuts)})")

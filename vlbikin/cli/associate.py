@@ -22,7 +22,7 @@ from ..exceptions import InputError, UnknownNameError
 from ..io import write_table
 from ..io.formats.writing import writer_for
 from .associate_flags import DEFAULT_WINDOW, add_arguments, refuse_idle_flags, refuse_sky_flags
-from .options import figure_files, input_paths, pick, require_distinct
+from .options import cuts, figure_files, input_paths, pick, require_distinct
 from .reading import input_file, selected_sources, table_file
 
 __all__ = ["add_arguments", "run"]
@@ -55,7 +55,8 @@ def _analyse(options: Namespace, curve_files: list[tuple[str | None, str]]) -> F
     catalog = EjectionCatalog.read(options.catalog)
     catalog = catalog.select(
         source=selected_sources(options, all_catalog_sources(catalog)),
-        **pick(options, "motion", "min_probability"),
+        motion=options.motion,
+        **cuts(options),
     )
     settings = Settings(
         windows=(options.window or [DEFAULT_WINDOW]) * u.yr,

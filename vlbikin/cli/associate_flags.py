@@ -15,6 +15,7 @@ from ..association.spans import OBSERVABLE, OBSERVED
 from ..exceptions import InputError
 from .options import (
     DEFAULT,
+    add_cuts,
     add_figure_files,
     add_plain,
     add_seed,
@@ -90,14 +91,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _add_knots(parser: argparse.ArgumentParser) -> None:
     add_select(parser)
-    add = parser.add_argument_group("choosing the knots").add_argument
+    group = parser.add_argument_group("choosing the knots")
+    add = group.add_argument
     add(
         "--motion",
         action="append",
         choices=(OUTWARD, INWARD, NOT_SIGNIFICANT),
         help="use only knots with this motion; may be repeated",
     )
-    add("--min-probability", type=float, metavar="P", help="use only knots with this P_ej or more")
+    add_cuts(group)
     add("--unweighted", action="store_true", help="count every knot as one, whatever its P_ej")
 
 
