@@ -148,6 +148,6 @@ def test_the_other_real_curves():
 def test_the_height_error_is_the_scatter_of_noisy_copies(error):
     truth = np.where(np.isin(np.arange(80), [40, 41]), 40, 10)
     noisy = np.random.default_rng(0).normal(truth, 1, (150, 80))
-    flares = [find_flares(curve(flux, error=error))[0] for flux in noisy]
+    flares = [max(find_flares(curve(f, error=error)), key=lambda row: row["flux"]) for f in noisy]
     pulls = [(flare["flux"].value - 40) / flare["height_err"].value for flare in flares]
     assert np.std(pulls) == pytest.approx(1, abs=0.15)

@@ -244,9 +244,9 @@ def _weights(roles: Roles, plain: bool) -> Floats | None:
 
 def _regions(roles: Roles, ra: Floats, dec: Floats) -> list[Region]:
     """Return each row's box or, if it has none, its circle. With no errors at all it is a point."""
-    roles.claim_errors()
     if not any(role in roles for role in _REGION_ROLES):
         roles.claim("radius", "err error unc uncertainty")
+    roles.claim_errors()
     box = np.full((len(_BOX), len(ra)), np.nan)
     if any(role in roles for role in _REGION_ROLES if role != "radius"):
         box = np.array([_extent(roles, side) for side in _BOX])

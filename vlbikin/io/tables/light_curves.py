@@ -146,6 +146,8 @@ def _one_source(roles: Roles) -> Roles:
     """Return the table of its only source, or of the one that the options name."""
     table, wanted = roles.table, roles.options.source
     if "source" not in roles:
+        if wanted is not None:
+            table.notes.append("source= (--source) has no effect, since no column names sources")
         return roles
     column = roles["source"]
     cells = np.array(column.text())
