@@ -1,16 +1,20 @@
 """Errors by a recipe, the beam and the noise, and the resolution limit."""
 
+import re
 import warnings
 
 import astropy.units as u
 import numpy as np
 import pytest
+from astropy.io import fits
 from astropy.table import QTable, Table
 from astropy.time import Time
-from helpers import knot
+from helpers import data_file, knot
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import vlbikin as vk
-from vlbikin.component.internal import record_of, replaced
+from vlbikin.component.internal import epoch_axes, record_of, replaced, shown_errors
 from vlbikin.exceptions import InputError, VlbikinWarning
 
 T = np.arange(2010.0, 2016.0)
@@ -303,3 +307,79 @@ def test_an_unknown_name_is_a_key_error_and_an_input_error(call):
         call(jet())
     assert isinstance(caught.value, InputError)
     assert str(caught.value)[0] not in "'\""
+
+
+def test_a_gap_gets_the_median_error_of_its_feature_or_else_of_all():
+    (sharp,), (wide,) = jet(size=[np.nan, 0.1, 0.1, 0.1, 0.1, 0.1]), jet(size=2.0)
+    bare = knot(T, T - 2000, T - 2000, feature="3")
+    knots = vk.ComponentCollection([sharp, replaced(wide, feature="2"), bare])
+    with pytest.warns(VlbikinWarning) as said:
+        sharp, wide, bare = knots.with_errors("snr", beam=BEAM, noise=1 * u.mJy)
+    assert "7 position(s) have no flux or no size" in str(said[0].message)
+    assert sharp.x_err[0] == sharp.x_err[1] < wide.x_err[0] == bare.x_err[0]
+
+
+def test_the_errors_of_separations():
+    r = T - 2009 + 0.1 * WIGGLE
+    knots = vk.ComponentCollection(
+        [vk.Component(source="S", feature="K", epochs=T, separation=r * u.mas)]
+    )
+    by_beam = quietly(knots, "beam", beam=BEAM)
+    assert by_beam.separation_err.value == pytest.approx([np.sqrt(0.1 * 0.24)] * 6)
+    scatter = np.sqrt(np.polyfit(by_beam.epochs.jyear - 2010, r, 1, full=True)[1][0] / 4)
+    shown = shown_errors([quietly(knots, "scatter")])
+    assert shown == pytest.approx(np.full((6, 2), scatter))
+
+
+def test_an_ellipse_has_the_peak_of_the_circle_with_its_area():
+    seen = {"beam": 1 * u.mas, "noise": 1 * u.mJy}
+    ellipse = quietly(jet(size=1.0, axial_ratio=[0.25] * 6), "snr", **seen)
+    x, y, flux, size = errors(quietly(jet(size=0.5), "snr", **seen))
+    assert errors(ellipse) == pytest.approx([x, y, flux, 2 * size])
+    (thin,) = jet(size=1.0, axial_ratio=[0.01] * 6).with_beam(**seen)
+    snr = 100 / 1.01
+    limit = np.sqrt(4 * np.log(2) / np.pi * np.log(snr / (snr - 1)))
+    assert epoch_axes([thin]).minor == pytest.approx([limit] * 6)
+
+
+def test_a_recipe_is_judged_on_tracks_that_keep_their_errors_or_published_fit():
+    expected = jet().with_errors("beam", beam=BEAM).meta["error_recipe_chi2"]
+    with pytest.warns(VlbikinWarning, match="keep the position errors"):
+        kept = jet(x_err=9 * u.mas, y_err=9 * u.mas).with_errors("beam", beam=BEAM)
+    published = vk.ComponentCollection(replaced(m, published=m.trajectory) for m in jet())
+    for components in (kept, published.with_errors("beam", beam=BEAM)):
+        assert components.meta["error_recipe_chi2"] == pytest.approx(expected)
+
+
+def test_a_printed_table_names_the_recipes_whose_errors_it_shows(tmp_path):
+    def named(components):
+        components.write(tmp_path / "a.tex", overwrite=True)
+        lines = (tmp_path / "a.tex").read_text().splitlines()
+        return [re.search("scatter|beam", x)[0] for x in lines if x.startswith("Errors by")]
+
+    by_beam = jet().with_errors("scatter").with_errors("beam", beam=BEAM)
+    assert named(by_beam) == ["beam"]
+    with pytest.warns(VlbikinWarning, match="keep"):
+        assert named(by_beam.with_errors("scatter"))[-2:] == ["beam", "scatter"]
+
+
+def test_a_fits_header_gives_the_beam_and_the_noise():
+    path = data_file("difmap_3C111_86GHz.modelfits")
+    with pytest.warns(VlbikinWarning, match="the core is a guess"):
+        (core,) = vk.identify(path).components
+    header, own = fits.getheader(path), record_of(core)
+    found = np.concatenate([own.bmaj / 3.6e6, own.bmin / 3.6e6, np.degrees(own.bpa), own.noise])
+    np.testing.assert_allclose(found, [header[key] for key in ("BMAJ", "BMIN", "BPA", "NOISE")])
+
+
+def test_the_resolution_limit_reaches_the_doppler_factor_and_the_figures():
+    fading = jet(flux=np.exp(-(T - 2010) / 2), size=0.01)
+    seen = fading.with_beam(1 * u.mas, noise=10 * u.mJy)
+    (plain,), (limited,) = (vk.doppler_factors(c, redshift=0.5) for c in (fading, seen))
+    assert limited["delta_var"] / plain["delta_var"] == pytest.approx(9.418, 1e-3)
+    assert (plain["upper_limit"], limited["upper_limit"]) == (False, True)
+    for components, has_limits in ((fading, False), (seen, True)):
+        ax = vk.plot.plot_evolution(components, quantity="size", ax=Figure().subplots())
+        assert (
+            "Upper limit" in [text.get_text() for text in ax.figure.findobj(Text)]
+        ) == has_limits

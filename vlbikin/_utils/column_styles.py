@@ -30,7 +30,7 @@ HEADINGS = {
 }
 ACRONYMS = frozenset({"jd", "mjd", "pa", "ra", "ut"})
 #: Columns that keep this many decimals, even where that rounds them to zero.
-DECIMALS = {"p_ej": 2, "track_probability": 2}
+DECIMALS = {"p_ej": 2, "core_pvalue": 3, "track_probability": 2}
 #: The column that carries a row's footnote marks, and the cells of a note that earn no mark.
 MARKED, UNREMARKABLE = "feature", frozenset({"", "ok", "none"})
 
