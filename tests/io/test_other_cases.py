@@ -126,3 +126,9 @@ def test_whole_years_are_completed_in_curves_and_events():
     table["ra"], table["dec"], table["radius"] = [[83, 83], [5, 5], [1, 1]] * u.deg
     found = match_events(table, CASES / "alert_sources.csv")
     assert found["time"].utc.strftime("%Y-%m-%d").tolist() == days
+
+
+def test_bands_that_were_mixed_on_purpose_are_not_told_apart():
+    table = Table({"mjd": 56000 + np.arange(20), "flux": [1.0, 9.0] * 10, "dish": ["A", "B"] * 10})
+    table["freq (GHz)"] = [5, 22] * 10
+    assert len(LightCurve.read(table, frequency="any")) == 20

@@ -101,7 +101,8 @@ def read_fluxes(data: Any) -> Fluxes:
     if not keep.any():
         raise table.error("no row has a usable flux or upper limit")
     note_unread_switches(roles)
-    if roles.chosen.get("band", "") is not None and not _tell_of_series(roles, t, keep):
+    told = roles.chosen.get("band", "") is None or _tell_of_series(roles, t, keep)
+    if not told and roles.options.frequency != "any":
         check_groups(roles, t, flux, np.flatnonzero(keep & ~limit), _how_to_keep_one)
     return Fluxes(t[keep], flux[keep], error[keep], limit[keep], unit, roles.finish())
 
@@ -146,8 +147,6 @@ def _one_source(roles: Roles) -> Roles:
     """Return the table of its only source, or of the one that the options name."""
     table, wanted = roles.table, roles.options.source
     if "source" not in roles:
-        if wanted is not None:
-            table.notes.append("source= (--source) has no effect, since no column names sources")
         return roles
     column = roles["source"]
     cells = np.array(column.text())
