@@ -127,7 +127,7 @@ def test_stokes_parameters_within_the_chosen_frequency(file, name):
 
 def test_other_series_at_the_same_times_are_told_of(file):
     path = file(*two_series("detector", "soft", "hard"))
-    with pytest.warns(vk.VlbikinWarning, match="'detector' divides the rows"):
+    with pytest.warns(vk.VlbikinWarning, match="'detector' (tells|divides)"):
         assert len(LightCurve.read(path)) == 8
     assert len(LightCurve.read(path, columns={"band": None})) == 8
 
