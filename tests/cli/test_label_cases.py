@@ -293,9 +293,9 @@ def test_the_core_of_typed_rows_with_no_flux_is_called_a_guess(identify):
 def test_select_counts_what_was_labelled_in_mojave(run):
     lines = data_file("mojave18_features_mrt.txt").read_text().splitlines(keepends=True)[:400]
     Path("some.txt").write_text("".join(lines))
-    flags = "--column", "feature=", "--select", "0006+061", "-o", "out.csv"
+    flags = "--column", "feature=", "--select", "0003+380", "-o", "out.csv"
     out = run("identify", "some.txt", *flags)[1]
-    rows, n = read_csv("out.csv"), sum(line.startswith("0006+061") for line in lines)
+    rows, n = read_csv("out.csv"), sum(line.startswith("0003+380") for line in lines)
     assert out.startswith(f"{n} rows of 1 source(s)")
     assert f"\n{len(rows) - n} row(s) took no part" in out
     assert (list(rows[0])[1], list(rows[0])[-1]) == ("F", "use")
