@@ -131,4 +131,6 @@ def test_whole_years_are_completed_in_curves_and_events():
 def test_bands_that_were_mixed_on_purpose_are_not_told_apart():
     table = Table({"mjd": 56000 + np.arange(20), "flux": [1.0, 9.0] * 10, "dish": ["A", "B"] * 10})
     table["freq (GHz)"] = [5, 22] * 10
-    assert len(LightCurve.read(table, frequency="any")) == 20
+    with pytest.warns(vk.VlbikinWarning, match="mixed as asked") as caught:
+        assert len(LightCurve.read(table, frequency="any")) == 20
+    assert len(caught) == 1

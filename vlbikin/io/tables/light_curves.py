@@ -192,14 +192,11 @@ def _tell_of_series(roles: Roles, t: Floats, keep: Bools) -> bool:
         letters = {kind.upper() for kind in kinds}
         stokes = name in ("stokes", "stokesparameter") or ("I" in letters and letters <= _STOKES)
         energy = _ENERGY.fullmatch(name) or (header_unit(column) or u.one).is_equivalent(u.eV)
-        doubt = (
-            f"{shown(column.name)} tells several light curves apart ({listed(kinds)}). "
-            + _how_to_keep_one(column)
-        )
+        which, rest = shown(column.name), f"({listed(kinds)}). {_how_to_keep_one(column)}"
         if stokes or (energy and recur and told_apart):
-            raise table.error(doubt)
+            raise table.error(f"{which} tells several light curves apart {rest}")
         if recur and told_apart == repeats >= _OFTEN * len(times):
-            table.notes.append(f"rows at one time are merged, but {doubt}")
+            table.notes.append(f"rows at one time are merged, but {which} divides the rows {rest}")
             return True
     return False
 
