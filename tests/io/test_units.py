@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from astropy.table import QTable, Table
 from astropy.time import Time
+from helpers import CORE
 
 import vlbikin as vk
 from vlbikin.association.findings import Findings, Settings
@@ -18,6 +19,7 @@ from vlbikin.component.paper_table import paper_table
 PURE = re.compile(
     r"(\w*(probability|ratio|slope)(_any)?|core_pvalue\w*|p_(ej|core|single)|(corr|coverage|fraction)_\w+"
     r"|beta_app(_max|_median)?|delta_(var|crit)|lorentz_factor|redshift|reduced_chi2|n_eff|dof"
+    r"|empirical_(width|late_width|dof)"
     r"|weight|cut|loss|late|rank|significance|statistic|expected|stack|null)(_err|_lo|_hi)?"
 )
 FORMATS = ("ecsv", "plain.ecsv", "vot", "fits", "csv", "mrt", "tex")
@@ -60,6 +62,9 @@ def tables(survey, catalog, tmp_path_factory):
     findings = Findings(own, Settings([2] * u.yr, [0] * u.yr, None, "observed", True, 99, 0))
     findings.test_stack({"SIM-001": curve})
     return {
+        "an empirical catalogue": vk.EjectionCatalog.from_components(
+            found.components, CORE, errors="empirical", draws=100, sources=sky
+        ).table,
         "saved components": QTable.read(path),
         "associate --stack": findings.table(),
         "the table of components": paper_table(jet, np.full(len(rows), 15.0), dates=False),
