@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 
@@ -5,3 +7,8 @@ import pytest
 def _scratch_folder(tmp_path, monkeypatch):
     """The pages' examples write files."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _examples(doctest_namespace):
+    doctest_namespace["examples"] = Path(__file__).parent / "examples"

@@ -5,6 +5,10 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 
+import vlbikin as vk
+from vlbikin.cli import main
+from vlbikin.plot import sets
+
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.rst").read_text(encoding="utf-8")
 
@@ -26,3 +30,13 @@ def test_it_links_to_every_page_and_to_no_other():
         f"docs/{n}.rst" for n in ("index", "guide", "science", "reference", "sg_execution_times")
     }
     assert set(re.findall(r"<(docs/\w+\.rst)>", README)) == pages
+
+
+def test_the_commands_of_the_first_page_of_the_guide(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(shutil.copytree(ROOT / "docs" / "examples", tmp_path / "examples"))
+    monkeypatch.setattr(sets, "save_figures", lambda *_: None)  # slow, and tested elsewhere
+    page = (ROOT / "docs" / "quickstart.rst").read_text(encoding="utf-8").replace("\\\n", "")
+    for command in re.findall(r"\$ vlbikin (?!review)(.*)", page):
+        assert main(command.split()) == 0, capsys.readouterr().err
+    assert all("K2" in Path(f"{name}.tex").read_text() for name in ("speeds", "components"))
+    assert vk.EjectionCatalog.read("ejections.vot").table["feature"].tolist() == ["K1", "K2"]
