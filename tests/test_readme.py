@@ -24,19 +24,20 @@ def test_the_example_goes_from_the_small_file_to_an_epoch_and_a_figure(tmp_path,
         assert f"    {line}\n" in README
 
 
-def test_it_links_to_every_page_and_to_no_other():
+def test_it_leads_to_every_page_and_to_no_other():
     pages = {f"docs/{path.name}" for path in (ROOT / "docs").glob("*.rst")}
-    pages -= {
-        f"docs/{n}.rst" for n in ("index", "guide", "science", "reference", "sg_execution_times")
-    }
-    assert set(re.findall(r"<(docs/\w+\.rst)>", README)) == pages
+    pages -= {f"docs/{n}.rst" for n in ("index", "guide", "checks", "sg_execution_times")}
+    reference = (ROOT / "docs" / "reference.rst").read_text(encoding="utf-8")
+    listed = {f"docs/{name}.rst" for name in re.findall(r"^    (\w+)$", reference, re.MULTILINE)}
+    assert set(re.findall(r"<(docs/\w+\.rst)>", README)) | listed == pages
 
 
 def test_the_commands_of_the_first_page_of_the_guide(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(shutil.copytree(ROOT / "docs" / "examples", tmp_path / "examples"))
     monkeypatch.setattr(sets, "save_figures", lambda *_: None)  # slow, and tested elsewhere
     page = (ROOT / "docs" / "quickstart.rst").read_text(encoding="utf-8").replace("\\\n", "")
-    for command in re.findall(r"\$ vlbikin (?!review)(.*)", page):
+    page = page.replace("review labelled.csv", "identify labelled.csv -o labelled_reviewed.csv")
+    for command in re.findall(r"\$ vlbikin (.*)", page):
         assert main(command.split()) == 0, capsys.readouterr().err
     assert all("K2" in Path(f"{name}.tex").read_text() for name in ("speeds", "components"))
     assert vk.EjectionCatalog.read("ejections.vot").table["feature"].tolist() == ["K1", "K2"]
