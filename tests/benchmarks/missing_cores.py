@@ -1,7 +1,7 @@
 """Train and score the check for an epoch whose core is missing.
 
     python tests/benchmarks/missing_cores.py train    # on MOJAVE's training half; ships the network
-    python tests/benchmarks/missing_cores.py          # on the test half, and the 0506+056 models
+    python tests/benchmarks/missing_cores.py          # on the test half, 0506+056 and V404 Cyg
 
 Train it again whenever the networks that find the cores have been trained. The threshold is the
 score that FALSE_WARNINGS of the intact epochs exceed, in three folds split by source.
@@ -128,9 +128,24 @@ def score_0506():
     )
 
 
+def score_v404():
+    """Its jet is two-sided, and every epoch has a core."""
+    names = ["ut", "x", "x_err", "y", "y_err", "flux", "flux_err", "label", "confidence"]
+    table = Table.read(
+        MOJAVE.with_name("v404_cyg_ejecta.txt"), format="ascii.no_header", names=names
+    )
+    ut, xy = np.array(table["ut"]), 1000 * np.column_stack([table["x"], table["y"]])
+    t = (ut // 10000 + ut // 100 % 100 / 60 + ut % 100 / 3600) / 8766
+    arrays = t, xy, np.array(table["flux"]), t * np.nan
+    probability = origins.find_cores(*arrays, np.ones(len(t), dtype=bool))[1]
+    warned = origins.without_core(*arrays, probability).sum()
+    print(f"V404 Cyg: false warnings at {warned} of {len(set(ut))} epochs")
+
+
 if __name__ == "__main__":
     if sys.argv[1:] == ["train"]:
         train(np.random.default_rng(0))
     else:
         score_mojave(np.random.default_rng(0))
         score_0506()
+        score_v404()
