@@ -7,6 +7,7 @@ from helpers import catalog_of, straight_knot
 
 import vlbikin as vk
 from vlbikin.cli import main
+from vlbikin.component.internal import replaced
 
 #: The first has no epoch, so that the others' values must move up a row.
 TRACKS = {"A": (-0.1, 0.1, True), "B": (0.3, 0.9, False), "C": (0.4, 0.5, True)}
@@ -34,6 +35,11 @@ def test_it_carries_and_selects_on_the_track_probability(labelled):
     sure = catalog.select(min_track_probability=0.9)
     assert sure.table["feature"].tolist() == ["B"]
     assert "0 of 1 tracks were reviewed" in sure.summary()
+
+
+def test_a_probability_survives_beside_knots_without_one():
+    knots = [replaced(straight_knot(), track_probability=0.7), straight_knot(feature=2)]
+    assert catalog_of(knots).table["track_probability"].tolist() == [0.7, None]
 
 
 def test_other_catalogues_have_no_such_columns():

@@ -42,6 +42,8 @@ def test_plain_columns(run):
 def test_errors_refitted_on_a_survey_serve_a_catalogue(run, tmp_path):
     status, out, _ = run("hindcast", *QUICK, "--refit", "own.json", "--half", "all")
     assert (status, " own " in out) == (0, True)
+    aims = {row.split()[2]: row.split()[3:] for row in out.split("\n\n")[1].splitlines()[1:3]}
+    assert aims["own"] != aims["empirical"]
     assert "The own errors were learnt from these knots, so they look too good" in out
     status, out, _ = run("catalog", "--example", "--errors", "own.json", "-o", "a.fits")
     assert (status, "The errors were learnt from simulated survey" in out) == (0, True)

@@ -11,7 +11,7 @@ from scipy import stats
 import vlbikin as vk
 from vlbikin._numerics import aim
 from vlbikin._numerics.tracks import blank_tracks
-from vlbikin.component.internal import usable_fits
+from vlbikin.component.internal import positions_of, replaced, usable_fits
 from vlbikin.ejection import core_pvalues
 
 SHIPPED = json.loads((Path(vk.__file__).parent / "empirical" / "mojave.json").read_text())
@@ -118,3 +118,20 @@ def test_a_model_gives_its_own_scale_or_else_mojaves(tmp_path):
     bent = SHIPPED["aim"] | {"bend": {"constant": 0, "reach": 0}}
     table, said = table_with(SHIPPED | {"aim": bent})
     assert (table["core_pvalue"][0] > 2 * usual["core_pvalue"][0], said) == (True, False)
+
+
+def test_separations_alone_teach_nothing_of_the_aim(survey):
+    def radial(member):
+        positions = positions_of(member)
+        xy = np.hypot(*positions.xy.T)[:, None] * [0, 1]
+        return replaced(
+            member, source="R" + member.source, positions=positions._replace(xy=xy, radial=True)
+        )
+
+    knots = [member for member in survey.components if member.n_obs >= 8]
+    usual, mixed, none = (
+        vk.calibrate_errors(given, half="all")._record().get("aim")
+        for given in (knots, [*knots, *map(radial, knots)], list(map(radial, knots)))
+    )
+    assert (mixed, none) == (usual, None)
+    assert usual != SHIPPED["aim"]

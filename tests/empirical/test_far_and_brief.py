@@ -1,8 +1,14 @@
 """Knots unlike those of any hindcast."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import CORE, catalog_of, knot
+
+import vlbikin as vk
+from vlbikin.catalog.report import formal_errors_note
 
 NOISE = np.random.default_rng(0).normal(0, 0.03, (2, 40))
 
@@ -27,6 +33,21 @@ def test_a_knot_older_than_any_hindcast_keeps_its_measured_speed():
     assert old[2] / old[1] == pytest.approx(young[2] / young[1], rel=0.01)
     assert old[0] == pytest.approx(young[0], rel=0.1)  # it may still have stalled
     assert "long travel" in flags
+
+
+def test_a_model_has_its_own_longest_track_and_only_a_longer_travel_widens(tmp_path):
+    record = json.loads((Path(vk.__file__).parent / "empirical" / "mojave.json").read_text())
+    record["training"]["longest_track_yr"] = 2
+    record["from_positions"]["bias"]["constant"] = 5  # so its hindcasts lengthen the travel
+    (tmp_path / "a.json").write_text(json.dumps(record))
+    own = vk.EmpiricalErrors.read(tmp_path / "a.json")
+    (row,) = catalog_of([steady_knot(3, 3)], errors=own).table
+    assert row["empirical_median"].value == pytest.approx(3, rel=0.02)
+    assert row["empirical_late_width"] == row["empirical_width"]
+
+
+def test_one_brief_track_does_not_change_the_advice_for_a_survey():
+    assert 'errors="empirical"' in formal_errors_note(np.array([0.01, 3, 5]))
 
 
 def test_a_travel_time_of_over_two_spans_is_flagged():

@@ -73,6 +73,19 @@ def test_no_approach_comes_after_the_first_epoch():
     assert catalog.ejection("S", 1).probability == pytest.approx(row["p_ej"])
 
 
+def test_draws_that_approach_earlier_are_not_held():
+    """It is first seen beside the core, so almost half of its draws approach before that."""
+    passing = knot(T, 0.1 + 5 * NOISE[0], 0.3 * (T - 2010) + 5 * NOISE[1])
+    formal = passing.ejection(CORE).draws
+    nearest = np.median(formal["t_ej"].jyear)
+    passing = knot(T, passing.x, passing.y.value + 0.3 * (nearest - 2010.01))
+    formal, held = (passing.ejection(CORE, errors=e).draws for e in ("independent", "empirical"))
+    early = formal["t_ej"].jyear < 2010
+    assert 0.2 < early.mean() < 0.5
+    np.testing.assert_array_equal(held["d_ca"][early], formal["d_ca"][early])
+    assert (held["d_ca"] > formal["d_ca"])[~early].all()
+
+
 def test_knot_6_of_3c_279(mojave):
     ejection = mojave["1253-055", 6].ejection(CORE, errors="empirical")
     assert ejection.probability == pytest.approx(0.94, abs=0.01)
