@@ -8,10 +8,13 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 MODELS = ROOT / "tests" / "data" / "cases" / "unlabelled"
+PAGE = [path.name for path in (ROOT / "vlbikin" / "review" / "static").iterdir()]
 CHECK = """
 import importlib.resources, sys, vlbikin
 assert "site-packages" in vlbikin.__file__
 assert importlib.resources.files("vlbikin").joinpath("py.typed").is_file()
+page = importlib.resources.files("vlbikin.review") / "static"
+assert {file.name for file in page.iterdir()} == set(sys.argv[2:]) >= {"index.html"}
 assert len(vlbikin.EjectionCatalog.read("ejections.vot")) > 100
 assert vlbikin.identify(sys.argv[1]).components.sources == ["TOY-E"]
 """
@@ -32,7 +35,7 @@ with tempfile.TemporaryDirectory() as name:
         run(scripts / "pip", "install", source)
         flags = "--example --calibrate --errors empirical -o ejections.vot"
         run(scripts / "vlbikin", "catalog", *flags.split())
-        run(scripts / "python", "-c", CHECK, MODELS)
+        run(scripts / "python", "-c", CHECK, MODELS, *PAGE)
         run(scripts / "pip", "uninstall", "--yes", "vlbikin")
         (folder / "ejections.vot").unlink()
         print(f"The main job runs when installed from {source}")

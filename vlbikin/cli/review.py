@@ -16,6 +16,7 @@ from ..review.server import Server
 from ..review.state import Review
 from ..review.view import model_labelled, next_command
 from . import options as shared
+from .identify import add_core_at, core_choices
 from .reading import add_reading, add_select, input_file
 
 
@@ -49,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="serve on this port of localhost, as an SSH tunnel needs (default: any free one)",
     )
+    add_core_at(parser)
     shared.add_time_format(parser)
     shared.add_errors(parser)
     shared.add_core_model(parser)
@@ -69,6 +71,7 @@ def run(options: Namespace) -> None:
         output,
         knots=_knot_options(options),
         select=options.select,
+        core_at=core_choices(options),
         changed=options.replay,
         overwrite=options.overwrite,
     )

@@ -100,8 +100,7 @@ class Review:
     def written(self) -> bool:
         """Whether the corrected table on disk holds just these edits."""
         record = self.record
-        same_file = record.output == self._relative(self.output) and self.output.exists()
-        return same_file and record.output_of == record.digest
+        return record.output_of == record.digest and checksum(self.output) == record.output_sha256
 
     def edit(self, action: str, row: int, other: int | None = None, value: Any = None) -> None:
         """Make an edit. ``other`` is the second row of an answer, or a row of the other track."""

@@ -19,7 +19,8 @@ from .knot import knot_view, on_axis, probability_text
 from .state import Review
 
 _QUESTIONS = 200  # that the page may skip through
-_SHIFTED = 4.0  # standard errors; under 1% of MOJAVE's epochs are shifted by more
+_ENOUGH = 0.05  # answers for each row; further ones mend fewer and fewer tracks
+_SHIFTED = 3.0  # standard errors; 3% of MOJAVE's epochs are shifted by more
 _MOST_SHIFTS = 5
 
 
@@ -68,6 +69,7 @@ def source_view(review: Review, source: str, selected: int | None) -> dict[str, 
         "rows": _rows(review, jet),
         "tracks": _tracks(jet),
         "questions": _questions(found, source),
+        "enough": math.ceil(_ENOUGH * jet.is_knot.sum()),
         "knot": knot,
     }
 

@@ -52,6 +52,8 @@ export function showQuestion(page) {
   $("skip").hidden = !skipped;
   $("show").setAttribute("aria-pressed", page.following);
   $("skip").firstChild.textContent = question ? "Skip " : "Ask again ";
+  const answered = view.edits.filter((edit) => edit.action === "answer" && edit.source === view.source).length;
+  $("progress").textContent = answered < view.enough ? `${answered} of about ${view.enough}` : `${answered} answered`;
   if (!question) {
     $("question-title").textContent = skipped ? "You skipped the other questions" : "No more questions";
     const next = view.sources.length > 1 ? "Press ] for the next source, or finish" : "Finish";
@@ -93,7 +95,7 @@ export function showSelection(page) {
 
   const flux = row.flux === null ? "" : `, ${Number(row.flux.toPrecision(3))} Jy`;
   const link = row.link === null ? "" : `\nLink from the row before: ${row.link}`;
-  $("row-text").textContent = `${page.view.epochs[row.epoch].date}: ${row.r.toFixed(2)} mas${flux}${link}`;
+  $("row-text").textContent = `Row ${row.row}, ${page.view.epochs[row.epoch].date}: ${row.r.toFixed(2)} mas${flux}${link}`;
   $("leave").firstChild.textContent = row.kind === "out" ? "Restore" : "Leave out";
   $("move").disabled = row.kind === "core" || row.kind === "out";
   $("split").disabled = !track || track.rows[0] === row.row;

@@ -41,10 +41,10 @@ function mark(layer, [x, y], row, colour, size) {
 const pairOf = (page) => [page.question.a, page.question.b].map((number) => page.rows.get(number));
 const rowsOf = (page, track) => track.rows.map((number) => page.rows.get(number));
 
-/** Name the two rows of a question, on opposite sides of the line between them. */
+/** Name the two rows of a question, on opposite sides: on the map, each away from the other. */
 function tags(chart, layer, a, b) {
-  const across = Math.atan2(b[1] - a[1], b[0] - a[0]) - Math.PI / 2;
-  for (const [letter, [x, y], angle] of [["A", a, across], ["B", b, across + Math.PI]]) {
+  const ofA = Math.atan2(b[1] - a[1], b[0] - a[0]) - Math.PI * (chart.sky ? 1 : 0.5);
+  for (const [letter, [x, y], angle] of [["A", a, ofA], ["B", b, ofA + Math.PI]]) {
     if (!chart.shows([x, y])) continue;
     const away = (pixels) => [x + pixels * Math.cos(angle), y + pixels * Math.sin(angle)];
     const side = chart.shows(away(28)) ? 1 : -1;
@@ -142,7 +142,7 @@ export function drawMap(page) {
     add(layer, "circle", { class: "faint", cx, cy, r: 1.8, fill: colourOf(page, row) });
   }
   const rows = view.rows.filter((row) => row.epoch === page.epoch);
-  const radii = rows.map((row) => ellipse(layer, row, colourOf(page, row), row === selected ? "chosen" : row.kind));
+  const radii = rows.map((row) => ellipse(layer, row, colourOf(page, row), row === selected ? `${row.kind} chosen` : row.kind));
   const asked = question ? pairOf(page) : [];
   if (asked.some((row) => row.epoch === page.epoch)) {
     for (const row of asked) if (row.epoch !== page.epoch) ellipse(layer, row, colourOf(page, row), "ghost");

@@ -1,0 +1,129 @@
+"""The verb ``review``. In place of a browser, a function edits the review and presses Ctrl-C."""
+
+import re
+import shutil
+import socket
+import threading
+import webbrowser
+from pathlib import Path
+
+import astropy.units as u
+import pytest
+from command_flags import flags_of
+from identification_helpers import TOY, labels, read_csv, write_csv
+from review_helpers import jet_rows
+
+import vlbikin as vk
+from vlbikin.review.server import Server
+
+
+@pytest.fixture
+def review(run, monkeypatch):
+    """Run the verb, leave out some rows, and return its status, outputs and server."""
+    write_csv("knots.csv", jet_rows())
+
+    def review(line, leave_out=(1,), browser=False):
+        servers = [None]
+
+        def visit(server, **_):
+            servers.append(server)
+            for row in leave_out:
+                server.review.edit("leave_out", row)
+            raise KeyboardInterrupt
+
+        monkeypatch.setattr(Server, "serve_forever", visit)
+        return *run("review", *line.split(), *([] if browser else ["--no-browser"])), servers[-1]
+
+    return review
+
+
+def test_the_files_lie_beside_the_input(review):
+    Path("in").mkdir()
+    shutil.move("knots.csv", "in")
+    status, out, err, server = review("in/knots.csv")
+    assert (status, err) == (0, "")
+    assert server.address in out
+    assert "1 of its 3 tracks are reviewed" in out
+    assert out.endswith("vlbikin catalog in/knots_reviewed.csv\n")
+    assert read_csv("in/knots_reviewed.csv")[1]["use"] == "no"
+    assert "which holds 1 already" in review("in/knots.csv", [2])[1]
+    assert len(Path("in/knots.review.jsonl").read_text().splitlines()) == 3
+    assert read_csv("in/knots_reviewed.csv")[2]["use"] == "no"
+
+
+def test_looking_writes_nothing(review):
+    assert "nothing is written" in review("knots.csv", [])[1]
+    assert [path.name for path in Path().iterdir()] == ["knots.csv"]
+
+
+@pytest.mark.parametrize("given", ["models", "models/", "models/*.mod"])
+def test_a_folder_of_models(review, given):
+    shutil.copytree(TOY, "models")
+    assert "1 of its 2 model-labelled tracks are reviewed" in review(given)[1]
+    replayed = vk.identify("models", review="models.review.jsonl")
+    assert [row["feature"] for row in read_csv("models_reviewed.csv")] == labels(replayed)
+
+
+def test_the_browser_opens_unless_told_not_to(review, monkeypatch):
+    opened, done = [], threading.Event()
+    monkeypatch.setattr(webbrowser, "open", lambda url: (opened.append(url), done.set()))
+    review("knots.csv", [])
+    server = review("knots.csv", [], browser=True)[3]
+    assert done.wait(10)
+    assert opened == [server.address]
+
+
+def test_port(review):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        status, _, err, _ = review(f"knots.csv --port {port}")
+        assert (status, "choose another with --port" in err) == (1, True)
+    assert f"http://127.0.0.1:{port}/" in review(f"knots.csv --port {port}")[1]
+    assert review("knots.csv --port 70000")[0] == 2
+
+
+def test_output_review_and_overwrite(review):
+    Path("taken.ecsv").write_text("mine")
+    assert "--overwrite" in review("knots.csv -o taken.ecsv")[2]
+    for flags in ("-o knots.csv --overwrite", "--review knots.csv"):
+        assert "already an input" in review(f"knots.csv {flags}")[2]
+    assert "is no review file" in review("knots.csv --review taken.ecsv")[2]
+    assert review("knots.csv --output taken.ecsv --overwrite --review edits.txt")[0] == 0
+    assert vk.read_components("taken.ecsv")["S", "B1"].n_obs == 7
+    assert {path.name for path in Path().iterdir()} == {"knots.csv", "taken.ecsv", "edits.txt"}
+
+
+def test_replay(review):
+    review("knots.csv")
+    write_csv("knots.csv", jet_rows(range(2011, 2021))[4:])
+    assert "--replay" in review("knots.csv", [])[2]
+    assert review("knots.csv --replay", [])[0] == 0
+    assert vk.read_components("knots_reviewed.csv")["S", "B1"].n_obs == 8
+
+
+def test_the_next_command_dates_knots_as_the_page_does(review):
+    _, out, _, server = review("knots.csv --sigma-c 0.05 --errors empirical --time-format mjd")
+    assert out.endswith("knots_reviewed.csv --sigma-c 0.05 --errors empirical\n")
+    core, errors, time_format, _ = server.review.knots
+    assert (core, errors, time_format) == (vk.RayleighCore(0.05 * u.mas), "empirical", "mjd")
+    _, out, _, server = review("knots.csv --core-radius 0.2", [])
+    assert out.endswith("--core-radius 0.2\n")
+    assert server.review.knots.core_model == vk.FixedRadiusCore(0.2 * u.mas)
+
+
+def test_select_and_the_reading_flags(review):
+    write_csv("two.csv", [*jet_rows(), *jet_rows(source="T")])
+    found = review("two.csv --select T --exclude feature=B3", [])[3].review.found
+    assert set(found.tracks["source"]) == {"T"}
+    assert found.table["use"][32:36].tolist() == ["yes", "yes", "yes", "no"]
+
+
+def test_core_at(review):
+    found = review(f"{TOY} --core-at 2013-01-01=2 --review a -o b.csv", [])[3].review.found
+    assert labels(found)[4] == "core"
+
+
+def test_every_flag_is_tested():
+    reading = flags_of("inspect") & flags_of("identify")  # one function reads them for all verbs
+    named = set(re.findall(r"(?<!\w)--?[a-z][a-z-]*", Path(__file__).read_text()))
+    assert flags_of("review") - reading <= named
