@@ -11,6 +11,7 @@ from astropy.table import QTable
 from .._utils.columns import keys
 from ..catalog import EjectionCatalog
 from ..component import ComponentCollection
+from ..component.internal import all_fits
 from ..exceptions import InputError, VlbikinWarning
 from ..io.formats.plain import Document
 from ..io.formats.writing import write_document, writer_for
@@ -23,7 +24,6 @@ from ..kinematics import (
     kinematics,
     source_kinematics,
 )
-from ..kinematics.core import jet_features
 from ..kinematics.report import summary_lines, table_lines, with_columns
 from . import options as shared
 from .kinematics_flags import FURTHER, PRINT, add_arguments
@@ -72,7 +72,8 @@ def run(options: Namespace) -> None:
             outputs.append(f"{len(paths)} figure(s) in {options.plots}")
 
     shared.print_default_core(options)
-    print(*summary_lines(speeds, jet_features(components).spans), sep="\n")
+    _, tracks = all_fits(components)
+    print(*summary_lines(speeds, tracks["t_last"] - tracks["t_first"]), sep="\n")
     _print_tables(tables, options)
     if outputs:
         print(f"Wrote {', '.join(outputs)}")

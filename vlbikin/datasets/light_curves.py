@@ -64,6 +64,7 @@ def simulate_light_curve(
     noise = np.fft.irfft(spectrum)[: len(t)]
     signal = (noise - noise.mean()) / noise.std()
     width = scalar(flare_width, u.yr, "flare_width", sign="positive")
+    height = checks.number(flare_amplitude, "flare_amplitude", -np.inf, np.inf)
     for peak in () if flares is None else strip_time(flares, "flares").ravel():
-        signal += flare_amplitude * np.exp(-0.5 * ((t - peak) / width) ** 2)
+        signal += height * np.exp(-0.5 * ((t - peak) / width) ** 2)
     return LightCurve(to_time(t), np.exp(_LOG_SPREAD * signal))

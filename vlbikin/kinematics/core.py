@@ -38,11 +38,6 @@ class Jet(NamedTuple):
     #: Why catalogues do not use each feature, or None if they do.
     unused: list[str | None]
 
-    @property
-    def spans(self) -> Floats:
-        """The length of each track in years."""
-        return self.tracks["t_last"] - self.tracks["t_first"]
-
     def names(self) -> dict[str, list[str]]:
         """Return the values of the columns ``source`` and ``feature``."""
         return {

@@ -207,17 +207,18 @@ def kinematics(
 
 def _checked_cuts(core_pvalue: Any, track: Any, p_ej: Any, labelled: bool) -> dict[str, float]:
     """Return the least value that is wanted in each column."""
-    if track is not None and not labelled:
-        raise InputError(
-            "min_track_probability (--min-track-probability) is for knots that identify has "
-            "labelled; these have no track probabilities"
-        )
     given = (
         ("core_pvalue", "min_core_pvalue", core_pvalue),
         ("track_probability", "min_track_probability", track),
         ("p_ej", "min_probability", p_ej),
     )
-    return {name: checks.number(cut, key, 0, 1) for name, key, cut in given if cut is not None}
+    cuts = {name: checks.number(cut, key, 0, 1) for name, key, cut in given if cut is not None}
+    if track is not None and not labelled:
+        raise InputError(
+            "min_track_probability (--min-track-probability) is for knots that identify has "
+            "labelled; these have no track probabilities"
+        )
+    return cuts
 
 
 def _selected(table: QTable, cuts: dict[str, float]) -> QTable:
