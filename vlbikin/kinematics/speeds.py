@@ -92,6 +92,12 @@ _PAPER_COLUMNS = (
 )
 
 
+class _EpochsOnly(EjectionCatalog):
+    """A catalogue that saves the time of summing up the closest approaches."""
+
+    _described = 1
+
+
 def kinematics(
     components: ComponentCollection,
     core_model: CoreModel | None = None,
@@ -169,7 +175,7 @@ def kinematics(
     values: dict[str, Any] = jet.names() | labels
     places = row_places(values["source"], sources, redshift, distance)
     scale = row_scales(places, cosmology)
-    catalog = EjectionCatalog.from_components(
+    catalog = _EpochsOnly.from_components(
         collection,
         RayleighCore(MOJAVE_SIGMA_C * MAS) if core_model is None else core_model,
         errors=errors,
