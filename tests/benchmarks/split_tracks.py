@@ -35,6 +35,15 @@ def agreement(first, second, name):
     return known.sum(), *within, f"{factor:.2f}", f"{(b > a)[known].mean():.0%}"
 
 
+def false_fading(n=3000):
+    """Return the share of steady knots, with 10% noise at eight epochs, that seem to fade."""
+    years = 2010 + 0.25 * np.arange(8)
+    track = {"epochs": years, "separation": (years - 2009 + 0.01 * (-1) ** np.arange(8)) * u.mas}
+    fluxes = np.random.default_rng(0).lognormal(0, 0.1, (n, 8)) * u.Jy
+    knots = [vk.Component(source="S", feature=i, flux=s, **track) for i, s in enumerate(fluxes)]
+    return np.isfinite(filled(vk.doppler_factors(knots)["tau_var"])).mean()
+
+
 def main():
     survey = mojave()
     speeds = vk.kinematics(survey, draws=10)
@@ -49,13 +58,17 @@ def main():
             for side in (0, 1)
         ]
         parts = [one.with_options(model="linear") for one in parts]
-        for name, function in (("speed", vk.physical_quantities), ("delta_var", vk.doppler_factors)):
+        for name, function in (
+            ("speed", vk.physical_quantities),
+            ("delta_var", vk.doppler_factors),
+        ):
             rows.append([name, title, *agreement(*(function(one, **place) for one in parts), name)])
     show(
         f"{len(knots)} robust, outward knots with {LEAST_EPOCHS} or more epochs, fitted as lines",
         ["value", "parts", "pairs", "in 1 error", "in 2", "median factor", "second larger"],
         sorted(rows, key=lambda row: row[0], reverse=True),
     )
+    print(f"\nSteady, noisy knots that get a decay time: {false_fading():.1%}")
 
 
 if __name__ == "__main__":

@@ -109,6 +109,7 @@ def test_a_place_that_cannot_be_meant_is_refused(given, error, message):
 
 def test_m87_has_the_scales_that_papers_quote(mojave):
     table = vk.kinematics(mojave["1228+126"], distance=16.7 * u.Mpc, draws=10)[:8]
+    assert {"r_mean_pc", "core_pvalue"} <= set(table.meta["paper_columns"])
     assert plain(table["r_mean_pc"]) == pytest.approx(0.081 * plain(table["r_mean"]), rel=1e-3)
     assert plain(table["beta_app"]) == pytest.approx(0.264 * plain(table["speed"]), rel=1e-3)
 
@@ -128,6 +129,7 @@ def test_v404_cyg_gets_au_and_apparent_speeds():
     ).with_options(scale_errors=True)
     table = vk.kinematics(ejecta, distance=2.39 * u.kpc, draws=10)
     assert table["speed"].unit == u.mas / u.day
+    assert {"r_mean_au", "core_pvalue"} & set(table.meta["paper_columns"]) == {"r_mean_au"}
     per_day = 2.39 / 173.1446  # light goes 173 au in a day
     np.testing.assert_allclose(plain(table["beta_app"]), per_day * plain(table["speed"]), 1e-5)
     np.testing.assert_allclose(plain(table["r_mean_au"]), 2.39 * plain(table["r_mean"]))

@@ -137,7 +137,10 @@ def _per_row(given: Any, names: list[str], what: str, check: Callable[[Any], flo
             checks.warn(f"no {what} is given for any of the sources, such as {names[0]!r}")
         return np.array([values.get(name, np.nan) for name in names], dtype=float)
     if np.ndim(given) or (given is not None and len(set(names)) > 1):
-        raise InputError(f"one {what} serves one source; give a dict or a table of sources")
+        raise InputError(
+            f"one {what} serves one source; choose it with select (--select), or give a dict or "
+            "a table of sources (--sources)"
+        )
     return np.full(len(names), np.nan if given is None else check(given))
 
 

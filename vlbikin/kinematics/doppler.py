@@ -90,7 +90,8 @@ def doppler_factors(
     """Return each knot's variability Doppler factor, Lorentz factor and viewing angle.
 
     The method is that of Jorstad et al. (2005): a knot is taken to fade in the time that light
-    needs to cross it. See :ref:`doppler` for the formulas and their limits.
+    needs to cross it. See :ref:`doppler` for its limits, and :ref:`doppler-method` for the
+    formulas.
 
     Parameters
     ----------

@@ -23,6 +23,7 @@ from ..component.internal import epoch_axes, joined, owners, record_of
 from ..component.outliers import OUTLIER_SIGMA, deviations
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
 from ..ejection import DEFAULT_DRAWS, Errors, core_pvalues, prepared
+from ..empirical.core import BRIEF_SPAN
 from ..exceptions import InputError
 from .core import (
     NONE,
@@ -34,7 +35,7 @@ from .core import (
     paper_columns,
     time_format_for,
 )
-from .distances import row_places, row_scales
+from .distances import Places, row_places, row_scales
 from .physical import FIELDS as PHYSICAL_FIELDS
 from .physical import motion_values
 
@@ -85,10 +86,6 @@ _IN_AU = Field("r_mean_au", u.au, "pos.distance;stat.mean", "r_mean, projected",
 _PHYSICAL_FIELDS = (
     Field("r_mean_pc", u.pc, "pos.distance;stat.mean", "r_mean, projected", ".3g", True),
     *_with_errors("beta_app", "distance", "eta_parallel", "eta_perpendicular"),
-)
-_PAPER_COLUMNS = (
-    *("source", "feature", "n_obs", "flux_mean", "r_mean", "speed", "beta_app"),
-    *("t_ej", "track_probability", "p_ej", "core_pvalue"),
 )
 
 
@@ -203,12 +200,23 @@ def kinematics(
     if any(given is not None for given in (sources, redshift, distance)):
         fields += [*places.fields(), *([_IN_AU] if places.galactic else []), *_PHYSICAL_FIELDS]
     table = _selected(make_table(fields, values, meta | scale.record), cuts)
-    table.meta["paper_columns"] = paper_columns(table, _PAPER_COLUMNS)
+    table.meta["paper_columns"] = paper_columns(table, _for_print(jet, places))
     table.meta["paper_notes"] = ["status", "flags"]
     if note := labels_note(table):
         table.meta["paper_remarks"] = [f"{note}."]
     t_ej_err = (values["t_ej_lo"] + values["t_ej_hi"]) / 2
     return _in_format(table, time_format_for(time_format, jet.tracks, t_ej_err), values["speed"])
+
+
+def _for_print(jet: Jet, places: Places) -> list[str]:
+    """Return the columns that LaTeX and the terminal show unless others are chosen."""
+    names = ["source", "feature", "n_obs", "flux_mean", "r_mean"]
+    if np.isfinite(places.mpc).any():
+        names.append("r_mean_au" if places.galactic else "r_mean_pc")
+    names += ["speed", "beta_app", "t_ej", "track_probability", "p_ej"]
+    # The scale of core_pvalue was learnt on AGN, whose tracks last years.
+    brief = np.nanmax(jet.tracks["t_last"] - jet.tracks["t_first"], initial=0) < BRIEF_SPAN
+    return names if brief else [*names, "core_pvalue"]
 
 
 def _checked_cuts(core_pvalue: Any, track: Any, p_ej: Any, labelled: bool) -> dict[str, float]:
