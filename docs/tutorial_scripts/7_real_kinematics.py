@@ -17,7 +17,8 @@ import astropy.units as u
 
 import vlbikin as vk
 
-jet = vk.read_components(vk.datasets.data_path("mojave18_features_mrt.txt"))["1641+399"]
+path = vk.datasets.data_path("mojave18_features_mrt.txt")
+jet = vk.read_components(path)["1641+399"]
 print(jet.outliers(sigma=3.5)["feature", "date", "offset", "significance"])
 
 # %%
@@ -46,12 +47,14 @@ print(*jet.meta["edits"], sep="\n")
 
 core = vk.RayleighCore(0.16 * u.mas)
 speeds = vk.kinematics(jet, core, redshift=0.593, errors="empirical")
-print(speeds["feature", "n_obs", "speed", "speed_err", "beta_app", "p_ej", "status"][:12])
+print(speeds["feature", "speed", "beta_app", "core_pvalue", "status"][:12])
 
 # %%
-# Read ``status`` before you quote a speed: anything but ``ok`` is a reason for care. The LaTeX
-# file compiles as it is, or :ref:`goes into your manuscript <paper-table>`. Each value in it is
-# rounded to its error.
+# Read ``status`` before you quote a speed: anything but ``ok`` is a reason for care. A
+# ``core_pvalue`` below 0.05 says that the track aims past the core, or moves inward.
+#
+# The LaTeX file compiles as it is, or :ref:`goes into your manuscript <paper-table>`. Each value in
+# it is rounded to its error, and each reason for care becomes a footnote.
 
 vk.io.write_table(speeds, "3c345_speeds.tex", overwrite=True)
 
@@ -63,5 +66,5 @@ vk.io.write_table(speeds, "3c345_speeds.tex", overwrite=True)
 # page; :doc:`/figures` shows how to make it fit one column.
 
 catalog = vk.EjectionCatalog.from_components(jet, core, errors="empirical")
-ax = vk.plot.plot_separation(jet, catalog, color_by="feature")
+ax = vk.plot.plot_separation(jet, catalog)
 ax.figure.savefig("3c345_separation.pdf")

@@ -49,7 +49,7 @@ def test_without_an_output_the_tables_are_printed(capsys, monkeypatch):
     assert knot[5:7] == [f"{speed:.4f}", f"+/-{float(row['speed_err'].value):.4f}"]
     assert low != pytest.approx(high, abs=1e-3)
     assert knot[-6:-3] == [f"{row['t_ej'].jyear:.3f}", f"+{high:.3f}", f"-{low:.3f}"]
-    assert once[5:] == [*["--"] * 4, "too", "few", "epochs"]
+    assert once[5:] == [*["--"] * 5, "too", "few", "epochs"]
     assert per_source[:5] == ["B", "1", "1", "1", "K1"]
     assert outlier[:2] == ["A", "K_1"]
     assert outlier[2] == "2015-01-01"
