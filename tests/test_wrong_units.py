@@ -16,10 +16,11 @@ import vlbikin as vk
 MODULES = (vk, vk.association, vk.datasets, vk.io, vk.legacy, vk.plot)
 NUMERIC = re.compile(r"\b(Quantity|float|int|Any)\b")
 #: Their annotations look numeric, but they take names, tables, files or other objects.
-NO_NUMBERS = set(
-    "axes catalog columns core core_at cosmology data events exclude feature features fits highlight "
-    "into labels light_curve light_curves log meta other sheet source sources units where".split()
-)
+NO_NUMBERS = {
+    *("axes", "catalog", "columns", "core", "core_at", "cosmology", "data", "events", "exclude"),
+    *("feature", "features", "fits", "highlight", "into", "labels", "light_curve", "light_curves"),
+    *("log", "meta", "other", "sheet", "source", "sources", "units", "where"),
+}
 #: A light curve may count photons, energy or anything else.
 ANY_UNIT = {("LightCurve", "flux"), ("LightCurve", "upper_limit")}
 YEARS = 2010.0 + np.arange(5)

@@ -62,8 +62,9 @@ vk.io.write_table(speeds, "3c345_speeds.tex", overwrite=True)
 # Draw the figure
 # ---------------
 # With a catalogue, the figure also traces each knot back to the core. The triangles below zero are
-# the ejection epochs of the table, with their 68% intervals. The figure is as wide as a journal's
-# page; :doc:`/figures` shows how to make it fit one column.
+# the ejection epochs of the table, with their 68% intervals; a cross marks a knot that aims past
+# the core. The figure is as wide as a journal's page; :doc:`/figures` shows how to make it fit one
+# column.
 
 catalog = vk.EjectionCatalog.from_components(jet, core, errors="empirical")
 ax = vk.plot.plot_separation(jet, catalog)

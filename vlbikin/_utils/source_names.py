@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑", "-"))
 #: A dash is a declination's sign after a digit, and in 4C -02.19. Elsewhere it only separates.
@@ -12,7 +12,6 @@ _MARKARIAN = re.compile(r"^(?:mkn|markarian)(?=\d)")
 _PADDED_NUMBER = re.compile(r"^(3c|ngc|ic|mrk)0+(?=\d)")
 #: Radio catalogues that name a source by its B1950 position, as MOJAVE does with no prefix.
 _B1950_PREFIX = re.compile(r"^(?:pks|txs|b3|s4|s5|qso)?b?(?=\d{4}[+-]\d{3}$)")
-_LISTED = 20  # names in a message
 
 
 def source_key(name: str) -> str:
@@ -47,9 +46,3 @@ def _unambiguous(names: list[str], simplify: Callable[[str], str]) -> dict[str, 
     keys = [simplify(name) for name in names]
     counts = Counter(keys)
     return {key: name for key, name in zip(keys, names, strict=True) if counts[key] == 1}
-
-
-def list_names(names: Sequence[str]) -> str:
-    """Return names for a message, the first twenty if there are more."""
-    listing = ", ".join(names[:_LISTED])
-    return listing if len(names) <= _LISTED else f"{listing} and {len(names) - _LISTED} more"

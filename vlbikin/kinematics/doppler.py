@@ -163,7 +163,7 @@ def doppler_factors(
 
     meta = provenance(collection) | scale.record | {"size_factor": factor}
     if (np.isfinite(delta) & np.isnan(ghz)).any():
-        meta["notes"] = [*meta.get("notes", []), _NO_FREQUENCY]
+        meta["notes"] = [*collection.meta.get("notes", []), _NO_FREQUENCY]
     if frequency is not None:
         meta["frequency_ghz"] = float(frequency.to_value(u.GHz))
     if size_error is not None:
