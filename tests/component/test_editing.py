@@ -7,7 +7,7 @@ from astropy.time import Time
 from helpers import catalog_of, knot, straight_knot, timed_knot
 
 import vlbikin as vk
-from vlbikin.component.internal import assemble, positions_of
+from vlbikin.component.internal import assemble, positions_of, record_of
 
 DATES = [
     "2011-03-01",
@@ -207,8 +207,8 @@ def test_separations_show_no_direction():
 
 def test_members_know_that_they_are_model_labelled(one):
     labelled = vk.ComponentCollection(one, meta={"model_labelled": True})
-    assert labelled.split("K1", at=2012)["A", "K1b"]._model_labelled
-    assert not one["A", "K1"]._model_labelled
+    assert record_of(labelled.split("K1", at=2012)["A", "K1b"]).model_labelled
+    assert not record_of(one["A", "K1"]).model_labelled
 
 
 def test_a_split_minds_only_the_names_of_its_own_source():

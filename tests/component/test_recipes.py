@@ -214,7 +214,7 @@ def test_a_log_gives_each_epoch_the_row_of_its_day():
     log = QTable({"epoch": Time(days), "bmaj": [1, 2, 3, 4] * u.mas})
     with pytest.warns(VlbikinWarning, match="no row for 1 epoch.*S at 2014-01-01"):
         logged = vk.ComponentCollection([member]).with_beam(log=log)
-    np.testing.assert_equal(logged["S", "K"]._bmin, [1, 2, 3, np.nan])
+    np.testing.assert_equal(record_of(logged["S", "K"]).bmin, [1, 2, 3, np.nan])
     with pytest.raises(InputError, match=r"none for 1 epoch.*2014-01-01"):
         logged.with_errors("beam")
     with pytest.warns(VlbikinWarning, match="no row for 1 epoch.*2012-02-07"):

@@ -364,7 +364,7 @@ def test_a_folder_is_no_table(tmp_path):
 
 def test_a_minor_axis_in_a_unit_of_its_own(read):
     (knot,) = read(table(XY + ",major (mas),minor (uas)", "B1,{t},{r},0,0.4,100"))
-    assert knot._ratio == pytest.approx([0.25] * 5)
+    assert knot.axial_ratio == pytest.approx([0.25] * 5)
 
 
 def test_offsets_lie_in_the_tangent_plane(read):

@@ -376,11 +376,3 @@ def replaced(component: Component, **fields: Any) -> Component:
     other = copy.copy(component)
     vars(other).update(_record=record_of(component)._replace(**fields), _fitted=None)
     return other
-
-
-# Old spellings, until their last users go through `internal`.
-for _name in (*Record._fields, "fit_options", "values", "require_fittable"):
-    setattr(Component, f"_{_name}", property(lambda self, name=_name: getattr(self._record, name)))
-Component._changed = lambda self, **fields: replaced(  # type: ignore[attr-defined]
-    self, **{name.lstrip("_"): value for name, value in fields.items()}
-)

@@ -187,8 +187,8 @@ def _matching_rows(chosen: list[Component], period: Period) -> dict[Component, B
 
 
 def _require_positions(member: Component, action: str) -> None:
-    if record_of(member).problem:
-        _, detail = record_of(member).problem
+    if problem := record_of(member).problem:
+        _, detail = problem
         raise InputError(f"{member.name} cannot be {action}: {detail}")
     if not len(positions_of(member).t):
         raise InputError(f"{member.name} cannot be {action}: it has no positions")

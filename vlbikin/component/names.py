@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from .._utils.text import listed  # noqa: F401
 from ..exceptions import UnknownNameError
 
 _DIGITS = re.compile(r"([0-9]+)")

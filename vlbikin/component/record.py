@@ -59,7 +59,6 @@ class Record(NamedTuple):
 
     def values(self, name: str) -> Floats:
         """Return "t", "xy", "error", or one of `PER_EPOCH` with NaN if it was not given."""
-        name = name.lstrip("_")
         values = getattr(self.positions if name in Positions._fields else self, name)
         return np.full(len(self.positions.t), np.nan) if values is None else values
 
@@ -88,6 +87,8 @@ def positions_of(component: "Component") -> Positions:
 def joined(members: Iterable["Component"], name: str) -> Floats:
     """Return `Record.values` for all epochs of all members in turn."""
     records = [record_of(member) for member in members] or [Record("", "")]
+    if name in PER_EPOCH and all(getattr(record, name) is None for record in records):  # quicker
+        return np.full(sum(len(record.positions.t) for record in records), np.nan)
     return np.concatenate([record.values(name) for record in records])
 
 

@@ -17,6 +17,7 @@ from .._utils.columns import FEATURE, SOURCE, TIME, Field, table_from_rows
 from .._utils.times import to_time
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
+from ..component.internal import positions_of, record_of, usable_fits
 from ..exceptions import FeatureError
 
 _FIELDS = (
@@ -84,7 +85,7 @@ class LegacyEstimator(ABC):
             The epoch with its error, or the cut that failed.
         """
         try:
-            component._require_fittable()
+            record_of(component).require_fittable()
             epoch, error, model = self._crossing(component)
         except FeatureError as failure:
             return LegacyEpoch(None, None, failure.reason, failure.detail)
@@ -106,7 +107,7 @@ class LegacyEstimator(ABC):
             components.
         """
         collection = as_collection(components)
-        unusable = {(row.source, row.feature): row for row in collection._fitted.rejected}
+        unusable = {(row.source, row.feature): row for row in usable_fits(collection).rejected}
         rows = []
         for component in collection:
             name = (component.source, component.feature)
@@ -124,7 +125,7 @@ class LegacyEstimator(ABC):
 
 def measured(component: Component) -> Measured:
     """Return the positions, of which these estimators need at least three."""
-    positions = component._positions
+    positions = positions_of(component)
     if not len(positions.t):
         raise FeatureError("no positions", "this estimator needs more than a published fit")
     if len(positions.t) < 3:

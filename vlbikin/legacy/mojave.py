@@ -11,6 +11,7 @@ from .._numerics.tracks import evaluate, length
 from .._utils import checks, reasons
 from .._utils.units import MAS, scalar
 from ..component import Component
+from ..component.internal import positions_of, track_of
 from ..exceptions import FeatureError
 from .core import Crossing, LegacyEstimator, measured, require_motion
 
@@ -62,7 +63,7 @@ class MojaveEstimator(LegacyEstimator):
 
     def _crossing(self, component: Component) -> Crossing:
         max_angle, max_distance, max_difference = self._limits
-        track = component.trajectory._track
+        track = track_of(component.trajectory)
         if track["radial"]:
             raise FeatureError(reasons.NO_ANGLE, "the cuts on angle and distance need x and y")
         if track["accelerated"]:
@@ -70,7 +71,7 @@ class MojaveEstimator(LegacyEstimator):
         (r0, v, _), (r0_err, v_err, _) = track["value"], track["error"]
         require_motion(v, v_err, self.speed_sigma)
 
-        xy = component._positions.xy
+        xy = positions_of(component).xy
         mean = xy.mean(axis=0) if len(xy) else r0
         angle, angle_err = np.degrees(angle_from_radial(mean, r0_err, v, v_err))
         if not angle <= max_angle:
@@ -92,7 +93,7 @@ class MojaveEstimator(LegacyEstimator):
 
 def _radial_crossing(component: Component, t_mid: float) -> float:
     t, values, error = measured(component)
-    if not component._positions.radial:  # separations may stand beside a published direction
+    if not positions_of(component).radial:  # separations may stand beside a published direction
         r, _, r_err, _ = to_polar(values, error)
         values, error = r[:, None], np.where(r > 0, r_err, error[:, 0])[:, None]
     fit = fit_axes(np.vander(t - t_mid, 2, increasing=True), values, error)

@@ -7,6 +7,7 @@ import numpy as np
 from .._numerics.crossings import fit_axes, polynomial_order
 from .._utils import checks
 from ..component import Component
+from ..component.internal import positions_of
 from .core import Crossing, LegacyEstimator, extrapolate, measured
 
 _REFIT_ORDER = 2  # the highest order that is extrapolated
@@ -63,4 +64,4 @@ class PolynomialEstimator(LegacyEstimator):
             order = polynomial_order(t - t.mean(), values, error, _REFIT_ORDER, self.significance)
             model += f", refitted with order {order} on {len(t)} epochs"
         fit = fit_axes(np.vander(t - t.mean(), order + 1, increasing=True), values, error)
-        return extrapolate(fit, t.mean(), component._positions.t[0], self.speed_sigma, model)
+        return extrapolate(fit, t.mean(), positions_of(component).t[0], self.speed_sigma, model)
