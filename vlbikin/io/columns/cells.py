@@ -11,6 +11,7 @@ from astropy.time import Time
 
 from ..._numerics import Bools, Floats
 from ..._utils import checks
+from ..._utils.text import listed
 from ...exceptions import InputError
 from ..formats.raw import FORMULA_STARTS, GROUPED, RawColumn, RawTable, shown
 from .headers import key, split_header
@@ -100,8 +101,7 @@ class Cells(RawTable):
 
     def listing(self) -> str:
         """List the columns for a message."""
-        names = [shown(column.name) for column in self.columns[:30]]
-        return "the columns are " + ", ".join([*names, "..."] if len(self.columns) > 30 else names)
+        return "the columns are " + listed((shown(column.name) for column in self.columns), 30)
 
     def take(self, rows: Sequence[int]) -> "Cells":
         """Return these rows alone, in new columns. They keep their places in the file."""

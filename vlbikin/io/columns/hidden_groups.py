@@ -48,6 +48,7 @@ def check_groups(
         return None
     in_time = rows[np.lexsort((t[rows], series[rows]))]
     spare = [*roles.unused(), *filter(None, [sections_of(table)])]
+    groups: dict[tuple[RawColumn, ...], Ints]
     groups = {(column,): group for column in spare if (group := _groups(column)) is not None}
     words = tuple(c for (c,) in groups if SECTION in c.meta or table.numbers_or_none(c) is None)
     if len(words) > 1:  # each may tell only some of the series apart
@@ -71,8 +72,7 @@ def check_groups(
         )
         return column
     run = _runs(t, rows, series)
-    gain = _gain(t, values, in_time, series, run, may_jump)[0] if run.any() else run
-    if (gain > _BETTER).any():
+    if run.any() and (gain := _gain(t, values, in_time, series, run, may_jump)[0]).max() > _BETTER:
         own = rows[series[rows] == np.argmax(gain)]
         again = own[np.argmax(run[own] != run[own[0]])]
         table.notes.append(

@@ -13,10 +13,19 @@ from ..._numerics import Floats
 from ..._utils.units import filled
 from ...exceptions import InputError
 from ..formats.plain import TIME_SYSTEM_COLUMN
-from ..formats.raw import SECTION, RawColumn, Vocabulary, shown
+from ..formats.raw import SECTION, RawColumn, RawTable, Vocabulary, shown
 from .cells import Cells
 from .clock import CLOCK_FORMATS
-from .headers import header_unit, is_negated, is_small_angle, is_unit, key, parse_unit, split_header
+from .headers import (
+    column_keys,
+    header_unit,
+    is_negated,
+    is_small_angle,
+    is_unit,
+    key,
+    parse_unit,
+    split_header,
+)
 
 #: For each role, the usual names as `key` gives them. A "|" sets off names that count only
 #: when none before it is found. Roles claim their columns in order.
@@ -51,6 +60,12 @@ def is_bare_error(column: RawColumn) -> bool:
     """Tell a column such as "err" or "±", whose name does not say what it is the error of."""
     name, _ = split_header(column.name)
     return name.casefold() in _BARE_ERRORS
+
+
+def usual_roles(table: RawTable, schema: Schema, chosen: Any = None) -> set[str]:
+    """Return the roles for which the table has a usual name, or a column is ``chosen``."""
+    keys, chosen = column_keys(table), chosen or {}
+    return {role for role, names in schema.items() if chosen.get(role) or keys & set(names.split())}
 
 
 def vocabulary(*schemas: Schema, columns: Mapping[str, Any] | None = None) -> Vocabulary:

@@ -49,7 +49,7 @@ def _heading_rows(table: Cells) -> tuple[Bools, dict[int, str]]:
     texts = [column.distinct() for column in table.columns if isinstance(column.values, list)]
     if len(texts) < max(len(table.columns), 3) or sum("" in cells for cells, _ in texts) < 2:
         return np.zeros(len(table), dtype=bool), {}
-    lone = sum(np.array(list(map(bool, cells)))[which] for cells, which in texts) == 1
+    lone = np.equal(sum(np.array(list(map(bool, cells)))[which] for cells, which in texts), 1)
     return lone, {
         table.raw_rows[row]: "".join(column.cell(row) for column in table.columns)
         for row in np.flatnonzero(lone).tolist()

@@ -50,9 +50,14 @@ _SAME_DAY = 1.5 / 365.25
 _ACCELERATION = re.compile(r"acc|dmu|mudot")
 
 
-def _listing(columns: list[RawColumn]) -> str:
-    *others, last = (shown(column.name) for column in columns[:4])
-    return f"{', '.join(others)} and {last}" if others else last
+def _ask(roles: Roles, assumed: str, unread: list[RawColumn], doubt: str, as_roles: str) -> None:
+    """Tell what is assumed, if there are unread columns; they take the place of {} in ``doubt``."""
+    if unread:
+        names = " and ".join(shown(column.name) for column in unread[:4])
+        roles.table.notes.append(
+            f"{assumed}; if {doubt.format(names)}, say so with columns= (--column ROLE=NAME), as "
+            + as_roles
+        )
 
 
 def _is_error(column: RawColumn) -> bool:
@@ -71,12 +76,8 @@ def _is_error(column: RawColumn) -> bool:
 def note_unread_errors(roles: Roles) -> None:
     """Tell of columns that may be the errors of positions that have none."""
     unread = [column for column in roles.unused() if _is_error(column)]
-    if unread:
-        roles.table.notes.append(
-            f"the positions are fitted without errors; if {_listing(unread)} are those, say so "
-            "with columns= (--column ROLE=NAME), as x_err and y_err, r_err and pa_err, or "
-            "position_err"
-        )
+    errors = "x_err and y_err, r_err and pa_err, or position_err"
+    _ask(roles, "the positions are fitted without errors", unread, "{} are those", errors)
 
 
 def note_unread_accelerations(roles: Roles) -> None:
@@ -87,11 +88,8 @@ def note_unread_accelerations(roles: Roles) -> None:
         if _ACCELERATION.search(key(column.name))
         or (header_unit(column) or u.one).is_equivalent(u.mas / u.yr**2)
     ]
-    if unread:
-        roles.table.notes.append(
-            f"every fit is taken as linear; if {_listing(unread)} hold accelerations, say so with "
-            "columns= (--column ROLE=NAME), as a_parallel and a_perpendicular, or ax and ay"
-        )
+    terms = "a_parallel and a_perpendicular, or ax and ay"
+    _ask(roles, "every fit is taken as linear", unread, "{} hold accelerations", terms)
 
 
 def complete_years(roles: Roles, years: RawColumn, t: Floats) -> Floats:
@@ -113,12 +111,9 @@ def complete_years(roles: Roles, years: RawColumn, t: Floats) -> Floats:
             roles.assign("day", column, "it completes the years")
             whole = RawColumn(roles["day"].name, dates)
             return read_times(table, whole, roles.options.epoch_format or order)
-    if parts := [column for column in spare if _may_divide_a_year(roles, column, years)]:
-        table.notes.append(
-            "every epoch is a whole year, so 1 January; if the rest of the date is in "
-            f"{_listing(parts)}, say so with columns= (--column ROLE=NAME), as year, month and "
-            "day, or give dates or decimal years"
-        )
+    parts = [column for column in spare if _may_divide_a_year(roles, column, years)]
+    assumed, doubt = "every epoch is a whole year, so 1 January", "the rest of the date is in {}"
+    _ask(roles, assumed, parts, doubt, "year, month and day, or give dates or decimal years")
     return t
 
 
@@ -300,11 +295,8 @@ def note_unread_core_positions(roles: Roles) -> None:
         and np.nan_to_num(values).any()
     ]
     if len(unread) > 1 and roles.options.origin is None and "core_x" not in roles.chosen:
-        roles.table.notes.append(
-            f"the positions are taken as relative to the core; if {_listing(unread)} say where "
-            "the core is, have them subtracted with columns= (--column core_x=NAME "
-            "--column core_y=NAME)"
-        )
+        assumed = "the positions are taken as relative to the core"
+        _ask(roles, assumed, unread, "{} say where the core is", "core_x and core_y")
 
 
 def note_swapped_errors(roles: Roles, xy: Floats, error: Floats) -> None:

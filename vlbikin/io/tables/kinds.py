@@ -8,7 +8,7 @@ from ..columns.cells import Cells
 from ..columns.headers import column_keys
 from ..columns.opening import open_cells
 from ..columns.options import TableFile
-from ..columns.roles import Roles, Schema
+from ..columns.roles import Roles, usual_roles
 from ..formats import difmap
 from ..formats.reading import tables_in
 from .components import COMPONENT_SCHEMAS, read_components
@@ -70,25 +70,20 @@ def kind_of(file: TableFile) -> str:
     chosen = dict(table.options.columns or {})
     if is_manifest(table, chosen) or holds_trajectories(table, chosen):
         return "components"
-    if lists_models(table) and "flux" not in _roles(table, LIGHT_CURVE_SCHEMA):
+    positions, sources, curve, sizes = (
+        usual_roles(table, schema, chosen) for schema in (POSITION_SCHEMA, *others[:3])
+    )
+    if lists_models(table) and "flux" not in curve:
         return "unlabelled"
-    positions, curve = _roles(table, POSITION_SCHEMA), _roles(table, LIGHT_CURVE_SCHEMA)
     if positions & {"x", "y", "r", "pa"} or is_wide(table):
         return "components"
     if "feature" in positions:
         return "epochs" if column_keys(table) & {"tej", "t0"} else "components"
-    if "minor" in _roles(table, CORE_SIZE_SCHEMA):
+    if "minor" in sizes:
         return "core-sizes"
     timed = curve & {"epoch", "year", "bin_start"}
     if (timed and "flux" in curve) or (table.meta.get("headerless") and len(table.columns) <= 3):
         return "light-curve"
     if timed:
         return "events"
-    return "sources" if _roles(table, SOURCE_SCHEMA) else "components"
-
-
-def _roles(table: Cells, schema: Schema) -> set[str]:
-    """Return the roles for which the table has a usual name, or the options name a column."""
-    keys = column_keys(table)
-    named = {role for role, column in (table.options.columns or {}).items() if column}
-    return {role for role, names in schema.items() if role in named or keys & set(names.split())}
+    return "sources" if sources else "components"

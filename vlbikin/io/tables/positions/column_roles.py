@@ -18,6 +18,7 @@ from ...columns.roles import (
     Schema,
     error_names,
     is_bare_error,
+    usual_roles,
 )
 from ...columns.row_flags import claim_switches
 from ...columns.sections import add_titles
@@ -275,10 +276,6 @@ def claim_vague_names(roles: Roles) -> None:
 
 def holds_positions(table: RawTable) -> bool:
     """Tell whether a table has the usual columns for a feature, an epoch and a position."""
-    keys = column_keys(table)
-    has = {role for role, names in POSITION_SCHEMA.items() if keys & set(names.split())}
-    return (
-        "feature" in has
-        and bool(has & {"epoch", "year"})
-        and (has >= {"r", "pa"} or has >= {"x", "y"})
-    )
+    has = usual_roles(table, POSITION_SCHEMA)
+    placed = has >= {"r", "pa"} or has >= {"x", "y"}
+    return placed and "feature" in has and bool(has & {"epoch", "year"})

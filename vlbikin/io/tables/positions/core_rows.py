@@ -9,6 +9,7 @@ import numpy as np
 
 from ...._numerics import Bools, Floats, Ints
 from ...._numerics.tracks import length
+from ...._utils.text import listed
 from ....component.names import feature_name
 from ....exceptions import UnknownNameError
 from ...columns.headers import key
@@ -109,8 +110,8 @@ def _which_rows(
     else:
         is_core, why = _unmarked_cores(roles, features, xy, flux, on_map)
     labels = list(dict.fromkeys(map(features.label, np.unique(features.group[is_core]).tolist())))
-    listed = ", ".join(map(repr, labels[:_LISTED])) + (", ..." if len(labels) > _LISTED else "")
-    roles.facts["core"] = f"feature {listed}, {why}" if labels else "no feature is the core"
+    named = f"feature {listed(map(repr, labels), _LISTED)}, {why}"
+    roles.facts["core"] = named if labels else "no feature is the core"
     return is_core
 
 

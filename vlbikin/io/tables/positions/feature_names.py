@@ -164,10 +164,9 @@ def note_lookalikes(table: Cells, names: list[tuple[str, str]], group: Ints, t: 
         if stem in number and (number[stem], t[row]) not in seen_at:
             pairs.append((stem, (source, feature)))
     if pairs:
-        twins = [f"{feature_name(*a)!r} and {feature_name(*b)!r}" for a, b in pairs[:_NOTED]]
-        more = f" (and {len(pairs) - _NOTED} more pairs)" if len(pairs) > _NOTED else ""
+        twins = (f"{feature_name(*a)!r} and {feature_name(*b)!r}" for a, b in pairs)
         table.notes.append(
-            f"{'; '.join(twins)}{more} differ only in letter case, spaces, markup or a mark, "
+            f"{listed(twins, _NOTED)} differ only in letter case, spaces, markup or a mark, "
             "and are taken as two features; if they are one, correct the name or use relabel()"
         )
     elif marked_up := sorted(filter(_MARKUP.search, (*sources, *features))):

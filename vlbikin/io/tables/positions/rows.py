@@ -30,7 +30,7 @@ from .flux_and_size import read_shapes
 from .offsets import Offsets, note_stand_ins, read_offsets
 from .rough_tracks import Features, sketch
 
-_HEADING_NAME = re.compile(r"[\w+.-]{1,20}(?: [\w+.-]{1,20})?")
+_HEADING_NAME = re.compile(r"[^\s,;:=()]{1,20}(?: [^\s,;:=()]{1,20})?")
 
 
 class NamedSectionsError(InputError):
@@ -129,21 +129,8 @@ def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
             note_catch_alls(roles, names, sketch(group, t, offsets.xy, jet))
     if labelled:
         note_lookalikes(table, names, group, t)
-    return PositionRows(
-        roles,
-        sources,
-        features,
-        names,
-        group,
-        t,
-        offsets,
-        shapes,
-        ghz,
-        is_core,
-        from_core,
-        in_band,
-        flagged,
-    )
+    kinds = is_core, from_core, in_band, flagged
+    return PositionRows(roles, sources, features, names, group, t, offsets, shapes, ghz, *kinds)
 
 
 def _check_tracks(roles: Roles, features: Features, xy: Floats, rows: Bools) -> None:

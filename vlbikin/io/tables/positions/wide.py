@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...._utils.text import listed
 from ...columns.cells import Cells
 from ...columns.headers import header_unit, is_negated, is_unit, key, split_header
 from ...columns.roles import error_names
@@ -95,6 +96,5 @@ def _stack(table: Cells, role: str, knots: Knots, seen: Mapping[str, list[int]])
         if turned and not role.endswith("_err"):
             scale = -scale
         values.append(table.numbers(column)[seen[label]] * scale)
-    origin = ", ".join(shown(column.name) for column in columns[:3])
-    explained = [f"it joins {origin}{', ...' if len(columns) > 3 else ''}"]
+    explained = [f"it joins {listed((shown(column.name) for column in columns), 3)}"]
     return RawColumn(role, np.concatenate(values), unit, meta={"explained": explained})

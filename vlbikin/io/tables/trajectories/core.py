@@ -20,10 +20,10 @@ from ....trajectory.fitting import FitOptions
 from ....trajectory.published import POLAR, UNITS, must_not_be_negative
 from ....trajectory.table import HEAD_FIELDS, PARAMETER_FIELDS, track_values, tracks_from_values
 from ...columns.epochs import read_times
-from ...columns.headers import column_keys, key
+from ...columns.headers import key
 from ...columns.invalid_cells import Fault, describe_fault, note_invalid
 from ...columns.placeholders import angle_placeholders, placeholders
-from ...columns.roles import FEATURE_NAMES, SOURCE_NAMES, Roles, Schema, error_names
+from ...columns.roles import FEATURE_NAMES, SOURCE_NAMES, Roles, Schema, error_names, usual_roles
 from ...columns.row_flags import note_unread_switches
 from ...columns.unread_columns import note_unread_accelerations
 from ...formats.files import PathLike
@@ -73,9 +73,7 @@ class Fits(NamedTuple):
 
 def holds_trajectories(table: RawTable, columns: Mapping[str, Any]) -> bool:
     """Tell whether the rows are fits, not positions."""
-    keys = column_keys(table)
-    marks = ("t_mid", "vx")
-    return any(role in columns or keys & set(TRAJECTORY_SCHEMA[role].split()) for role in marks)
+    return bool(usual_roles(table, TRAJECTORY_SCHEMA, columns) & {"t_mid", "vx"})
 
 
 def read_trajectories(roles: Roles) -> list[Component]:
