@@ -42,7 +42,7 @@ def test_a_model_has_its_own_longest_track_and_only_a_longer_travel_widens(tmp_p
     (tmp_path / "a.json").write_text(json.dumps(record))
     own = vk.EmpiricalErrors.read(tmp_path / "a.json")
     (row,) = catalog_of([steady_knot(3, 3)], errors=own).table
-    assert row["empirical_median"].value == pytest.approx(3, rel=0.02)
+    assert float(row["empirical_median"].value) == pytest.approx(3, rel=0.02)
     assert row["empirical_late_width"] == row["empirical_width"]
 
 
