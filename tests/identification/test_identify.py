@@ -137,7 +137,8 @@ def test_sources_are_linked_apart_and_can_be_selected():
 
 
 def test_given_labels_are_kept_and_a_new_epoch_joins_them():
-    found = vk.identify(two_knots(knot=["B4", ""] * 5 + ["", ""]))
+    with pytest.warns(vk.VlbikinWarning, match=r"5 blank label.* row 10 \(B5\)\. "):
+        found = vk.identify(two_knots(knot=["B4", ""] * 5 + ["", ""]))
     assert labels(found) == ["B4", "B5"] * 6
     assert found.table["knot"].tolist()[-2:] == ["", ""]
     probability = found.table["link_probability"]
@@ -156,10 +157,9 @@ def test_a_correction_holds_and_the_rest_follows_it(tmp_path):
     )
     rows[10] |= {"feature": "K9", "link_probability": ""}
     rows[14]["feature"] = rows[17]["feature"] = ""
-    assert labels(vk.identify(write_csv(path, rows)))[7:] == [
-        *("K1", "K2", "core", "K9", "K2"),
-        *(["core", "K2", "K9"] * 2),
-    ]
+    with pytest.warns(vk.VlbikinWarning, match=r"filled in: line 16 \(K9\), line 19 \(K9\)"):
+        again = vk.identify(write_csv(path, rows))
+    assert labels(again)[7:] == ["K1", "K2", "core", "K9", "K2", *(["core", "K2", "K9"] * 2)]
     rows[10]["feature"] = "K2"
     with pytest.raises(
         vk.InputError, match=r"line 13: TOY-E feature K2 is at this epoch already, in line 12"
@@ -186,14 +186,18 @@ def test_a_new_model_joins_an_earlier_result(models, tmp_path):
     assert found.table["by"].tolist() == ["AB"] * 15 + [""] * 3
     refitted = models / "TOY-E_2013-01-01_15GHz.mod"
     refitted.write_text(refitted.read_text().replace("1.5028", "1.52"))
-    with pytest.warns(vk.VlbikinWarning, match=r"1 row\(s\) of .* match no component.* line 6"):
+    with (
+        pytest.warns(vk.VlbikinWarning, match=r"1 row\(s\) of .* match no component.* line 6"),
+        pytest.warns(vk.VlbikinWarning, match=r"filled in: TOY-E_2013-01-01_15GHz.mod line 2"),
+    ):
         assert labels(vk.identify(models, labels=path)) == labels(found)
 
 
 def test_a_list_may_label_some_models(models):
     rows = [row | {"labels": "", "code": "BL1"} for row in read_csv(models / "list.csv")]
     rows[0]["labels"] = "core A1 -"
-    found = vk.identify(write_csv(models / "list.csv", rows))
+    with pytest.warns(vk.VlbikinWarning, match="1 blank label"):
+        found = vk.identify(write_csv(models / "list.csv", rows))
     assert labels(found) == [label.replace("K", "A") for label in TOY_LABELS]
     assert set(found.table["code"]) == {"BL1"}
 
@@ -225,7 +229,8 @@ def test_moving_the_cores_label_moves_the_origin(tmp_path):
     rows = read_csv(path)
     for row, label in zip(rows[3:6], ["core", "", ""], strict=True):
         row["feature"] = label
-    found = vk.identify(write_csv(path, rows), origin="core")
+    with pytest.warns(vk.VlbikinWarning, match="2 blank label"):
+        found = vk.identify(write_csv(path, rows), origin="core")
     expected = vk.identify(TOY).table
     for name in ("x_from_core", "y_from_core"):
         assert found.table[name].tolist() == pytest.approx(expected[name].tolist(), abs=1e-8)

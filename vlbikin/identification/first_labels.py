@@ -27,18 +27,23 @@ class Stored(NamedTuple):
     track_probability: Floats
     reviewed: Bools
     robust: Bools
+    had_track: Bools  # in an earlier run
+    left_alone: Bools  # by an earlier run, unless the user typed the row
 
 
 def read_stored(rows: PositionRows) -> Stored:
     """Return what an earlier identification or review left in the input."""
     roles, marks = rows.roles, read_marks(rows)
-    probability = np.full(len(rows.t), np.nan)
-    if "link_probability" in roles:
-        probability = roles.table.numbers(roles["link_probability"])
-    group = rows.group
-    return Stored(
-        probability, marks.track_probability[group], marks.reviewed[group], marks.robust[group]
+    link, track = (
+        roles.table.numbers(roles[name]) if name in roles else np.full(len(rows.t), np.nan)
+        for name in ("link_probability", "track_probability")
     )
+    # A label that the user emptied leaves its probability behind, and a new row has no "use".
+    had_track, left_alone = ~np.isnan(link) | ~np.isnan(track), np.zeros(len(link), dtype=bool)
+    if "track_probability" in roles and "use" in roles:
+        left_alone = ~had_track & (roles.table.truth(roles["use"]) == 1)
+    of_tracks = (v[rows.group] for v in (marks.track_probability, marks.reviewed, marks.robust))
+    return Stored._make([link, *of_tracks, had_track, left_alone])
 
 
 def label_jets(rows: PositionRows, images: Images, progress: bool) -> dict[str, Jet]:
@@ -53,8 +58,7 @@ def label_jets(rows: PositionRows, images: Images, progress: bool) -> dict[str, 
             own = np.array(by_name[source])
             given = _as_given(rows, images, own, labels, stored)
             jet = jets[source] = _filled_in(given, Stored._make(c[given.rows] for c in stored))
-            seen = (given.track != NO_TRACK) | ~np.isnan(stored.track_probability[jet.rows])
-            seen |= ~np.isnan(stored.link_probability[jet.rows])
+            seen = (given.track != NO_TRACK) | stored.had_track[jet.rows]
             new = (jet.label != given.label) & np.isin(jet.epoch, jet.epoch[seen])
             filled |= dict(zip(jet.rows[new].tolist(), jet.label[new], strict=True))
             report(done / len(images.by_source))
@@ -137,6 +141,9 @@ def _filled_in(given: Jet, stored: Stored) -> Jet:
         return with_tracks(given, scores.track)
     vouched, confirmed = _certainties(given, stored)
     jet, blank = given, given.is_knot & ~labelled
+    if blank.any():
+        old = np.isin(given.epoch, given.epoch[stored.had_track])
+        blank &= ~(stored.left_alone & (old | (scores.track == NO_TRACK)))
     if blank.any() and not _is_the_models(given)[given.is_knot].all():
         track = np.full(len(labelled), NO_TRACK)
         track[scores.knots] = link(*scores.arrays, given.track[scores.knots]).track
@@ -149,9 +156,18 @@ def _filled_in(given: Jet, stored: Stored) -> Jet:
     ceilings = None
     if np.isin(jet.epoch[jet.label != given.label], jet.epoch[labelled]).all():
         ceilings = stored.link_probability, stored.track_probability
-    return replace(
-        jet, robust=robust, held=held, vouched=vouched, answers=confirmed, ceilings=ceilings
-    )
+    jet = replace(jet, robust=robust, held=held, vouched=vouched, answers=confirmed)
+    return replace(jet, ceilings=ceilings, cuts=_cuts(jet))
+
+
+def _cuts(jet: Jet) -> tuple[Answer, ...]:
+    """Return the model's links that a review must have cut. A table keeps no other trace of it."""
+    if not jet.reviewed.any():
+        return ()
+    a, b = steps(jet.scores.track)
+    cut = jet.reviewed[a] & jet.reviewed[b] & (jet.track[a] != jet.track[b])
+    pairs = zip(a[cut].tolist(), b[cut].tolist(), strict=True)
+    return tuple(Answer(*pair, False, jet.pieces_at(*pair)) for pair in pairs)
 
 
 def _is_the_models(jet: Jet) -> Bools:
