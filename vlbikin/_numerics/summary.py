@@ -68,10 +68,15 @@ def summarise(
     survival: Survival,
     workers: int | None = None,
     report: Report | None = None,
+    described: int = len(QUANTITIES),
 ) -> Summary:
-    """Draw, solve and summarise each track. ``survival`` maps d_ca to Pr(R_c ≥ d_ca)."""
+    """Draw, solve and summarise each track. ``survival`` maps d_ca to Pr(R_c ≥ d_ca).
+
+    Only the first ``described`` of `QUANTITIES` get statistics; the others' are NaN.
+    """
     n = len(tracks)
-    summary = Summary(np.empty((n, len(QUANTITIES), len(STATISTICS))), np.empty(n), np.empty(n))
+    statistics = np.full((n, len(QUANTITIES), len(STATISTICS)), np.nan)
+    summary = Summary(statistics, np.empty(n), np.empty(n))
     point_set(sampling)  # made once, before the threads want it
 
     def work(rows: Ints) -> None:
@@ -79,8 +84,8 @@ def summarise(
         samples = solve_draws(block, sampling)
         summary.probability[rows] = survival(samples[3]).mean(axis=1)
         summary.fraction_before[rows] = (samples[0] < block["t_first"][:, None]).mean(axis=1)
-        described = _describe(samples.reshape(-1, sampling.draws))
-        summary.statistics[rows] = described.reshape(len(QUANTITIES), len(rows), -1).swapaxes(0, 1)
+        found = _describe(samples[:described].reshape(-1, sampling.draws))
+        statistics[rows, :described] = found.reshape(described, len(rows), -1).swapaxes(0, 1)
 
     run_blocks(work, track_blocks(tracks, sampling.draws), workers, report)
     # Separations alone say nothing of how far a track passes from the core.

@@ -12,7 +12,7 @@ from astropy.table import QTable
 from .._numerics import Bools, Floats
 from .._numerics.draws import Sampling
 from .._numerics.motion import MOTIONS
-from .._numerics.summary import Summary, summarise
+from .._numerics.summary import QUANTITIES, Summary, summarise
 from .._numerics.tracks import Tracks
 from .._utils import checks, reasons
 from .._utils.columns import keys
@@ -76,6 +76,9 @@ class EjectionCatalog:
     _rejected: QTable
     _core_model: CoreModel
 
+    #: How many of t_ej, x_ca, y_ca and d_ca get statistics. The table of speeds needs only one.
+    _described = len(QUANTITIES)
+
     def __init__(self) -> None:
         raise TypeError("use EjectionCatalog.from_components() or EjectionCatalog.read()")
 
@@ -127,7 +130,7 @@ class EjectionCatalog:
         collection = as_collection(components)
         members, fits, rejected = usable_fits(collection)
         tracks, flags = prepared(fits, errors)
-        summary = _summarise(tracks, sampling, core_model, workers, progress)
+        summary = _summarise(tracks, sampling, core_model, workers, progress, cls._described)
         warn_if_uncorrelated(fits, sampling)
         warn_of_poor_fits(fits)
         warn_of_other_frequency(collection, core_model)
@@ -495,8 +498,13 @@ class EjectionCatalog:
 
 
 def _summarise(
-    tracks: Tracks, sampling: Sampling, core_model: CoreModel, workers: int | None, progress: bool
+    tracks: Tracks,
+    sampling: Sampling,
+    core_model: CoreModel,
+    workers: int | None,
+    progress: bool,
+    described: int = len(QUANTITIES),
 ) -> Summary:
     survival = plain_survival(core_model)
     with progress_line("Tracing features", progress) as report:
-        return summarise(tracks, sampling, survival, checks.workers(workers), report)
+        return summarise(tracks, sampling, survival, checks.workers(workers), report, described)
