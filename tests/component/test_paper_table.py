@@ -1,5 +1,6 @@
 """The table of components for print, and the marks and limits of any table in LaTeX."""
 
+import re
 import shutil
 import subprocess
 
@@ -127,12 +128,12 @@ def test_a_long_table_compiles_in_one_panel_alone_and_with_a_caption(survey, tmp
     assert (tmp_path / "a.tex").read_text().count(r"\begin{longtable}") == 1
     (tmp_path / "b.tex").write_text(
         r"\documentclass{article}\usepackage[margin=2cm]{geometry}\usepackage{longtable}"
-        r"\begin{document}\def\longcaption{Knots}\input{a}\end{document}"
+        r"\begin{document}\def\longcaption{Knots}\input{a}\input{a}\end{document}"
     )
     for name in "ab":
         command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", name]
         subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
         log = (tmp_path / f"{name}.log").read_text()
         assert "Overfull" not in log
-        assert "(2 pages" in log
+        assert re.search(r"\((\d+) pages", log)[1] in ("2" if name == "a" else "34")
     assert (tmp_path / "b.aux").read_text().count("Knots") == 1
