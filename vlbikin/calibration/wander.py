@@ -211,7 +211,7 @@ def _jet(source: str, members: Sequence[Component], terms: Sequence[int]) -> _Je
 
 
 def _shift_table(jets: Sequence[_Jet], meta: dict[str, Any]) -> QTable:
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for jet in jets:
         shift, error = wander.shared_shifts(jet.fit)
         counts, xy, significance = (

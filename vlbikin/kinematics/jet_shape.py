@@ -28,10 +28,12 @@ _SHAPE_FIELDS = (
     SOURCE,
     Field("n_knots", int, _COUNT, "Features with a measured size"),
     Field("n_sizes", int, _COUNT, "Measured sizes, which are fitted"),
-    Field("n_unresolved", int, _COUNT, "Upper limits and collapsed sizes, which are not"),
+    Field("n_unresolved", int, _COUNT, "Upper limits and collapsed sizes, not fitted"),
     *with_error(Field("size_slope", float, _SLOPE, "Power of distance in the size", ".2f", True)),
     *with_error(Field("size_1mas", MAS, "phys.angSize", "Fitted FWHM at 1 mas", ".3f", True)),
-    *with_error(Field("opening_angle", u.deg, "pos.angDistance", "Apparent, full", ".1f", True)),
+    *with_error(
+        Field("opening_angle", u.deg, "pos.angDistance", "Apparent full opening angle", ".1f", True)
+    ),
     *with_error(Field("t_b_slope", float, _SLOPE, "Power of distance in T_b", ".2f", True)),
     *with_error(Field("t_b_1mas", u.K, "phys.temperature", "Observed T_b at 1 mas", ".2e", True)),
     Field("reason", str, "meta.code", "Why a value is masked, or none"),
@@ -41,7 +43,9 @@ _DIRECTION_FIELDS = (
     SOURCE,
     Field("epoch", TIME, "time.epoch", "Epoch of the observation"),
     Field("n_features", int, _COUNT, "Features that give the direction"),
-    *with_error(Field("position_angle", u.deg, "pos.posAng", "Of the inner jet", ".1f", True)),
+    *with_error(
+        Field("position_angle", u.deg, "pos.posAng", "Direction of the inner jet", ".1f", True)
+    ),
 )
 
 
@@ -69,7 +73,8 @@ class Profile(NamedTuple):
         """Return what `power_law` does for the measurements, or NaN for too few knots."""
         if self.n_knots < MIN_KNOTS:
             return np.full(3, np.nan), np.full(3, np.nan)
-        return power_law(*(column[self.measured] for column in (self.r, self.value, self.knot)))
+        used = self.measured
+        return power_law(self.r[used], self.value[used], self.knot[used])
 
 
 def profiles(members: list[Component], ghz: Floats, bounds: Floats) -> tuple[Profile, Profile]:
@@ -221,7 +226,7 @@ def jet_direction(
         times, epoch = shared_epochs(joined(members, "t")[inner], SAME_EPOCH)
         flux = joined(members, "flux")[inner]
         count, angle, angle_err = mean_directions(xy[inner], error[inner], flux, epoch)
-        found = [source] * len(times), times, count, unwrapped(angle), np.degrees(angle_err)
+        found: Any = [source] * len(times), times, count, unwrapped(angle), np.degrees(angle_err)
         for column, values in zip(columns.values(), found, strict=True):
             column.extend(values)
         spans.append(np.ptp(times))

@@ -26,6 +26,7 @@ from .scene import make_scene, one_source
 from .time_axis import padded, time_axis
 
 _T_B = "t_b"
+_LONGEST_BAR = 10  # in the natural logarithm of T_b
 _SYMBOLS = {SIZE: "d", _T_B: r"T_\mathrm{b}"}
 
 
@@ -43,7 +44,8 @@ def plot_jet_shape(
 ) -> Axes:
     """Draw size or brightness temperature against distance, with its power law.
 
-    Limits are arrows, and are not fitted. The numbers are those of `~vlbikin.jet_shape`.
+    Limits are arrows, and are not fitted. The numbers are those of `~vlbikin.jet_shape`. The
+    error bars of T_b are symmetric in its logarithm, since they often exceed the value.
 
     Parameters
     ----------
@@ -89,19 +91,21 @@ def plot_jet_shape(
         return style.nothing(ax, "No size is given" if is_size else "No flux and size are given")
 
     if is_size:
-        errors = joined(members, "size_err")
+        middle, reach = found.value, joined(members, "size_err")
     else:
         listed = brightness_temperatures(collection, frequency=frequency)
-        errors = filled(listed["t_b_obs_err"])[
-            np.isin(listed["feature"], [m.feature for m in members])
-        ]
+        rows = np.isin(listed["feature"], [member.feature for member in members])
+        share = np.minimum(filled(listed["t_b_obs_err"])[rows] / found.value, _LONGEST_BAR)
+        middle, reach = found.value * np.cosh(share), found.value * np.sinh(share)
     points, names = np.column_stack([found.r, found.value]), []
     for index, knot in enumerate(scene.knots):
         own = found.knot == index
         pen.points(knot, *points[own & found.measured].T)
-        pen.limits(knot, *points[own & found.is_limit].T, LIMIT if is_size else LOWER_LIMIT)
+        limits = own & found.is_limit
+        pen.limits(knot, found.r[limits], found.value[limits], LIMIT if is_size else LOWER_LIMIT)
         if not knot.greyed:
-            pen.bars(knot, *points[own & found.measured].T, np.nan, errors[own & found.measured])
+            rows = own & found.measured
+            pen.bars(knot, found.r[rows], middle[rows], np.nan, reach[rows])
         if labels and not knot.faint:
             names.append(Label(knot.name, points[own & drawn][::-1], knot.colour))
     low, high = points[drawn].min(axis=0), points[drawn].max(axis=0)

@@ -86,5 +86,5 @@ def contour_levels(peaks: Floats, noise: Floats) -> Floats:
     if not len(peaks):
         return peaks
     lowest = _ABOVE_NOISE * np.median(noise) if len(noise) else np.percentile(peaks, 10) / 2
-    lowest = float(f"{np.clip(lowest, peaks.max() / _DYNAMIC_RANGE, peaks.max() / 2):.2g}")
-    return lowest * 2.0 ** np.arange(np.log2(peaks.sum() / lowest))
+    first = float(f"{np.clip(lowest, peaks.max() / _DYNAMIC_RANGE, peaks.max() / 2):.2g}")
+    return first * 2.0 ** np.arange(np.log2(peaks.sum() / first))

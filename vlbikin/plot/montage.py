@@ -120,7 +120,7 @@ def plot_montage(
             if not knot.faint and knot.status != CORE:
                 names.append(Label(knot.name, centres[own][::-1], knot.colour))
 
-    sized = np.isfinite(outline[shown]).any()
+    sized = bool(np.isfinite(outline[shown]).any())
     ax.set(xlim=(low[0], high[0]), ylim=(low[1] - depth[-1], high[1]), aspect="equal")
     ax.set_yticks(-depth, [date_text(time) for time in times[chosen]], fontsize="small")
     ax.set_xlabel(f"Along the jet, towards {round(np.degrees(jet)) % 360}° (mas)")
@@ -184,7 +184,7 @@ def _depths(t: Floats, height: float) -> tuple[Floats, bool]:
     """Return how far down each map lies, and whether that is in proportion to time."""
     even = np.arange(len(t))
     by_time = (t - t[0]) / np.diff(t).min(initial=np.inf)
-    fits = by_time[-1] <= _MOST_STRETCH * even[-1]
+    fits = bool(by_time[-1] <= _MOST_STRETCH * even[-1])
     return height * (by_time if fits else even), fits
 
 
@@ -226,7 +226,7 @@ def _ellipse(centre: Floats, shape: Floats, **look: Any) -> Ellipse:
 
 def _key(levels: Floats, sized: bool, dashed: bool, faint: bool) -> list[Line2D]:
     ring: dict[str, Any] = {"marker": "o", "mfc": "none", "ls": "", "color": "0.2"}
-    entries = {CORE: ring | {"marker": "+"}}
+    entries: dict[str, dict[str, Any]] = {CORE: ring | {"marker": "+"}}
     if sized:
         entries["Component, FWHM"] = ring
     if dashed:

@@ -250,6 +250,7 @@ def _name_pairs(
             text = f"Knot {pair['feature']} ({pair['probability']:.2f})"
             labels.setdefault(knot, Label(text, np.array([places[knot]])))
             ax.plot(*places[knot], "ks", ms=8, mfc="none", mew=0.8, label=_IN_WINDOW)
-    marks = [np.linspace(*line.get_xydata()[[0, -1]], 30) for line in ax.lines if line.get_gid()]
+    ends = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_gid()]
+    marks = [np.linspace(line[0], line[-1], 30) for line in ends]
     stars = [label.anchors for label in labels.values()]
     add_labels(ax, list(labels.values()), np.vstack([np.empty((0, 2)), *marks, *stars]))
