@@ -157,3 +157,20 @@ def test_shifts_added_to_mojave_come_back(mojave):
     before, after = (values(vk.core_wander(knots))[0] for knots in (mojave, moved))
     assert_allclose(before, [0.027, 0.011], atol=0.004)  # an independent trial, with other weights
     assert_allclose(np.sqrt(after**2 - before**2), 0.05, rtol=0.15)
+
+
+def test_a_bent_jet_is_measured_along_its_inner_part():
+    shifts = np.outer(np.random.default_rng(11).normal(0, 0.05, len(T)), [0, 1])  # to the north
+    places = [(0, 1), (0, 3), (0, 5), (9, 6), (14, 6), (19, 6)]
+    knots = [
+        knot(T, *(shifts + place + np.outer(T - 2000, [0, 0.01])).T, feature=n)
+        for n, place in enumerate(places)
+    ]
+    found = vk.core_wander(knots)
+    assert found.across < 0.01 * found.along
+
+
+def test_the_significance_joins_both_axes():
+    table = vk.core_wander(jet(np.random.default_rng(12))).shifts
+    pulls = (plain(table[axis] / table[f"{axis}_err"]) for axis in ("along", "across"))
+    assert_allclose(table["significance"], np.hypot(*pulls))

@@ -164,3 +164,20 @@ def test_mojave_agrees_with_a_fit_to_the_listed_temperatures(mojave):
     slope, scale = np.polyfit(np.log(r[used]), np.log(t_b[used]), 1)
     table = vk.jet_shape(jet, frequency=GHZ)
     assert_allclose([table["t_b_slope"][0], plain(table["t_b_1mas"])[0]], [slope, np.exp(scale)])
+
+
+def test_the_error_of_a_wide_opening_angle_is_a_numerical_derivative():
+    ratios = np.array([1.0, 1.5, 2.5])
+    knots = [
+        knot([2000], [0], [n], feature=n, size=[n * d] * u.mas) for n, d in enumerate(ratios, 1)
+    ]
+    mean, error = np.log(ratios).mean(), np.log(ratios).std(ddof=1) / np.sqrt(3)
+    low, high = np.degrees(2 * np.arctan(np.exp(mean + np.array([-1e-4, 1e-4])) / 2))
+    assert_allclose(plain(vk.jet_shape(knots)["opening_angle_err"]), (high - low) / 2e-4 * error)
+
+
+def test_a_range_holds_its_ends_and_counts_only_its_own_limits():
+    knots = [knot([2000], [0], [r], feature=r, size=[r] * u.mas) for r in (1, 2, 3)]
+    knots += [knot([2000], [0], [r], feature=f"L{r}", size_limit=[1] * u.mas) for r in (2, 9)]
+    table = vk.jet_shape(knots, min_distance=1 * u.mas, max_distance=3 * u.mas)
+    assert list(table["n_sizes", "n_unresolved"][0]) == [3, 1]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from astropy.table import QTable
 from drawn import artists, key, moving, new_axes, overlapping, points, shown_labels
-from helpers import catalog_of, straight_knot
+from helpers import catalog_of, knot, straight_knot, timed_knot
 
 import vlbikin as vk
 from vlbikin.plot import plot_events, plot_evolution, plot_sky_tracks, style
@@ -77,3 +77,24 @@ def test_an_alert_and_its_knot_are_both_seen_and_named():
     assert labels[knot_name] == marks[1]
     star, mark = ax.transData.transform([labels["IC1"], marks[1]])
     assert np.hypot(*(star - mark)) > 10  # points, as the figure has 72 to the inch
+
+
+def test_of_each_part_of_the_jet_the_best_observed_knot_is_featured():
+    def track(n):
+        t = np.linspace(2006, 2008, 9 if n % 3 == 2 else 6)
+        return knot(t, 0 * t, n + 0.1 * (t - 2006) + 0.001 * (-1) ** np.arange(len(t)), feature=n)
+
+    ax = plot_sky_tracks([track(n) for n in range(1, 19)], ax=new_axes())
+    assert {name[5:] for name in artists(ax) if name.startswith("_fit")} == {
+        str(n) for n in range(2, 19, 3)
+    }
+
+
+@pytest.mark.filterwarnings("ignore:the catalogue does not record")
+@pytest.mark.parametrize(("t_ej", "names"), [(2012.2, {"Knot 1 (0.11)"}), (2013.2, set())])
+def test_a_knot_is_named_from_a_probability_of_five_per_cent(t_ej, names):
+    """A window of ±0.29 errors holds 11% of a Gaussian 1.2 errors away, and 2% at 2.2."""
+    ax = plot_events(
+        catalog_of([timed_knot(t_ej, 1.0)]), [2011.0], window=0.29 * u.yr, ax=new_axes()
+    )
+    assert named(ax) == names

@@ -90,7 +90,9 @@ def test_sizes_and_temperatures_carry_their_error_bars():
     size = plot_jet_shape(knots, ax=new_axes())
     assert_allclose(bars(size, "_y error 10")[0], [[1, 0.4], [1, 0.6]])
     t_b = plot_jet_shape(knots, quantity="t_b", frequency=10 * u.GHz, ax=new_axes())
-    assert_allclose(bars(t_b, "_y error 10")[0, :, 1] / points(t_b, "10")[0, 1], np.exp([-0.5, 0.5]))
+    assert_allclose(
+        bars(t_b, "_y error 10")[0, :, 1] / points(t_b, "10")[0, 1], np.exp([-0.5, 0.5])
+    )
 
 
 def test_the_recipe_scatter_gives_error_bars():

@@ -140,3 +140,10 @@ def test_the_years_with_the_most_knots_are_chosen():
     ax = plot_montage(knots, max_epochs=4, ax=new_axes())
     assert {date[:4] for date in dates(ax)} == {"2006", "2007"}
     assert key(ax) == ["Core"]
+
+
+def test_an_unresolved_minor_axis_is_convolved_as_a_line():
+    thin = with_values(
+        straight(), flux=1.0, size=1.0, minor_limit=0.3, angle=0.0, bmaj=1.0, bmin=1.0
+    )
+    assert_allclose(model_maps.fitted_model([thin], 0.0).peak, 0.5**0.5)

@@ -185,7 +185,7 @@ def _depths(t: Floats, height: float) -> tuple[Floats, bool]:
     even = np.arange(len(t))
     by_time = (t - t[0]) / np.diff(t).min(initial=np.inf)
     fits = bool(by_time[-1] <= _MOST_STRETCH * even[-1])
-    return height * (by_time if fits else even), fits
+    return height * np.where(fits, by_time, even), fits
 
 
 def _draw_map(
