@@ -209,6 +209,7 @@ SEEN_AGAIN = [(round(t + 0.4, 3), round(r + 0.2, 3)) for t, r in FAST]
         [HEADER, *rows(FAST, "C1,{year},{r},0")],
         [f"n,{HEADER},S (Jy)", *rows(FAST, "{i},C1,{year},{r},0,{r}")],
         [f"{HEADER},kind", *rows(FAST, "C1,{year},{r},0,a\nC2,{year},{r},90,b")],
+        [f"{HEADER},receiver,empty", "C1,2010,1,0,Q,", "C1,2011,2,0,U,"],
         [f"{HEADER},width (mas)", *rows(FAST, "C1,{year},{r},0,{r}")],
     ],
 )
@@ -223,7 +224,8 @@ def test_titles_over_one_knot_with_no_label(read):
 
 
 @pytest.mark.parametrize(
-    "cell", ["{month}", "{month}月{day}日", "0.{month}", "{day}.{month}.{year}", "5{day}00.5"]
+    "cell",
+    ["{month}", "{month}月{day}日", "0.{month}", "{day}.{month}.{year}", "5{day}00.5", "мар{i}"],
 )
 def test_whole_years_with_the_rest_of_the_date_anywhere(read, cell):
     with pytest.warns(vk.VlbikinWarning, match="rest of the date is in 'дата'"):

@@ -10,7 +10,7 @@ from ..._numerics.tracks import length
 from ...exceptions import InputError
 from ..formats.cells import MONTH
 from ..formats.raw import RawColumn, shown
-from .cells import Cells
+from .cells import MISSING, Cells
 from .epochs import read_times
 from .headers import header_unit, is_small_angle, key
 from .roles import Roles
@@ -40,6 +40,7 @@ _DAY_AND_MONTH = re.compile(
     rf"\d\d?[/-]\d\d?|\d\d?\.\d\d?\.|\d\d?\W*{MONTH}|{MONTH}\W*\d\d?", re.IGNORECASE
 )
 _ORDERS = {"md": "mdy", "dm": "dmy"}
+_DATE_PART = re.compile(r"\d|\w{3}|^[IVX]+$|[\u3000-\uffff]")  # a month in any language
 _OTHER_EPOCHS = frozenset(
     {"mjd", "jd", "juliandate", "date", "obsdate", "dateobs", "epoch", "decimalyear", "year"}
 )
@@ -124,12 +125,14 @@ def _are_years(table: Cells, column: RawColumn) -> bool:
 
 def _may_divide_a_year(roles: Roles, column: RawColumn, years: RawColumn) -> bool:
     """Tell a column with no unit that stands beside the years, or is no label or row count."""
-    columns = roles.table.columns
-    if header_unit(column) not in (None, u.day, u.yr):
+    columns, values = roles.table.columns, roles.table.numbers_or_none(column)
+    cells = [cell for cell in column.distinct()[0] if cell.casefold() not in MISSING]
+    if header_unit(column) not in (None, u.day, u.yr) or not cells:
+        return False
+    if values is None and not (len(cells) > 1 and all(map(_DATE_PART.search, cells))):
         return False
     if column in columns and abs(columns.index(column) - columns.index(years)) == 1:
         return True
-    values = roles.table.numbers_or_none(column)
     counts_rows = values is not None and len(values) > 2 and (np.diff(values) == 1).all()
     every_year, year = years.distinct()
     pairs = np.unique([column.distinct()[1], year], axis=1)
