@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._numerics import Bools, Floats
+from ...._numerics import Bools, Floats, Ints
 from ...._utils.text import listed
 from ....component.names import feature_name
 from ..positions.rows import PositionRows
@@ -38,8 +38,8 @@ def read_marks(rows: PositionRows) -> Marks:
     return Marks(robust, reviewed, probability, stale)
 
 
-def _count(rows: PositionRows, marked: Bools) -> Floats:
-    return np.bincount(rows.group, marked, len(rows.names))
+def _count(rows: PositionRows, marked: Bools) -> Ints:
+    return np.bincount(rows.group[marked], minlength=len(rows.names))
 
 
 def _track_probability(rows: PositionRows, used: Bools) -> tuple[Floats, Bools]:
