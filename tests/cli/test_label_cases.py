@@ -10,6 +10,7 @@ from helpers import data_file
 from identification_helpers import forked, read_csv, write_csv
 
 import vlbikin as vk
+from vlbikin.component.internal import record_of
 
 CASES = Path(__file__).parents[1] / "data" / "labels"
 MODELS = CASES / "models"
@@ -309,3 +310,45 @@ def test_a_core_deleted_from_a_real_model_is_missed(tmp_path):
     for row in whole.cores["row"][::14]:
         with pytest.warns(vk.VlbikinWarning, match=f"no core on {table['date'][row]}:"):
             vk.identify(table[np.arange(len(table)) != row], origin="map")
+
+
+def marks(rows, name):
+    components = vk.read_components(write_csv("in.csv", rows))
+    return [getattr(record_of(components["TOY-F", label]), name) for label in ("K1", "K2")]
+
+
+def test_an_edited_track_loses_its_probability(rows):
+    for row in rows:
+        row["track_probability"] = {"K1": 0.7, "K2": 0.6}.get(row["feature"], "")
+    assert marks(rows, "track_probability") == [0.7, 0.6]
+    joined = [*rows[:13], rows[13] | {"link_probability": ""}, *rows[14:]]
+    traded = [*rows[:22], rows[22] | {"feature": "K2"}, rows[23] | {"feature": ""}]
+    for edited, label, left in ((joined, "K1", [np.nan, 0.6]), (traded, "K2", [0.7, np.nan])):
+        with pytest.warns(vk.VlbikinWarning, match=f"probability of TOY-F feature {label} is"):
+            known = np.array(marks(edited, "track_probability"), dtype=float)
+        assert known == pytest.approx(left, nan_ok=True)
+
+
+def test_a_track_that_gained_an_unreviewed_row_is_not_reviewed(rows):
+    for row in rows[:-1]:
+        row["reviewed"] = "yes"
+    assert marks(rows, "reviewed") == [True, False]
+
+
+def test_a_new_epoch_gets_no_offsets_from_a_table_that_has_no_cores(identify):
+    rows = [row for row in read_csv(CASES / "append_no_offsets.csv") if row["feature"] != "core"]
+    rows, err = identify(rows)
+    assert (column(rows[-3:], OFFSETS[0]), "3 row(s) are left out" in err) == ([""] * 3, True)
+
+
+def test_doubtful_tracks_of_a_survey_are_named_with_their_source(run):
+    table = vk.datasets.example_survey().table
+    table[np.isin(table["source"], ["SIM-001", "SIM-003"])]["source", "epoch", "x", "y"].write(
+        "in.ecsv"
+    )
+    assert "probability below 0.8: SIM-00" in run("identify", "in.ecsv", "-o", "out.csv")[1]
+
+
+def test_a_date_edited_beside_its_mjd_is_told(rows, catalog):
+    rows[4]["date"] = "2011-08-12"
+    assert "different epochs in 1 row(s); the first: line 6" in catalog(rows)[1]

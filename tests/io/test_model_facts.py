@@ -154,3 +154,13 @@ def test_clean_components_are_called_that(tmp_path):
     (tmp_path / "a.mod").write_text("".join(f"0.1 {i} 90\n" for i in range(20)))
     with pytest.warns(vk.VlbikinWarning, match="holds CLEAN components"):
         vk.read_difmap([tmp_path / "a.mod"], epochs=[2010.0], labels=[range(20)], core=0)
+
+
+def test_a_fluxs_error_scales_with_it(tmp_path):
+    text = (CASES / "fit_with_errors_2016-05-01.txt").read_text()
+    (tmp_path / "a.txt").write_text(text.replace("4.30000e+10  0.000e+00", "2.15e+10 -1"))
+    (tmp_path / "list.csv").write_text("file,epoch,labels,frequency (GHz)\na.txt,2010,core K1,43\n")
+    record = record_of(vk.read_components(tmp_path / "list.csv")["unnamed", "K1"])
+    assert [record.values(name)[0] for name in ("flux", "flux_err")] == pytest.approx(
+        [0.15, 0.0025]
+    )
