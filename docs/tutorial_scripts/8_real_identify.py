@@ -3,8 +3,15 @@ How do I get ejection epochs from a folder of models?
 =====================================================
 
 This tutorial starts from 43 Difmap models of TXS 0506+056 at 15 GHz, with no labels. It labels
-their 181 components, corrects one label, and dates the knots. See also :doc:`/identification`.
-It needs the :ref:`public data <data>`, and writes two files into the working folder.
+their 181 components, corrects the labels in a browser, and dates the knots. It needs the
+:ref:`public data <data>`. The whole way is two commands:
+
+.. code-block:: console
+
+    $ vlbikin review difmap_0506+056 --errors empirical
+    $ vlbikin catalog difmap_0506+056_reviewed.csv --errors empirical
+
+Below, Python takes the same steps, and writes one file into the working folder.
 """
 
 # %%
@@ -13,57 +20,70 @@ It needs the :ref:`public data <data>`, and writes two files into the working fo
 # The dates are in the files' names. vlbikin finds the core of each epoch, measures the other
 # components from it, and links them into tracks.
 
-from textwrap import fill
-
 import astropy.units as u
-from astropy.table import Table
 
 import vlbikin as vk
 
 found = vk.identify(vk.datasets.data_path("difmap_0506+056"))
-print(fill(str(found)))
-print(fill(f"Core: {found.reading.core}."))
-found.write("0506_knots.csv", overwrite=True)
+print(found.tracks["feature", "first_date", "last_date", "track_probability"])
+ax = found.plot()
 
 # %%
-# Check them
-# ----------
-# Start with the least sure links. None has a probability below 0.9, the usual mark of doubt, so we
-# have the figure mark those below 0.97. This jet is an easy case: it has few components, and it
-# is among the sources that the model learnt from.
+# No link is marked as doubtful, and every track is probable. Yet K3 rises and falls twice. In
+# the MOJAVE team's own models of these epochs, it is at least two features (Lister et al. 2021).
+# A high probability does not replace a look.
+#
+# Answer the questions
+# --------------------
+# The first command opens :doc:`the page </review>`. It asks whether two rows are one knot, and
+# draws both readings.
+#
+# .. figure:: /examples/review.png
+#     :alt: Distance against time, one epoch's map, and a question
+#
+#     The page, here with a simulated jet.
+#
+# Its first question is about K3, which jumps out by 0.4 mas on 2019-08-04, and then falls back.
+# The MOJAVE team does not link these two, so press :kbd:`N`. The next asks whether K3 goes on as
+# K4 instead. It would have to move inward by almost as much, so press :kbd:`N` again.
 
-print(found.doubtful(3)["date", "feature", "separation", "link_probability", "rival"])
-ax = found.plot(threshold=0.97)
+for _ in range(2):
+    (asked,) = found.questions(1)
+    print(*asked["feature_a", "date_a", "feature_b", "date_b"])
+    found = found.answer(asked["row_a"], asked["row_b"], same=False)
 
 # %%
-# Correct one
-# -----------
-# On 2019-08-04, K3 jumps out by 0.4 mas, and at the next epoch it falls back. That component is
-# more likely a blend than K3 itself, so we take its label away. In a spreadsheet you would
-# empty one cell of the column ``feature``. Here is the same in Python.
+# Split a track
+# -------------
+# K3 also drifts out until 2013, and then starts again nearer the core. The MOJAVE team begins a
+# new feature there. Click K3's point of 2014-01-25, and press **Split**. Then press **Finish**,
+# which writes the table. The page calls that point row 29, and the one before it row 25.
 
-knots = Table.read("0506_knots.csv")
-knots["feature"][(knots["date"] == "2019-08-04") & (knots["feature"] == "K3")] = ""
-knots.write("0506_corrected.csv", overwrite=True)
+found = found.answer(25, 29, same=False)
+found.write("0506_reviewed.csv", overwrite=True)
+print(found.tracks["feature", "first_date", "last_date", "reviewed"])
 
 # %%
+# On the page, the names K3 and K6 come out the other way round.
+#
 # Date the knots
 # --------------
-# The corrected file is read like any table of positions. From a terminal, this step is
-# ``vlbikin catalog 0506_corrected.csv --errors empirical``.
+# The corrected table is read like any table of positions.
 
-components = vk.read_components("0506_corrected.csv")
+components = vk.read_components("0506_reviewed.csv")
 core = vk.RayleighCore(0.16 * u.mas)
-catalog = vk.EjectionCatalog.from_components(components, core, errors="empirical", seed=0)
+catalog = vk.EjectionCatalog.from_components(components, core, errors="empirical")
 for row in catalog.table:
-    year, below, above = row["t_ej"].jyear, row["t_ej_lo"].value, row["t_ej_hi"].value
-    print(f"{row['feature']}: {year:.1f} +{above:.1f} -{below:.1f}, P_ej = {row['p_ej']:.2f}")
+    year, below, above = row["t_ej"].jyear, row["t_ej_lo"], row["t_ej_hi"]
+    epoch = f"{year:.1f} +{above.value:.1f} -{below.value:.1f}"
+    print(f"{row['feature']}: {epoch}, P_ej = {row['p_ej']:.2f}")
 ax = vk.plot.plot_separation(components, catalog=catalog)
 
 # %%
-# Only K4 probably came from the core. Its epoch is known to a year or two, which is too coarse to
-# tie it to an event of one day. K1 and K3 do not point back to the core, so their epochs are no
-# ejections. K2 drifts inward, and gets no epoch.
+# Two knots probably came from the core: K4, and the early part of the old K3. Before the review,
+# that track seemed to miss the core. The epochs are known to a few years, which is too coarse to
+# tie one to an event of one day. K2 and K5 drift inward, and get no epoch.
 #
-# K4 also rests on a choice. It appears in 2019 beside K3, and later takes K3's place. If it is
-# K3 itself, there was no ejection. A link's probability cannot settle that, but the images may.
+# Both ejections rest on our choices. If K4 is K3 itself, it was no new knot. A probability cannot
+# settle that, but the images may. So the catalogue still calls these features model-labelled, and
+# says how many were reviewed.

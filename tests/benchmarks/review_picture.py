@@ -36,6 +36,8 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         page = browser.new_page(viewport={"width": 1200, "height": 640})
         page.goto(server.address)
         settle(page)
+        page.keyboard.press("s")  # the first question's rows lie on top of each other
+        settle(page)
         page.click("[data-tab=tracks]")
         page.mouse.move(0, 0)
         shot = Image.open(io.BytesIO(page.screenshot()))

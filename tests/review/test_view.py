@@ -3,17 +3,19 @@
 import contextlib
 import json
 import re
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
 import pytest
-from helpers import CORE, plain
+from helpers import CORE, DATA, plain
 from review_helpers import jet_rows, review_of, row_of, unlabelled
 
 import vlbikin as vk
 from vlbikin.plot.style import knot_colour
 from vlbikin.review.knot import KnotOptions
 from vlbikin.review.requests import REQUESTS
+from vlbikin.review.state import Review
 
 
 def ask(review, name, **request):
@@ -120,6 +122,22 @@ def test_a_page_that_missed_an_edit_is_refused():
     for name in ("edit", "undo", "reason", "write", "finish"):
         with pytest.raises(vk.InputError, match="another tab"):
             ask(review, name, action="leave_out", row=2, index=0, revision=0)
+
+
+def test_the_page_asks_what_the_tutorial_says():
+    if not (DATA / "difmap_0506+056").is_dir():
+        pytest.skip("the public models of 0506+056 are absent; set VLBIKIN_DATA")
+    review = Review(vk.io.TableFile(DATA / "difmap_0506+056"), Path("edits"), Path("out.csv"))
+    for _ in range(2):
+        asked = ask(review, "view")["questions"][0]
+        review.edit("answer", asked["a"], asked["b"], False)
+    review.edit("split", 29)
+    assert list(map(str, review.edits)) == [
+        "K3 on 2018-12-16 and K3 on 2019-08-04 are two knots",
+        "K3 on 2018-12-16 and K4 on 2019-08-04 are two knots",
+        "split before K3 on 2014-01-25",
+    ]
+    assert review.found.table["feature"][[25, 29]].tolist() == ["K3", "K6"]
 
 
 def separations(rows):

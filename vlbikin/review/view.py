@@ -41,6 +41,8 @@ def source_view(review: Review, source: str, selected: int | None) -> dict[str, 
     shown, drawn, epochs = review.knots.shown(jet.t), _drawn(jet), _epochs(jet)
     axis = {"year": "Epoch (yr)", "mjd": "MJD", "ut": f"UT from {date_text(epochs[0])[:10]}"}
     notes = [*review.notes, f"P_ej assumes {review.knots.core_model!r}"]
+    if review.knots.errors == "independent":
+        notes.append("The errors of t_ej are formal, and too narrow; give --errors empirical")
     if not drawn.all():
         notes.append(f"{(~drawn).sum()} row(s) of {source} have no position, and are not drawn")
     knot = None

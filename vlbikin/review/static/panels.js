@@ -48,7 +48,7 @@ export function describe({ view }, row) {
 export function showQuestion(page) {
   const { question, view } = page;
   const skipped = view.questions.length > 0;
-  for (const id of ["same", "different", "show"]) $(id).hidden = !question;
+  for (const id of ["same", "different", "show", "progress"]) $(id).hidden = !question;
   $("skip").hidden = !skipped;
   $("show").setAttribute("aria-pressed", page.following);
   $("skip").firstChild.textContent = question ? "Skip " : "Ask again ";

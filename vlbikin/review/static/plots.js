@@ -41,14 +41,14 @@ function mark(layer, [x, y], row, colour, size) {
 const pairOf = (page) => [page.question.a, page.question.b].map((number) => page.rows.get(number));
 const rowsOf = (page, track) => track.rows.map((number) => page.rows.get(number));
 
-/** Name the two rows of a question, on opposite sides: on the map, each away from the other. */
+/** Name the two rows of a question, on opposite sides of the line between them. */
 function tags(chart, layer, a, b) {
-  const ofA = Math.atan2(b[1] - a[1], b[0] - a[0]) - Math.PI * (chart.sky ? 1 : 0.5);
+  const ofA = Math.atan2(b[1] - a[1], b[0] - a[0]) - Math.PI / 2;
   for (const [letter, [x, y], angle] of [["A", a, ofA], ["B", b, ofA + Math.PI]]) {
     if (!chart.shows([x, y])) continue;
     const away = (pixels) => [x + pixels * Math.cos(angle), y + pixels * Math.sin(angle)];
-    const side = chart.shows(away(28)) ? 1 : -1;
-    const [group, [cx, cy]] = [add(layer, "g", { class: "tag" }), away(20 * side)];
+    const side = chart.shows(away(chart.sky ? 36 : 28)) ? 1 : -1;
+    const [group, [cx, cy]] = [add(layer, "g", { class: "tag" }), away((chart.sky ? 28 : 20) * side)];
     add(group, "path", { d: line([away(4 * side), [cx, cy]]) });
     add(group, "circle", { cx, cy, r: 8 });
     add(group, "text", { x: cx, y: cy + 4 }, letter);
