@@ -50,6 +50,39 @@ def reviews(found, jets):
         yield found
 
 
+def survey_review(found, jets, share):
+    """Return the result of asking the best questions of the whole survey, 50 at a time."""
+    team, left = np.concatenate([jet.label for jet in jets]), quota(jets, share).sum()
+    while left:
+        asked = found.questions(min(left, 50))
+        firsts = np.unique(asked["source"], return_index=True)[1]  # an answer outdates the others
+        for a, b in asked[firsts].iterrows("row_a", "row_b"):
+            found = found.answer(a, b, same=team[a] == team[b])
+        left -= len(firsts)
+    return found
+
+
+def show_planted_swaps(jets):
+    """Swap two neighbours of the team's at one epoch of each source, and look for a question."""
+    rng, spoilt, swapped = np.random.default_rng(0), [], {}
+    for jet in jets:
+        rows = np.flatnonzero((jet.t == rng.choice(np.unique(jet.t))) & jet.robust & ~jet.flagged)
+        label = jet.label.copy()
+        if len(rows) > 1:
+            pair = rows[np.argsort(np.hypot(*jet.xy[rows].T))][rng.integers(len(rows) - 1) :][:2]
+            label[pair] = label[pair[::-1]]
+            swapped[jet.name] = pair + sum(len(earlier.t) for earlier in spoilt)
+        spoilt.append(jet._replace(label=label))
+    table = as_table(spoilt)
+    table["feature"] = [f"F{n}" for jet in spoilt for n in jet.label]
+    found = vk.identify(table, core=False, duplicates="reject")
+    noticed = []
+    for name, pair in swapped.items():
+        asked = found.questions(3, source=name)
+        noticed.append(np.isin([asked["row_a"], asked["row_b"]], pair).any())
+    print(f"Swaps in the team's labels, met by the first 3 questions: {part(np.array(noticed))}")
+
+
 def ejections(jets, labels, probabilities):
     """Return for each of our probable ejections: track probability, crowded, invented, same."""
     team = catalogue(jets, [jet.label for jet in jets], "independent")
@@ -93,8 +126,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", vk.VlbikinWarning)
     jets = [source.jet() for source in mojave_half("test")]
     crowded = [index for index, jet in enumerate(jets) if is_crowded(jet)]
-    start, rows = time.process_time(), []
-    for share, found in zip(SHARES, reviews(vk.identify(as_table(jets)), jets), strict=True):
+    start, rows, first = time.process_time(), [], vk.identify(as_table(jets))
+    for share, found in zip(SHARES, reviews(first, jets), strict=True):
         labels, probabilities = columns(found, jets)
         few, their_labels, their_probabilities = (
             [values[index] for index in crowded] for values in (jets, labels, probabilities)
@@ -117,4 +150,8 @@ if __name__ == "__main__":
             sum(len(set(s.label[s.robust])) for s in form(sources)) for form in (list, on_all_rows)
         )
         print(f"{name}: {len(sources)}, with {robust} robust tracks and {every} in all")
+    labels, _ = columns(survey_review(first, jets, 0.05), jets)
+    robust, every = (score(form(jets), labels)[2] for form in (list, on_all_rows))
+    print(f"5%, asked across the survey: {robust:.1%} on robust rows, {every:.1%} on all")
+    show_planted_swaps(jets)
     print(f"{time.process_time() - start:.0f} s of CPU")

@@ -52,7 +52,8 @@ def label_jets(rows: PositionRows, images: Images, progress: bool) -> dict[str, 
     by_name: dict[str, list[int]] = {}
     for row, source in enumerate(rows.sources):
         by_name.setdefault(source, []).append(row)
-    jets, filled = {}, {}
+    jets = {}
+    filled: dict[int, str] = {}
     with progress_line("Linking", progress) as report:
         for done, source in enumerate(images.by_source, start=1):
             own = np.array(by_name[source])

@@ -42,7 +42,8 @@ def best_questions(jet: Jet, n: int) -> list[Question]:
     before, after = _rows_on_either_side(jet.track)
     at_stake = np.minimum(np.minimum(before[a], after[b]), AT_STAKE)
     worth = doubt * at_stake * np.where(made, 1, UNMADE)
-    known, questions = jet.answered, []
+    known = jet.answered
+    questions: list[Question] = []
     doubted = np.flatnonzero(doubt >= _LEAST_DOUBT)
     for index in doubted[np.argsort(-worth[doubted], kind="stable")]:
         if len(questions) == n:
@@ -61,7 +62,7 @@ def _pairs(jet: Jet) -> tuple[Links, Floats]:
     made, (a, b) = steps(jet.track), links
     within = (jet.track[a] == jet.track[b]) & (jet.track[a] != NO_TRACK)
     is_made = np.isin(links.codes(n), made.codes(n))
-    own = np.bincount(b, share * is_made, n)[made.later]
+    own = np.bincount(b, share * is_made, n).astype(float)[made.later]
     pairs = Links(*map(np.concatenate, zip(made, links.take(~within), strict=True)))
     model = jet.scores.model or shipped("links")
     return pairs, np.append(calibrated(model, own), share[~within])
