@@ -18,6 +18,7 @@ from vlbikin._numerics import blocks
 from vlbikin.cli import reading
 from vlbikin.cli.parser import VERBS
 from vlbikin.plot import sets
+from vlbikin.review.state import Review
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
 
@@ -31,6 +32,7 @@ FITTING = [
     "--scale-errors",
     "--include-non-robust",
 ]
+CUTS = ["--min-core-pvalue 0.1", "--min-track-probability 0.8", "--min-probability 0.99"]
 ALERTS = "associate knots.ecsv --events alerts.csv --sources sources.csv --shifts 99"
 FLARES = "associate knots.ecsv --light-curve A=lc.csv --shifts 99"
 #: A command, and flags that must each change its result. The file "taken.csv" exists.
@@ -42,6 +44,7 @@ CHANGES = {
         "--core-at 2013-01-01=2",
         "--plots p",
         "--select none",
+        "--review edits.jsonl",
     ],
     "identify models --plots p": ["--plot-format svg"],
     "identify models -o taken.csv": ["--overwrite"],
@@ -57,7 +60,23 @@ CHANGES = {
         "--errors empirical",
         *FITTING,
     ],
-    "kinematics survey.csv --select SIM-001": ["--plots p", "--redshift 0.5"],
+    "kinematics survey.csv --select SIM-001": [
+        "--plots p",
+        "--redshift 0.5",
+        "--distance 16.7Mpc",
+        "--columns feature,speed",
+        "--components a.csv",
+        "--shape",
+        "--direction",
+    ],
+    "kinematics survey.csv --select SIM-001 --redshift 0.5 --frequency 15": [
+        "--brightness",
+        "--doppler",
+    ],
+    "kinematics one.csv --crossings --at 1mas": ["--at 2mas", "--crossings a.csv"],
+    "kinematics model.csv --errors empirical": CUTS,
+    "catalog model.csv --errors empirical --draws 50": CUTS,
+    "associate model.ecsv --events model_times.csv --shifts 99": CUTS[:2],
     "kinematics survey.csv --select SIM-001 --plots p": ["--plot-format svg"],
     "kinematics survey.csv --select SIM-001 --redshift 0.5": ["--cosmology 50 0.3"],
     "kinematics survey.csv --select SIM-001 -o a.ecsv": ["--plain", "--seed 1"],
@@ -109,6 +128,7 @@ CHANGES = {
         "--workers 1",
         *FITTING,
     ],
+    "hindcast survey.csv --hidden 0.3 --resamples 10 -o a.ecsv": ["--plain"],
     "hindcast survey.csv --hidden 0.3 -o taken.csv": ["--overwrite"],
     "hindcast --hidden 0.5 --resamples 10": ["--example"],
     "hindcast --example --hidden 0.5 --resamples 10 --half all": ["--refit a.json"],
@@ -149,6 +169,22 @@ CHANGES = {
     ],
     "reproduce mojave.txt -o taken --resamples 10": ["--overwrite"],
 }
+for fitting in (
+    "kinematics survey.csv --select SIM-001",
+    "catalog survey.csv --select SIM-001 --draws 50",
+    "calibrate survey.csv --resamples 10",
+    "hindcast survey.csv --hidden 0.3 --resamples 10",
+):
+    CHANGES[f"{fitting} --position-errors snr --beam 0.5 --noise 1"] = [
+        "--position-errors beam",
+        "--replace-errors",
+        "--noise 3",
+        "--beam 0.9",
+    ]
+    CHANGES[f"{fitting} --position-errors beam --observing-log log.csv"] = [
+        "--beam-share 0.5",
+        "--observing-log log2.csv",
+    ]
 #: These runs are refused, and only because of the flag.
 REFUSED = {"--kind sources", "--select none", "--motion inward"}
 
@@ -186,6 +222,11 @@ READS = [
     ("calibrate one.csv --core-sizes it.csv", "--core-sizes-", OF_ANY_TABLE),
     ("hindcast it.csv", "--", OF_POSITIONS),
     ("hindcast one.csv --fits it.csv", "--fits-", OF_ANY_TABLE),
+    *(
+        (f"{verb} one.csv --observing-log it.csv", "--observing-log-", OF_ANY_TABLE)
+        for verb in ("kinematics", "catalog", "calibrate", "hindcast")
+    ),
+    ("review it.csv", "--", OF_POSITIONS),
     ("associate knots.ecsv --events it.csv", "--", OF_ANY_TABLE),
     ("associate knots.ecsv --light-curve A=it.csv", "--", OF_ANY_TABLE),
     ("associate knots.ecsv --events alerts.csv --sources it.csv", "--sources-", OF_ANY_TABLE),
@@ -194,7 +235,7 @@ READS = [
 ]
 
 
-@pytest.mark.parametrize("verb", VERBS)
+@pytest.mark.parametrize("verb", [verb for verb in VERBS if verb != "review"])  # see test_review
 def test_every_flag_is_tested(verb):
     cases = [(command, flag) for command, flags in CHANGES.items() for flag in flags]
     cases += [(command, prefix + flag) for command, prefix, flags in READS for flag in flags]
@@ -210,7 +251,20 @@ def write_survey(folder):
     for axis in "xy":
         table[f"{axis} (mas)"] = rows[axis].value
         table[f"{axis}_err (mas)"] = rows[f"{axis}_err"].value / 2  # too small for the scatter
+    distance = np.hypot(table["x (mas)"], table["y (mas)"])
+    table["flux (Jy)"], table["size (mas)"] = np.exp(-distance / 2), 0.1 + 0.2 * distance
     table.write(folder / "survey.csv")
+    for name, beam in (("log.csv", 0.5), ("log2.csv", 0.9)):
+        log = Table({"year": np.unique(table["year"])})
+        log["bmaj (mas)"] = beam
+        log.write(folder / name)
+    model = table[table["source"] == "SIM-001"]
+    model["link_probability"] = 1.0
+    model["track_probability"] = np.where(model["feature"] == "3", 0.5, 0.9)
+    model.write(folder / "model.csv")
+    components = vk.read_components(model).with_options(scale_errors=True)
+    catalog_of(components, draws=50, errors="empirical").write(folder / "model.ecsv")
+    (folder / "model_times.csv").write_text("year\n2001\n2006\n2009\n2015\n")
     linear = catalog_of(survey.components.with_options(model="linear", scale_errors=True), draws=10)
     linear.select(linear.table["feature"] != "1").write(folder / "fits.ecsv")
     crowded = table[np.isin(table["source"], ["SIM-001", "SIM-002", "SIM-003"])]
@@ -251,6 +305,8 @@ def inputs(tmp_path_factory):
     shutil.copy(CASES / "one_knot.csv", folder / "it.csv")
     vk.identify(folder / "models").write(folder / "labels.csv")
     (folder / "labels.csv").write_text((folder / "labels.csv").read_text().replace("K1", "Z9"))
+    review = Review(vk.io.TableFile(folder / "models"), folder / "edits.jsonl", folder / "out.csv")
+    review.edit("leave_out", 1)
     (folder / "sources.csv").write_text(
         "source,ra_deg,dec_deg,z\nA,40,10,0.1\nB,200,-3,0.2\nSIM-001,1,2,0.3\n"
     )
