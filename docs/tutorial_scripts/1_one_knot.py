@@ -71,7 +71,11 @@ ax = knot.plot()
 # often aim as far off: its ``core_pvalue`` is above 0.05. So B2 may have come from the core too,
 # at a far less certain time. The triangles mark the epochs.
 
-catalog = vk.EjectionCatalog.from_components(components, core, errors="empirical")
+catalog = vk.EjectionCatalog.from_components(
+    components,
+    core,
+    errors="empirical",
+)
 columns = ["feature", "p_ej", "core_pvalue", "t_ej", "t_ej_err", "d_ca"]
 print(catalog.table[columns])
 ax = vk.plot.plot_separation(components, catalog)
@@ -81,5 +85,10 @@ ax = vk.plot.plot_separation(components, catalog)
 # ---------------
 # With a redshift, ``beta_app`` is the speed in units of c, and ``distance`` is in parsecs.
 
-physical = vk.physical_quantities(components, redshift=0.54, cosmology=Planck18)
-print(physical["feature", "speed", "beta_app", "beta_app_err", "distance", "angle_from_radial"])
+physical = vk.physical_quantities(
+    components,
+    redshift=0.54,
+    cosmology=Planck18,
+)
+columns = ["feature", "speed", "beta_app", "beta_app_err", "distance"]
+print(physical[columns])

@@ -31,7 +31,11 @@ ax = calibration.plot()
 # Every feature is either in ``table`` or in ``rejected``, with the reason. :term:`N_eff` is the
 # sum of the knots' ejection probabilities, :term:`P_ej`.
 
-catalog = vk.EjectionCatalog.from_components(components, calibration.core_model, errors="empirical")
+catalog = vk.EjectionCatalog.from_components(
+    components,
+    calibration.core_model,
+    errors="empirical",
+)
 print(catalog.summary())
 
 # %%
@@ -68,7 +72,8 @@ for name, sample in (("all", catalog), ("selected", likely)):
 # Trying another core scale needs no new fit. Here N_eff changes a great deal within the error of
 # the scale, so quote that range too.
 
-for sigma_c in calibration.sigma_c + calibration.sigma_c_err * np.array([-1, 0, 1]):
+for step in (-1, 0, 1):
+    sigma_c = calibration.sigma_c + step * calibration.sigma_c_err
     other = catalog.with_core_model(vk.RayleighCore(sigma_c))
     print(f"sigma_c = {sigma_c:.3f}: N_eff = {other.n_eff:.0f}")
 
@@ -76,4 +81,5 @@ for sigma_c in calibration.sigma_c + calibration.sigma_c_err * np.array([-1, 0, 
 # The rate of ejections weights each knot by its P_ej. Far knots have a low P_ej even if they come
 # from the core, so this rate counts too few.
 
-ax = vk.association.ejection_rate(catalog.select(motion="outward"), step=1 * u.yr).plot()
+outward = catalog.select(motion="outward")
+ax = vk.association.ejection_rate(outward, step=1 * u.yr).plot()

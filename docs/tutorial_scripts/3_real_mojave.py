@@ -17,8 +17,10 @@ import astropy.units as u
 
 import vlbikin as vk
 
-components = vk.read_components(vk.datasets.data_path("mojave18_features_mrt.txt"))
-catalog = vk.EjectionCatalog.from_components(components, vk.RayleighCore(0.16 * u.mas))
+path = vk.datasets.data_path("mojave18_features_mrt.txt")
+components = vk.read_components(path)
+core = vk.RayleighCore(0.16 * u.mas)
+catalog = vk.EjectionCatalog.from_components(components, core)
 print(catalog.summary())
 
 # %%
@@ -35,7 +37,8 @@ axes = catalog.ejection("0003+380", 2).plot()
 # crowd in the middle. The table shows how it changes with the :term:`inner share`, ``cut``.
 
 ax = vk.calibrate_core(components).plot()
-print(vk.scan_truncation(components)["cut", "n_features", "sigma_c", "sigma_c_err"])
+scan = vk.scan_truncation(components)
+print(scan["cut", "n_features", "sigma_c", "sigma_c_err"])
 
 # %%
 # The population

@@ -18,7 +18,11 @@ import numpy as np
 import vlbikin as vk
 
 survey = vk.datasets.simulate_survey(
-    n_sources=120, cadence=0.15 * u.yr, core_sigma=0.03 * u.mas, bend=4 * u.deg, noise=0.01 * u.mas
+    n_sources=120,
+    cadence=0.15 * u.yr,
+    core_sigma=0.03 * u.mas,
+    bend=4 * u.deg,
+    noise=0.01 * u.mas,
 )
 calibration = vk.calibrate_core(survey.components)
 print(calibration.summary())
@@ -61,8 +65,13 @@ class ExponentialCore(vk.CoreModel):
 # It works wherever the built-in models do. Here are three of equal mean radius.
 
 rayleigh = calibration.core_model
-catalog = vk.EjectionCatalog.from_components(survey.components, rayleigh, errors="empirical")
-for model in (rayleigh, rayleigh.to_fixed_radius(), ExponentialCore(rayleigh.mean_radius)):
+catalog = vk.EjectionCatalog.from_components(
+    survey.components,
+    rayleigh,
+    errors="empirical",
+)
+own = ExponentialCore(rayleigh.mean_radius)
+for model in (rayleigh, rayleigh.to_fixed_radius(), own):
     other = catalog.with_core_model(model)
     probable = other.select(min_probability=0.68)
     print(f"{model}: N_eff = {other.n_eff:.0f}, {len(probable)} above 0.68")

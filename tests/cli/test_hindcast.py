@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import astropy.units as u
@@ -17,6 +18,7 @@ def test_it_prints_the_manuals_table(run):
     manual = (Path(__file__).parents[2] / "docs" / "checks_epochs.rst").read_text(encoding="utf-8")
     rows = [line for line in out.splitlines() if "hidden" in line or "real core" in line]
     assert len(rows) == 12 + 4
+    rows = [re.sub(" {2,}", ", ", row).replace(" +/- ", "±") for row in rows]
     assert [row for row in rows if row not in manual] == []
 
 
