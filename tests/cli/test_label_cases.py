@@ -71,7 +71,8 @@ def labelled(tmp_path_factory):
 
 
 @pytest.fixture
-def rows(labelled):
+def rows(labelled, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     return read_csv(labelled)
 
 
