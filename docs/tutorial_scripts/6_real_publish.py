@@ -10,8 +10,8 @@ and writes into a folder ``0506_paper``. The whole way is four commands:
 
     vlbikin identify difmap_0506+056 -o knots.csv
     vlbikin kinematics knots.csv --redshift 0.3365 --errors empirical \
-        --position-errors scatter -o speeds.tex --components components.tex \
-        --plots figures --plot-format pdf
+        --position-errors scatter --components components.tex \
+        -o speeds.tex --plots figures --plot-format pdf
     pdflatex paper
     pdflatex paper
 
@@ -37,8 +37,8 @@ folder.mkdir(exist_ok=True)
 
 
 def run(command):
-    arguments = [sys.executable, "-m", *shlex.split(command), "--overwrite"]
-    print(subprocess.check_output(arguments, cwd=folder, text=True))
+    words = [sys.executable, "-m", *shlex.split(command), "--overwrite"]
+    print(subprocess.check_output(words, cwd=folder, text=True))
 
 
 models = vk.datasets.data_path("difmap_0506+056").resolve()
@@ -56,9 +56,9 @@ run(f"vlbikin identify {shlex.quote(str(models))} -o knots.csv")
 # :ref:`recipe <component-errors>`.
 
 run(
-    "vlbikin kinematics knots.csv --redshift 0.3365 --errors empirical "
-    "--position-errors scatter -o speeds.tex --components components.tex "
-    "--plots figures --plot-format pdf"
+    "vlbikin kinematics knots.csv --redshift 0.3365 --errors empirical"
+    " --position-errors scatter --components components.tex"
+    " -o speeds.tex --plots figures --plot-format pdf"
 )
 
 # %%
@@ -97,7 +97,7 @@ manuscript = r"""\documentclass{article}
 
 if shutil.which("pdflatex"):
     latex = ["pdflatex", "-interaction=nonstopmode", "paper"]
-    for _ in range(2):  # the second run lines up the columns of the long table
+    for _ in range(2):  # the second run lines up the long table
         subprocess.check_output(latex, cwd=folder)
     print("Wrote paper.pdf")
 else:
