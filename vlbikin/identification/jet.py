@@ -44,7 +44,7 @@ class Weighed(NamedTuple):
 class Jet:
     """The arrays have an entry for each dated row of one source, in order of time.
 
-    A row is called by its place in these arrays, except in `rows`, `previous` and `pieces`.
+    A row is called by its place in these arrays, except in `rows`.
     """
 
     rows: Ints  # in the input
@@ -131,13 +131,8 @@ class Jet:
         """Return the rows of the tracks that have a marked row."""
         return np.isin(self.track, self.track[marked]) & (self.track != NO_TRACK)
 
-    def pieces(self, row_a: int, row_b: int) -> tuple[Ints, Ints]:
-        """Return the input's rows of one track up to a row, and of one from a later row on."""
-        head, tail = self.pieces_at(self.place(row_a), self.place(row_b))
-        return self.rows[head], self.rows[tail]
-
     def pieces_at(self, a: int, b: int) -> tuple[Ints, Ints]:
-        """Return the same as `pieces`, for places in the arrays."""
+        """Return the rows of one track up to a row, and of one from a later row on."""
         head, tail = self.members(a), self.members(b)
         return head[head <= a], tail[tail >= b]
 
@@ -206,11 +201,6 @@ class Jet:
     def link_probability(self) -> Floats:
         """That each row is the same knot as the row before it in its track."""
         return self.linked.probability
-
-    @property
-    def previous(self) -> Ints:
-        """The input's row before each row in its track, or `NO_ROW`."""
-        return self.linked.renumbered(self.rows).previous
 
     @cached_property
     def track_probability(self) -> Floats:

@@ -11,6 +11,7 @@ from .scene import Links
 OVERLAP = 0.7
 DRAWS = 60
 NOISE = 1.0  # the scale of the logistic noise on each score
+_BATCH = 20_000  # scores that are matched in one call
 
 
 def noise(n_links: int) -> Floats:
@@ -23,6 +24,12 @@ def comebacks(track: Ints, links: Links, shaken: Floats, certain: Links) -> Floa
 
     Half a draw is added to each outcome, since so few draws cannot show a certainty.
     """
+    batches = np.array_split(shaken, min(len(shaken), 1 + shaken.size // _BATCH))
+    count = sum(_count(track, links, batch, certain) for batch in batches)
+    return np.round((count + 0.5) / (len(shaken) + 1), 2)
+
+
+def _count(track: Ints, links: Links, shaken: Floats, certain: Links) -> Ints:
     n, n_draws = len(track), len(shaken)
     first = n * np.arange(n_draws)[:, None]  # the draws stand side by side, as one large jet
     links, certain = (Links(*((first + end).ravel() for end in both)) for both in (links, certain))
@@ -31,8 +38,7 @@ def comebacks(track: Ints, links: Links, shaken: Floats, certain: Links) -> Floa
     alone = drawn == NO_TRACK
     drawn[alone] = drawn.max() + 1 + np.arange(alone.sum())
     copies = np.where(track == NO_TRACK, NO_TRACK, track + first)
-    count = matched(copies.ravel(), drawn).reshape(n_draws, n).sum(axis=0)
-    return ((count + 0.5) / (n_draws + 1)).round(2)
+    return matched(copies.ravel(), drawn).reshape(n_draws, n).sum(axis=0)
 
 
 def matched(track: Ints, other: Ints, overlap: float = OVERLAP) -> Bools:
