@@ -1,7 +1,7 @@
 import astropy.units as u
 import numpy as np
 import pytest
-from drawn import T, key, moving, new_axes, points, radial, shown_labels, words
+from drawn import T, in_hours, key, moving, new_axes, points, radial, shown_labels, words
 from helpers import knot, timed_knot
 from matplotlib.contour import ContourSet
 from numpy.testing import assert_allclose
@@ -147,3 +147,9 @@ def test_an_unresolved_minor_axis_is_convolved_as_a_line():
         straight(), flux=1.0, size=1.0, minor_limit=0.3, angle=0.0, bmaj=1.0, bmin=1.0
     )
     assert_allclose(model_maps.fitted_model([thin], 0.0).peak, 0.5**0.5)
+
+
+def test_the_time_of_day_is_given_only_where_it_matters():
+    hours = plot_montage([in_hours()], ax=new_axes()).get_yticklabels()[0].get_text()
+    years = plot_montage([straight()], ax=new_axes()).get_yticklabels()[2].get_text()
+    assert (hours[:16], years) == ("2020-05-31 10:00", "2008-01-01")

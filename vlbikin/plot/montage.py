@@ -27,6 +27,7 @@ MONTAGE_SIZE = (6.0, 8.0)
 _MAPS_PER_KNOT = 4  # the maps lie so close in time that a typical knot is on this many
 _MOST_STRETCH = 1.5  # spacing by time may make the figure this much taller than even spacing
 _THINNEST = 0.12  # a map's height, as a share of its length
+_DAYS_APART = 0.01  # years
 _CONTOUR = "0.6"
 
 
@@ -122,7 +123,7 @@ def plot_montage(
 
     sized = bool(np.isfinite(outline[shown]).any())
     ax.set(xlim=(low[0], high[0]), ylim=(low[1] - depth[-1], high[1]), aspect="equal")
-    ax.set_yticks(-depth, [date_text(time) for time in times[chosen]], fontsize="small")
+    ax.set_yticks(-depth, _dates(times[chosen]), fontsize="small")
     ax.set_xlabel(f"Along the jet, towards {round(np.degrees(jet)) % 360}° (mas)")
     count = f"{len(chosen)} of {len(times)} epochs" if len(chosen) < len(times) else "Epochs"
     ax.set_ylabel(f"{count}, {'spaced by time' if by_time else 'evenly spaced'}")
@@ -165,6 +166,12 @@ def _named_epochs(times: Floats, epochs: Any) -> Ints:
         nearest = date_text(times[np.abs(times - missing.start).argmin()])
         raise InputError(f"there is no epoch {missing.text}; the nearest is {nearest}")
     return np.flatnonzero(period.matches(times))
+
+
+def _dates(t: Floats) -> list[str]:
+    """Return the maps' dates, with the time of day only if two lie within days of each other."""
+    close = np.diff(t).min(initial=np.inf) < _DAYS_APART
+    return [date_text(time) if close else date_text(time).split()[0] for time in t]
 
 
 def _map_box(model: Model, outline: Floats, levels: Floats) -> tuple[Floats, Floats]:
