@@ -36,8 +36,10 @@ with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         page = browser.new_page(viewport={"width": 1200, "height": 640})
         page.goto(server.address)
         settle(page)
-        page.keyboard.press("s")  # the first question's rows lie on top of each other
-        settle(page)
+        for _ in range(10):  # skip to a question whose rows do not overlap on the map
+            if "2003-07-07" not in page.inner_text("#question-text"):
+                page.keyboard.press("s")
+                settle(page)
         page.click("[data-tab=tracks]")
         page.mouse.move(0, 0)
         shot = Image.open(io.BytesIO(page.screenshot()))

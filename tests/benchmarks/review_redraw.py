@@ -26,13 +26,13 @@ HOLD = """() => {
     const held = new Promise((resolve) => (window.release = resolve));
     held.then(() => (window.fetch = send));
     window.fetch = async (name, request) => {
-        if (["readings", "cores"].includes(name)) await held;
+        if (["knot", "lists"].includes(name)) await held;
         return send(name, request);
     };
 }"""
 DRAWN = """async () => {
     const frame = () => new Promise(requestAnimationFrame);
-    while (document.querySelector("body.busy, #numbers.stale:not([hidden])")) await frame();
+    while (document.querySelector("body.busy, #same:not(:has(.chosen))")) await frame();
     await frame();
 }"""
 
@@ -60,7 +60,7 @@ def measure(page, times):
         times[name].append(clock() - start)
         page.evaluate("window.release()")
         settle(page)
-        times[f"{name}, with the next question's readings and the cores"].append(clock() - start)
+        times[f"{name}, with the knot's numbers and the lists"].append(clock() - start)
         assert page.inner_text("#status") != before
 
     for n in range(ROUNDS):

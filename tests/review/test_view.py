@@ -28,7 +28,7 @@ def by_number(view):
 
 
 def numbers(knot):
-    found = {name: re.findall(r"\d+\.?\d*", text) for name, text in knot["numbers"]}
+    found = {name: re.findall(r"\d+\.?\d*", text) for name, text in knot["numbers"].items()}
     return {name: [float(number) for number in texts] for name, texts in found.items()}
 
 
@@ -40,7 +40,8 @@ def test_the_numbers_are_those_of_the_corrected_table(options):
     rows[row_of("B2", 2013)]["x (mas)"] += 0.15
     review, row = review_of(rows, knots=options), row_of("B2", 2015)
     before = ask(review, "knot", row=row)
-    knot = ask(review, "edit", action="leave_out", row=row_of("B2", 2013), selected=row)["knot"]
+    ask(review, "edit", action="leave_out", row=row_of("B2", 2013))
+    knot = ask(review, "knot", row=row)
     review.write()
     table = vk.kinematics(
         vk.read_components(review.output),
@@ -51,24 +52,25 @@ def test_the_numbers_are_those_of_the_corrected_table(options):
     own = {name: plain(table[name])[table["feature"] == knot["feature"]].item() for name in names}
     shown, t_ej = numbers(knot), own["t_ej"]
     assert shown != numbers(before)
-    assert shown["Speed"] == pytest.approx([own["speed"], own["speed_err"]], abs=6e-5)
+    assert shown["speed"] == pytest.approx([own["speed"], own["speed_err"]], abs=6e-5)
     above, below = own["t_ej_hi"], own["t_ej_lo"]
     assert shown["t_ej"] == pytest.approx([t_ej, above, below], abs=0.006)
     assert knot["ejection"] == pytest.approx([t_ej - below, t_ej + above], abs=1e-4)
-    assert shown["P_ej"] == pytest.approx([own["p_ej"]], abs=0.006)
-    assert shown["Track probability"] == pytest.approx([own["track_probability"]], abs=0.006)
+    assert shown["p_ej"] == pytest.approx([own["p_ej"]], abs=0.006)
+    assert shown["track_probability"] == pytest.approx([own["track_probability"]], abs=0.006)
     assert knot["fit"][-1] == pytest.approx({"t": 2019, "r": 3.6}, abs=0.02)
 
 
 def test_hours_are_shown_as_times_of_day():
     rows = [row | {"date": f"2015-06-22T{row['date'][2:4]}:00"} for row in jet_rows()]
-    view = ask(review_of(rows), "view", selected=row_of("B2", 2012))
+    review = review_of(rows)
+    view = ask(review, "view")
     assert view["time"] == {"format": "ut", "label": "UT from 2015-06-22"}
     assert view["epochs"][0] == {"t": pytest.approx(57195.5), "date": "2015-06-22 12:00:00"}
-    shown = dict(view["knot"]["numbers"])
-    assert re.fullmatch(r"9\.[56]\d* ± \S+ mas/d", shown["Speed"])
+    shown = ask(review, "knot", row=row_of("B2", 2012))["numbers"]
+    assert re.fullmatch(r"9\.[56]\d* ± \S+ mas/d", shown["speed"])
     assert re.match(r"2015-06-22 (09:5|10:0)", shown["t_ej"])
-    assert shown["Track probability"] == "given"
+    assert shown["track_probability"] == "given"
     assert not view["model_labelled"]
 
 
@@ -101,10 +103,10 @@ def test_each_reading_is_what_its_answer_does():
 
 def test_a_shifted_epoch_is_offered():
     rows = jet_rows(range(2012, 2028))
-    assert ask(review_of(rows), "cores")["epochs"] == []
+    assert ask(review_of(rows), "lists")["cores"]["epochs"] == []
     for name in ("B1", "B2", "B3"):
         rows[row_of(name, 2016)]["x (mas)"] += 0.3
-    (offered,) = ask(review_of(rows), "cores")["epochs"]
+    (offered,) = ask(review_of(rows), "lists")["cores"]["epochs"]
     assert offered["epoch"] == 4
     assert re.match(r"Its 3 knots are all off their tracks by 0\.(29|30|31) mas", offered["text"])
 
@@ -174,9 +176,10 @@ def test_any_edits_leave_a_page_and_a_table_that_agree(seed):
         request = {"other": other} if action in ("answer", "move", "merge") else {}
         with contextlib.suppress(vk.InputError):
             review.edit(action, row, request.get("other"), value)
-            ask(review, "view", selected=row)
+        if n % 4 == 0:
+            ask(review, "knot", row=row)
     assert len(review.edits) > 10
-    ask(review, "cores")
+    ask(review, "lists")
     view = ask(review, "write")
     assert ask(review_of(), "view")["rows"] == view["rows"]
     components = vk.read_components(review.output)

@@ -55,12 +55,12 @@ def knot_view(found: Identification, row: int, options: KnotOptions) -> dict[str
     )
     t_ej = float(strip_time(table["t_ej"], "t_ej")[0])
     view: dict[str, Any] = {"feature": label, "note": _note(table[0], options)}
-    view["numbers"] = [
-        ("Speed", _speed_text(speed, speed_err, shown)),
-        ("t_ej", UNKNOWN if np.isnan(t_ej) else shown.text(t_ej, below, above)),
-        ("P_ej", probability_text(p_ej)),
-        ("Track probability", probability_text(jet.track_probability[place], given=True)),
-    ]
+    view["numbers"] = {
+        "speed": _speed_text(speed, speed_err, shown),
+        "t_ej": UNKNOWN if np.isnan(t_ej) else shown.text(t_ej, below, above),
+        "p_ej": probability_text(p_ej),
+        "track_probability": probability_text(jet.track_probability[place], given=True),
+    }
     if np.isfinite(t_ej):
         view["ejection"] = on_axis(np.array([t_ej - below, t_ej + above]), shown)
     if np.isfinite(speed):

@@ -33,9 +33,7 @@ def _require_current(review: Review, request: Request) -> None:
 
 
 def _view(review: Review, request: Request) -> Any:
-    selected = request.get("selected")
-    selected = selected if type(selected) is int else None
-    return view.source_view(review, _source(review, request), selected)
+    return view.source_view(review, _source(review, request))
 
 
 def _edit(review: Review, request: Request) -> Any:
@@ -71,8 +69,12 @@ def _readings(review: Review, request: Request) -> Any:
     return view.readings(review.found, _row(review, request), _row(review, request, "other"))
 
 
-def _cores(review: Review, request: Request) -> Any:
-    return view.doubtful_cores(review, _source(review, request))
+def _lists(review: Review, request: Request) -> Any:
+    source = _source(review, request)
+    return {
+        "ranking": view.ranking(review.found, source),
+        "cores": view.doubtful_cores(review, source),
+    }
 
 
 REQUESTS: dict[str, Callable[[Review, Request], Any]] = {
@@ -84,5 +86,5 @@ REQUESTS: dict[str, Callable[[Review, Request], Any]] = {
     "finish": _write,
     "knot": _knot,
     "readings": _readings,
-    "cores": _cores,
+    "lists": _lists,
 }

@@ -15,7 +15,7 @@ from ..identification import Identification
 from ..identification.centring import UNSURE
 from ..identification.result import DOUBTFUL
 from ..plot.style import knot_colour
-from .knot import knot_view, on_axis, probability_text
+from .knot import on_axis, probability_text
 from .state import Review
 
 _QUESTIONS = 200  # that the page may skip through
@@ -34,8 +34,8 @@ def model_labelled(jet: Any) -> bool:
     return not jet.vouched[jet.is_knot].all()
 
 
-def source_view(review: Review, source: str, selected: int | None) -> dict[str, Any]:
-    """Return all that the page needs to draw a source, with the knot of the selected row."""
+def source_view(review: Review, source: str) -> dict[str, Any]:
+    """Return all that the page needs to draw a source. What is slow is asked for later."""
     found = review.found
     jet = found._jets[source]
     shown, drawn, epochs = review.knots.shown(jet.t), _drawn(jet), _epochs(jet)
@@ -45,9 +45,6 @@ def source_view(review: Review, source: str, selected: int | None) -> dict[str, 
         notes.append("The errors of t_ej are formal, and too narrow; give --errors empirical")
     if not drawn.all():
         notes.append(f"{(~drawn).sum()} row(s) of {source} have no position, and are not drawn")
-    knot = None
-    if selected is not None and selected in jet.rows:
-        knot = knot_view(found, selected, review.knots)
     return {
         "revision": review.revision,
         "files": {
@@ -72,7 +69,6 @@ def source_view(review: Review, source: str, selected: int | None) -> dict[str, 
         "tracks": _tracks(jet),
         "questions": _questions(found, source),
         "enough": math.ceil(_ENOUGH * jet.is_knot.sum()),
-        "knot": knot,
     }
 
 
@@ -130,12 +126,9 @@ def _line(jet: Any, label: str, places: Any) -> dict[str, Any]:
 
 
 def _tracks(jet: Any) -> list[dict[str, Any]]:
-    probability = jet.track_probability.tolist()
     return [
         {
             **_line(jet, label, places),
-            "probability": probability[places[0]],
-            "shown": probability_text(probability[places[0]], given=True),
             "reviewed": bool(jet.reviewed[places[0]]),
             "robust": bool(jet.robust[places[0]]),
         }
@@ -187,6 +180,16 @@ def readings(found: Identification, row_a: int, row_b: int) -> dict[str, Any]:
         ]
         outcomes[name] = {"tracks": tracks}
     return outcomes
+
+
+def ranking(found: Identification, source: str) -> list[dict[str, Any]]:
+    """Return the tracks' probabilities, the lowest first."""
+    jet = found._jets[source]
+    pairs = sorted((jet.track_probability[own[0]], label) for label, own in _members(jet).items())
+    return [
+        {"feature": label, "probability": p, "text": probability_text(p, given=True)}
+        for p, label in pairs
+    ]
 
 
 def doubtful_cores(review: Review, source: str) -> dict[str, Any]:

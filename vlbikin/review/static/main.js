@@ -15,7 +15,7 @@ const page = {
   question: null,
   skipped: new Set(),
   readings: null, // what each answer to the question would do
-  cores: null, // the epochs whose core is worth a look
+  lists: null, // the tracks by their probability, and the epochs whose core is worth a look
   prompt: null, // "move", "merge" or "rename", while the page waits for the rest of that edit
   tab: "edits",
   stretched: false,
@@ -50,8 +50,8 @@ async function change(name, request, then = () => {}) {
   document.body.classList.add("busy");
   say("");
   try {
-    const { view, row } = page;
-    adopt(await ask(name, { source: view?.source, selected: row?.row, revision: view?.revision, ...request }));
+    const { view } = page;
+    adopt(await ask(name, { source: view?.source, revision: view?.revision, ...request }));
     then();
     draw();
   } catch (error) {
@@ -68,11 +68,9 @@ function adopt(view) {
   page.tracks = new Map(view.tracks.map((track) => [track.feature, track]));
   page.row = page.rows.get(page.row?.row) ?? null;
   page.epoch = otherSource ? 0 : Math.min(page.epoch, view.epochs.length - 1);
-  page.knot = view.knot;
-  page.prompt = null;
+  page.knot = page.lists = page.prompt = null;
   chooseQuestion();
   if (otherSource) {
-    page.cores = null;
     resetZoom();
     history.replaceState(null, "", `#${encodeURIComponent(view.source)}`);
     lookAtQuestion();
@@ -82,19 +80,19 @@ function adopt(view) {
 /** Fetch one thing that can wait until the page is drawn, and say whether any was lacking. */
 async function fetchDetail() {
   const { view, question, row } = page;
-  if (row?.kind === "knot" && page.knot?.feature !== row.feature) {
-    const knot = await ask("knot", { row: row.row });
-    if (view === page.view) page.knot = knot;
-    panels.showSelection(page);
-    plots.drawDistance(page);
-  } else if (question && !page.readings) {
+  if (question && !page.readings) {
     const readings = await ask("readings", { row: question.a, other: question.b });
     if (question === page.question) page.readings = readings;
     panels.showQuestion(page);
     plots.drawReadings(page);
-  } else if (page.cores?.view !== view) {
-    const cores = await ask("cores", { source: view.source });
-    if (view === page.view) page.cores = { view, ...cores };
+  } else if (row?.kind === "knot" && page.knot?.feature !== row.feature) {
+    const knot = await ask("knot", { row: row.row });
+    if (view === page.view) page.knot = knot;
+    panels.showSelection(page);
+    plots.drawDistance(page);
+  } else if (!page.lists) {
+    const lists = await ask("lists", { source: view.source });
+    if (view === page.view) page.lists = lists;
     panels.showLists(page, actions);
   } else {
     return false;
@@ -183,7 +181,7 @@ function stepRow(step) {
 
 function stepSource(step) {
   const source = page.view.sources[page.view.sources.indexOf(page.view.source) + step];
-  if (source !== undefined) change("view", { source, selected: null });
+  if (source !== undefined) change("view", { source });
 }
 
 function skip() {
@@ -213,7 +211,7 @@ function edit(action, request = {}, then = () => {}) {
 
 function answer(same) {
   const { question } = page;
-  if (question) edit("answer", { row: question.a, other: question.b, value: same, selected: null }, lookAtQuestion);
+  if (question) edit("answer", { row: question.a, other: question.b, value: same }, lookAtQuestion);
 }
 
 function clickOn(chart, point) {
@@ -235,11 +233,11 @@ const actions = {
   goTo(source, number) {
     const go = () => page.rows.has(number) && lookAt(page.rows.get(number));
     if (source === page.view.source) look(go);
-    else change("view", { source, selected: number }, go);
+    else change("view", { source }, go);
   },
   undo(index) {
     const { source, text, row, action } = page.view.edits[index];
-    change("undo", { index, ...(row === null ? {} : { source, selected: row }) }, () => {
+    change("undo", { index, ...(row === null ? {} : { source }) }, () => {
       if (action === "answer") lookAtQuestion();
       else if (page.rows.has(row)) lookAt(page.rows.get(row));
       say(`Undone: ${text}`);
@@ -333,7 +331,7 @@ function listen() {
   }
   $("source").addEventListener("change", ({ target }) => {
     target.blur();
-    change("view", { source: target.value, selected: null });
+    change("view", { source: target.value });
   });
   $("target").addEventListener("change", ({ target }) => {
     const { value } = target;

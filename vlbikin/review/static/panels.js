@@ -84,11 +84,8 @@ export function showSelection(page) {
   for (const id of ["numbers", "knot-note", "track-actions"]) $(id).hidden = !track;
   const known = Boolean(track) && knot?.feature === track.feature;
   $("numbers").classList.toggle("stale", !known);
-  $("numbers").replaceChildren();
-  for (const [name, value] of knot?.numbers ?? []) {
-    const [symbol, subscript] = name.split("_");
-    add(add($("numbers"), "dt", {}, symbol), "sub", {}, subscript);
-    add($("numbers"), "dd", {}, known ? value : "…");
+  for (const cell of $("numbers").querySelectorAll("dd")) {
+    cell.textContent = known ? knot.numbers[cell.dataset.name] : "…";
   }
   $("knot-note").textContent = known ? knot.note : "";
   $("robust").textContent = track?.robust ? "Mark not robust" : "Mark robust";
@@ -120,18 +117,19 @@ function listEdits(page, list, actions) {
 }
 
 function listTracks(page, list, actions) {
-  for (const track of page.view.tracks.toSorted((one, other) => one.probability - other.probability)) {
+  for (const { feature, probability, text } of page.lists?.ranking ?? []) {
+    const track = page.tracks.get(feature);
     const item = add(list, "li", { class: page.row?.feature === track.feature ? "link current" : "link" });
     add(item, "b", { class: "swatch" }).style.background = track.colour;
     add(add(item, "span", {}, `${track.feature} `), "small", {}, trackState(track));
-    add(item, "meter", { value: track.probability, low: 0.5, high: 0.8, optimum: 1 });
-    add(item, "span", { title: "Track probability" }, track.shown);
+    add(item, "meter", { value: probability, low: 0.5, high: 0.8, optimum: 1 });
+    add(item, "span", { title: "Track probability" }, text);
     item.onclick = () => actions.goTo(page.view.source, track.rows[0]);
   }
 }
 
 function listCores(page, list, actions) {
-  for (const core of page.cores?.epochs ?? []) {
+  for (const core of page.lists?.cores.epochs ?? []) {
     const item = add(list, "li", { class: core.epoch === page.epoch ? "link current" : "link" });
     add(add(item, "span", {}, page.view.epochs[core.epoch].date), "div", { class: "quiet" }, core.text);
     item.onclick = () => actions.showEpoch(core.epoch);
@@ -143,7 +141,7 @@ function listNotes(page, list) {
 }
 
 export function showLists(page, actions) {
-  const { view, cores } = page;
+  const [view, cores] = [page.view, page.lists?.cores];
   const tabs = {
     edits: [listEdits, view.edits.length, view.edits.length ? "" : "No edits yet. Each is saved as you make it."],
     tracks: [listTracks, view.tracks.length, "The least probable tracks come first."],
