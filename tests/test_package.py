@@ -80,7 +80,7 @@ def test_objects_print_and_pickle(survey, catalog):
         vk.association.stack_light_curves(catalog, curves, shifts=19),
         vk.association.coincidence_test(
             catalog,
-            {s: [2010.0] for s in catalog.sources[:5]},
+            {s: [2007.0] for s in catalog.sources[:5]},
             window=0.1 * u.yr,
             coverage=[2000, 2020],
         ),
