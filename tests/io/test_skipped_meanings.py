@@ -164,6 +164,13 @@ def test_comments_after_the_rows_and_latex_headings(read):
             assert ejections(read(lines)) == SOURCES
 
 
+def test_heading_rows_beside_a_column_that_is_always_filled(read):
+    header, *body = (CASES / "heading_rows.csv").read_text().splitlines()
+    with pytest.warns(vk.VlbikinWarning, match="are read as the sources"):
+        components = read([f"{header},line", *(f"{row},{n}" for n, row in enumerate(body))])
+    assert ejections(components) == SOURCES
+
+
 def test_a_heading_with_no_comment_mark_gets_advice(read):
     with pytest.raises(vk.InputError, match=r"line 2.*a heading needs a #"):
         read(["comp epoch r(mas) PA(deg)", "TOY-G", *rows(FAST, "C1 {t} {r} -120")])

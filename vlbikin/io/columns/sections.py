@@ -45,12 +45,17 @@ def with_sections(table: Cells) -> Cells:
 
 
 def _heading_rows(table: Cells) -> tuple[Bools, dict[int, str]]:
-    """Return the rows that hold nothing but one text, and those texts by their row in the file."""
+    """Return the rows that hold nothing but one text, and those texts by their row in the file.
+
+    A column that is filled in every row, such as a count, does not keep a row from being one.
+    """
     texts = [column.distinct() for column in table.columns if isinstance(column.values, list)]
     if len(texts) < max(len(table.columns), 3) or sum("" in cells for cells, _ in texts) < 2:
         return np.zeros(len(table), dtype=bool), {}
-    lone = np.equal(sum(np.array(list(map(bool, cells)))[which] for cells, which in texts), 1)
+    filled = np.array([np.array(list(map(bool, cells)))[which] for cells, which in texts])
+    gaps = ~filled.all(axis=1)
+    lone = (filled.sum(axis=0) == 1) | (gaps[1] & (gaps.sum() > 2) & ~filled[gaps].any(axis=0))
     return lone, {
-        table.raw_rows[row]: "".join(column.cell(row) for column in table.columns)
+        table.raw_rows[row]: table.columns[filled[:, row].argmax()].cell(row)
         for row in np.flatnonzero(lone).tolist()
     }
