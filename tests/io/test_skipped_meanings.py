@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy.table import Table
 from helpers import CORE
 
 import vlbikin as vk
 from vlbikin.io.columns.options import TableFile
+from vlbikin.io.formats import limits
 from vlbikin.io.tables.labels.unlabelled import read_unlabelled
 
 CASES = Path(__file__).parents[1] / "data" / "positions"
@@ -224,6 +226,25 @@ def test_one_knot_is_quiet(read, lines):
     assert read(lines).reading.notes == []
 
 
+def extra(positions, cells):
+    lines = (
+        f"C1,{2010.1 + i / 4},{r},0,{c}"
+        for i, (r, c) in enumerate(zip(positions, cells, strict=True))
+    )
+    return [f"{HEADER},extra", *lines]
+
+
+def test_groups_that_arise_by_chance_are_quiet(read):
+    rng = np.random.default_rng(0)
+    cloud = rng.random(200)
+    rounded_value = extra(1 + cloud, (4 * cloud).astype(int))
+    too_few_rows = extra(np.arange(1, 7) + np.array([0, 0.2, 0.05, 0.25, 0, 0.2]), "ABABAB")
+    one_lucky_group = extra([2] * 4 + [1, 3] * 5, "AAAABBCCDDEEFF")
+    noisy = [f"K{k},{t},{1 + rng.random():.2f},0" for k in range(300) for t in T]
+    for lines in (rounded_value, too_few_rows, one_lucky_group, [HEADER, *rng.permutation(noisy)]):
+        assert read(lines, core=False).reading.notes == []
+
+
 def test_titles_over_one_knot_with_no_label(read):
     body = rows(BENT, "{t},{r},0")
     with pytest.warns(vk.VlbikinWarning, match="such as 'EVN', are not used"):
@@ -274,6 +295,30 @@ def test_markup_in_a_label(read, label):
 def test_an_option_with_no_effect(read, options, flag):
     with pytest.warns(vk.VlbikinWarning, match=f"{flag}.* has no effect"):
         read([f"{HEADER},other", *rows(FAST, ROW + ",1")], **options)
+
+
+def test_options_that_a_table_in_memory_cannot_use():
+    table = Table.read([HEADER, *rows(FAST)], format="ascii.csv")
+    for option in ("readme", "encoding"):
+        with pytest.warns(vk.VlbikinWarning, match=f"--{option}.* has no effect"):
+            vk.read_components(table, **{option: "ascii"})
+
+
+def test_a_folder_that_mixes_decimal_points_and_commas(tmp_path):
+    text = "\n".join([HEADER, *rows(FAST)]).replace(",", ";")
+    (tmp_path / "A.csv").write_text(text)
+    (tmp_path / "B.csv").write_text(text.replace(".", ","))
+    with pytest.raises(vk.InputError, match=r"B\.csv: its columns, units or format differ"):
+        vk.read_components(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("limit", "message"), [("MAX_ROWS", "5 rows"), ("MAX_COSTLY_CELLS", "5 cells for this format")]
+)
+def test_limits_on_rows_and_costly_cells(limit, message, monkeypatch):
+    monkeypatch.setattr(limits, limit, 5)
+    with pytest.raises(vk.InputError, match=f"more than the limit of {message}"):
+        vk.read_components(CASES / "rowcolor.tex")
 
 
 def test_a_folder_of_tables_that_have_labels(tmp_path):
