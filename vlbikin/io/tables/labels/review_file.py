@@ -105,7 +105,8 @@ class ReviewFile(NamedTuple):
 
 
 def _as_line(edit: Edit) -> dict[str, Any]:
-    line = {"action": edit.action, "value": edit.value, "reason": edit.reason or None}
+    line: dict[str, Any] = {"action": edit.action, "value": edit.value}
+    line["reason"] = edit.reason or None
     line |= {"row": edit.row._asdict(), "other": edit.other and edit.other._asdict()}
     return {name: value for name, value in line.items() if value is not None}
 
