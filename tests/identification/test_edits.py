@@ -8,6 +8,7 @@ from identification_helpers import TOY, TOY_LABELS, labels, two_knots
 from tracks_helpers import crowded, rerun, tracks_of
 
 import vlbikin as vk
+from vlbikin.component.internal import record_of
 from vlbikin.identification.edits import ACTIONS
 
 
@@ -74,6 +75,21 @@ def test_marks_reach_the_components(toy):
         assert (first.n_obs, first.robust, second.n_obs, second.robust) == (6, False, 5, True)
 
 
+def test_the_pages_knots_have_their_tracks_probabilities():
+    found = vk.identify(crowded()[0], source="S")._edit("robust", 0, True)
+    for knots in (found.components, found._components_of("S")):
+        for track in found.tracks:
+            record = record_of(knots["S", track["feature"]])
+            marks = record.track_probability, record.reviewed
+            assert marks == tuple(track["track_probability", "reviewed"])
+
+
+def test_a_piece_that_is_not_robust_spoils_the_track_that_an_answer_joins_it_to():
+    given = vk.identify(two_knots(feature=["A", "B"] * 3 + ["C", "B"] * 3))
+    found = given._edit("robust", 6, False).answer(4, 6, same=True)
+    assert found.tracks["robust"].tolist() == [False, True]
+
+
 def test_a_new_core_moves_its_epoch_and_links_it_again(toy):
     found = vk.identify(TOY, core_at={"2013-01-01": 3})._edit("core", 3)
     assert tracks_of(labels(found)) == tracks_of(TOY_LABELS)
@@ -87,6 +103,8 @@ def test_a_new_core_adds_its_error_to_its_epoch():
     expected = [0.04, 0.04, 0.05, 0.04, 0.04, 0.04]
     for knots in (found.components, found._components_of("unnamed")):
         assert knots["unnamed", "A"].x_err.value == pytest.approx(expected)
+    back = found._edit("core", 4)._jet_of(4)  # the old core is now as uncertain as that step
+    assert back.error[back.place(5)] == pytest.approx([0.05, 0.05])
 
 
 def test_an_answer_about_other_tracks_leaves_an_edited_one_alone():

@@ -121,6 +121,23 @@ def test_the_most_useful_questions_of_a_survey_come_first():
         found.answer(0, 20, same=True)
 
 
+def test_questions_are_ranked_by_their_doubt_and_the_rows_at_stake():
+    table = vstack([crowded(seed)[0] for seed in (0, 1, 2)])
+    table["source"] = np.repeat(["A", "B", "C"], 32)
+    table["x (mas)"][(table["epoch"] > 2014) & (table["source"] != "A")] += 0.4
+    found = vk.identify(table)
+    track = np.unique(np.char.add(table["source"], labels(found)), return_inverse=True)[1]
+    kinked = kinks(table["epoch"].value, np.c_[table["x (mas)"], table["y (mas)"]], track)
+    worth, n_kinks = [], 0
+    for a, b, linked, p in found.questions(60).iterrows("row_a", "row_b", "linked", "probability"):
+        rows = min(np.sum(track[: a + 1] == track[a]), np.sum(track[b:] == track[b]), 4)
+        odds = (1 - p) / p * (2.7 if kinked[b] else 1)
+        worth.append(rows * (odds / (1 + odds) if linked else p / 2))
+        n_kinks += linked and kinked[b]
+    assert n_kinks
+    assert (np.diff(worth) < 1e-9).all()
+
+
 def test_a_persons_swap_is_asked_about_and_changes_only_when_answered():
     given = ["A", "B"] * 3 + ["B", "A"] * 3
     found = vk.identify(two_knots(feature=given))
