@@ -1,7 +1,7 @@
 """One trajectory's draws, and the ejection epoch and probability that follow from them."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
@@ -326,6 +326,20 @@ def drawn_again(
     trajectory = from_track(track)
     ejection._draw(trajectory, moving_track(trajectory), flags, core_model, sampling, name)
     return ejection
+
+
+class Drawn(NamedTuple):
+    """The plain values beneath an `Ejection`, for the layers above."""
+
+    tracks: Tracks  # of length one
+    sampling: Sampling
+    samples: Floats  # t, x, y and d of each draw
+    model_labelled: bool
+
+
+def drawn_of(ejection: Ejection) -> Drawn:
+    """Return an estimate's track and draws, in mas and Julian years."""
+    return Drawn(ejection._tracks, ejection._sampling, ejection._samples, ejection._model_labelled)
 
 
 def _quantity_table(samples: Floats) -> QTable:

@@ -22,6 +22,7 @@ CURVES = {
     "any": ((1985, 2025), False),
     "bright, from 1985": ((1985, 2025), True),
     "bright, from then on": (None, True),
+    "fading, from then on": (None, False),
 }
 CUTS = {
     "outward": {},
@@ -48,16 +49,23 @@ def red_noise(years, rng, bright):
             return curve
 
 
+def fading(curve, began):
+    """Make it four times brighter at the start; the logarithm of that falls by 1/e in two years."""
+    return LightCurve(curve.times, curve.flux * 4 ** np.exp(-(curve.times.jyear - began) / 2))
+
+
 def null(seed):
     """No curve knows of a knot. It covers all years, or those in which its source was monitored."""
     rng, catalog = np.random.default_rng(seed), outward()
     names = rng.choice(catalog.sources, SOURCES, replace=False).tolist()
     monitoring, p = catalog.meta["monitoring"], []
-    for years, chosen in CURVES.values():
+    for kind, (years, chosen) in CURVES.items():
         curves = {}
         for name in names:
             began, ended, _ = monitoring[name]
             curves[name] = red_noise(years or (began, ended), rng, began if chosen else None)
+            if kind.startswith("fading"):
+                curves[name] = fading(curves[name], began)
         for span in SPANS:
             p.append(p_value(attempt(stack_light_curves, catalog, curves, span=span, seed=seed)))
     return p

@@ -12,7 +12,7 @@ from .._utils import checks
 from .._utils.columns import TIME, Field, table_from_rows
 from .._utils.units import scalar
 from ..exceptions import InputError
-from .light_curve import LightCurve
+from .light_curve import LightCurve, points_of
 
 _FEWEST_POINTS = 3  # one before a flare, one in it and one after it
 _SIGNIFICANCE = 3.0  # a flare's height over its error
@@ -144,17 +144,17 @@ def _flux(threshold: Any, unit: u.UnitBase) -> float:
 
 def _points(curve: LightCurve) -> _Points:
     """Return the curve as Gaussian measurements, with those at one time averaged."""
-    times, index = np.unique(curve._t, return_inverse=True)
+    t, flux, stated, limit = points_of(curve)
+    times, index = np.unique(t, return_inverse=True)
     if len(times) < _FEWEST_POINTS:
         raise InputError(
             f"the light curve has {len(times)} time(s); a flare needs at least {_FEWEST_POINTS}"
         )
-    limit = curve._limit
-    if (curve._flux[limit] <= 0).any():
+    if (flux[limit] <= 0).any():
         raise InputError("the light curve has an upper limit that is not positive; leave it out")
-    flux = np.where(limit, curve._flux / 2, curve._flux)
+    flux = np.where(limit, flux / 2, flux)
     error = flux.copy()
-    error[~limit] = _errors(flux[~limit], curve._error[~limit])
+    error[~limit] = _errors(flux[~limit], stated[~limit])
     weight = np.bincount(index, error**-2)
     mean = np.bincount(index, flux * error**-2) / weight
     return _Points(times, mean, 1 / np.sqrt(weight), np.bincount(index, ~limit) > 0)

@@ -7,6 +7,7 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time
 
+from .._numerics import Bools, Floats
 from .._utils.times import strip_time, to_time
 from .._utils.units import filled, strip
 from ..component.reading import Reading
@@ -139,3 +140,8 @@ class LightCurve:
             f"<LightCurve: {len(self)} points from {self._t[0]:.2f} to {self._t[-1]:.2f}, "
             f"{self._limit.sum()} upper limits>"
         )
+
+
+def points_of(curve: LightCurve) -> tuple[Floats, Floats, Floats, Bools]:
+    """Return the Julian years, fluxes, errors and marks of limits, as plain arrays."""
+    return curve._t, curve._flux, curve._error, curve._limit

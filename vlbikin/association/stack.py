@@ -24,7 +24,7 @@ from .core import (
     source_draws,
     warn_of_doubtful_features,
 )
-from .light_curve import LightCurve
+from .light_curve import LightCurve, points_of
 from .sentences import (
     assuming,
     duration_text,
@@ -197,7 +197,7 @@ def stack_light_curves(
     sums, coverage = np.zeros((2, 1 + shifts, len(lags)))
     for draws in source_draws(catalog, overlaps.sources, weighted):
         t, values = series[draws.source]
-        covered = Span(*curves[draws.source]._t[[0, -1]])
+        covered = Span(*points_of(curves[draws.source])[0][[0, -1]])
         if not (shared := overlaps.find(draws.source, covered, 4 * reach)):
             continue
         inside = t[shared.holds(t)]
@@ -254,8 +254,9 @@ def _series(
 ) -> tuple[Floats, Floats]:
     if not isinstance(curve, LightCurve):
         raise TypeError(f"expected a LightCurve, as LightCurve.read gives, not {curve!r}")
-    flux = np.where(curve._limit, limit_share * curve._flux, curve._flux)
-    t, flux = curve._t[~np.isnan(flux)], flux[~np.isnan(flux)]
+    t, flux, _, limit = points_of(curve)
+    flux = np.where(limit, limit_share * flux, flux)
+    t, flux = t[~np.isnan(flux)], flux[~np.isnan(flux)]
     if scale == "linear":
         return t, flux
     positive = flux > 0

@@ -16,7 +16,7 @@ from .._numerics.tracks import evaluate
 from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import MAS
 from ..core_model import plain_survival
-from ..ejection import NO_FLAGS, Ejection
+from ..ejection import NO_FLAGS, Ejection, drawn_of
 from . import style
 from .marks import key_above
 from .quantities import AXIS_LABELS, SEPARATION
@@ -59,8 +59,8 @@ def plot_ejection(
     >>> sky.get_title()
     'SIM-001 feature 1'
     """
-    times, _, _, _ = ejection._samples
-    track, percentiles = ejection._tracks[0], np.quantile(times, LEVELS)
+    times, _, _, _ = drawn_of(ejection).samples
+    track, percentiles = drawn_of(ejection).tracks[0], np.quantile(times, LEVELS)
     _, p16, _, p84, _ = percentiles
     shown = choose_time_format(time_format, track["t_last"] - track["t_first"], (p84 - p16) / 2)
     if ax is not None and np.shape(np.array(ax, dtype=object)) not in ((2,), (3,)):
@@ -87,11 +87,11 @@ def _new_axes() -> tuple[Axes, ...]:
 
 def _is_empirical(ejection: Ejection) -> bool:
     """Tell whether the epoch's errors are empirical; asking for them does not always get them."""
-    return bool(np.isfinite(ejection._tracks["travel"]["median"][0]))
+    return bool(np.isfinite(drawn_of(ejection).tracks["travel"]["median"][0]))
 
 
 def _probability(ejection: Ejection) -> str:
-    known = ejection.has_epoch and not ejection._tracks["radial"][0]
+    known = ejection.has_epoch and not drawn_of(ejection).tracks["radial"][0]
     return f"{style.P_EJ} = {ejection.probability:.2f}" if known else ""
 
 
@@ -109,8 +109,8 @@ def _result(ejection: Ejection, percentiles: Floats, shown: TimeFormat) -> str:
 
 def _drawn(ejection: Ejection) -> tuple[Floats, Floats]:
     """Return the parameters (draws, 3, 2) of the drawn tracks, and when each passes the core."""
-    track, sampling = ejection._tracks[0], ejection._sampling
-    parameters = draw_parameters(ejection._tracks, sampling)
+    tracks, sampling, _, _ = drawn_of(ejection)
+    track, parameters = tracks[0], draw_parameters(tracks, sampling)
     tau = closest_approach(parameters, track["t_first"] - track["t_mid"], sampling.minimum)[0]
     values = np.zeros((sampling.draws, 6))
     values[:, : len(parameters)] = np.concatenate(parameters).T
@@ -118,7 +118,7 @@ def _drawn(ejection: Ejection) -> tuple[Floats, Floats]:
 
 
 def _tracks(ejection: Ejection, ax: Axes, shown: TimeFormat) -> None:
-    track, (values, passages) = ejection._tracks[0], _drawn(ejection)
+    track, (values, passages) = drawn_of(ejection).tracks[0], _drawn(ejection)
     t = passages[:_TRACKS]
     t = np.linspace(np.fmin(t, track["t_first"]), np.fmax(t, track["t_last"]), 40, axis=1)
     lines = evaluate(values[:_TRACKS, None], t - track["t_mid"])
@@ -138,14 +138,14 @@ def _tracks(ejection: Ejection, ax: Axes, shown: TimeFormat) -> None:
         time_axis(ax, shown.name)
     else:
         _approaches(ejection, ax, seen)
-    meta = {"model_labelled": ejection._model_labelled}
+    meta = {"model_labelled": drawn_of(ejection).model_labelled}
     entries, _ = ax.get_legend_handles_labels()
     pad = key_above(ax, entries, markerscale=2.5)
     style.title(ax, (ejection.name + style.motion_remark(track)).lstrip("; "), meta, pad=pad)
 
 
 def _approaches(ejection: Ejection, ax: Axes, seen: Floats) -> None:
-    _, x, y, _ = ejection._samples[:, :_POINTS]
+    _, x, y, _ = drawn_of(ejection).samples[:, :_POINTS]
     points = np.column_stack([x, y])
     ax.scatter(x, y, s=4, color=style.RED, lw=0, zorder=3, label="Closest approaches")
     radius = ejection.core_model.mean_radius.to_value(MAS)
@@ -157,10 +157,10 @@ def _approaches(ejection: Ejection, ax: Axes, seen: Floats) -> None:
 
 def _distances(ejection: Ejection, ax: Axes) -> None:
     ax.set(xlabel=r"Closest distance $d_\mathrm{ca}$ (mas)", ylabel="Probability; relative number")
-    if ejection._tracks["radial"][0]:
+    if drawn_of(ejection).tracks["radial"][0]:
         style.nothing(ax, f"Separations without angles\ngive no {style.P_EJ}")
         return
-    _, _, _, d = ejection._samples
+    _, _, _, d = drawn_of(ejection).samples
     reach = max(1.1 * np.percentile(d, 99), 2.5 * ejection.core_model.mean_radius.to_value(MAS))
     counts, edges = np.histogram(d, _BINS, (0, reach))
     ax.stairs(counts / counts.max(), edges, fill=True, color=style.SKY, label="Draws (peak = 1)")
@@ -174,8 +174,8 @@ def _distances(ejection: Ejection, ax: Axes) -> None:
 
 def _epochs(ejection: Ejection, ax: Axes, percentiles: Floats, shown: TimeFormat) -> None:
     """Draw the distribution of t_ej. A long tail is cut off, and the figure says by how much."""
-    t, _, _, _ = ejection._samples
-    t_first = ejection._tracks["t_first"].item()
+    t, _, _, _ = drawn_of(ejection).samples
+    t_first = drawn_of(ejection).tracks["t_first"].item()
     p02, p16, median, p84, p98 = percentiles
     reach = _TAIL * (p84 - p16)
     start, stop = padded(max(p02, median - reach), min(p98, median + reach), 0.2)
@@ -199,7 +199,7 @@ def _epochs(ejection: Ejection, ax: Axes, percentiles: Floats, shown: TimeFormat
         ax.axvline(t_first, ymax=0.55, color=style.DARK, ls=":", label="First seen")
     ax.set(xlim=(start, stop), ylim=(0, 1.9), yticks=[0, 0.5, 1], ylabel="Relative number")
     time_axis(ax, shown.name, f"Ejection epoch {style.T_EJ}")
-    remarks = [] if ejection._flags == NO_FLAGS else f"Flagged: {ejection._flags}".split("; ")
+    remarks = [] if ejection.flags == NO_FLAGS else f"Flagged: {ejection.flags}".split("; ")
     if (hidden := np.mean((t < start) | (t > stop))) >= 0.005:
         remarks.append(f"{hidden:.0%} of draws out of view")
     ax.text(0.02, 0.98, "\n".join(remarks), transform=ax.transAxes, va="top", fontsize="x-small")

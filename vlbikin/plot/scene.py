@@ -14,6 +14,8 @@ from .._utils.columns import keys, years
 from .._utils.time_formats import TIME_FORMATS, TimeFormat, choose_time_format
 from .._utils.units import filled
 from ..catalog import EjectionCatalog
+from ..catalog.columns import table_tracks
+from ..catalog.metadata import stored_sampling
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import positions_of, record_of, usable_fits
@@ -207,7 +209,7 @@ def _add_catalog(knots: dict[tuple[str, str], Knot], catalog: EjectionCatalog) -
     own = np.array([key in knots for key in keys(catalog.table)], dtype=bool)
     if not own.any():
         return
-    table, tracks = catalog.table[own], catalog._tracks[own]
+    table, tracks = catalog.table[own], table_tracks(catalog.table)[own]
     median = years(table["t_ej"])
     epochs = zip(
         years(table["t_ej_p02"]),
@@ -217,7 +219,7 @@ def _add_catalog(knots: dict[tuple[str, str], Knot], catalog: EjectionCatalog) -
         years(table["t_ej_p98"]),
         filled(table["p_ej"]),
         style.core_pvalues(table),
-        best_approach(tracks, catalog._sampling.minimum)[0],
+        best_approach(tracks, stored_sampling(catalog.meta).minimum)[0],
         np.isfinite(tracks["travel"]["median"]),
         strict=True,
     )

@@ -14,6 +14,7 @@ from ..association import (
     LightCurve,
     coincidence_probabilities,
 )
+from ..association.light_curve import points_of
 from ..association.spans import OBSERVABLE, ejection_spans
 from ..catalog import EjectionCatalog
 from ..catalog.report import CORE_PVALUE_CUT
@@ -72,8 +73,8 @@ def plot_light_curve(
     if catalog is not None and len(catalog.sources) > 1:
         raise InputError("the catalogue holds several sources; pass catalog.select(source=...)")
     ax = style.axes(ax, style.WIDE)
-    t, flux, limit = light_curve._t, light_curve._flux, light_curve._limit
-    error = np.nan_to_num(light_curve._error[~limit])
+    t, flux, error, limit = points_of(light_curve)
+    error = np.nan_to_num(error[~limit])
     ax.errorbar(t[~limit], flux[~limit], error, fmt=".", ms=3, lw=0.4, color="0.15", label="Flux")
     if limit.any():
         ax.plot(t[limit], flux[limit], "v", ms=3.5, color=style.RED, label="Upper limit")
