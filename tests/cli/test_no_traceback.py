@@ -3,11 +3,15 @@
 VLBIKIN_TABLES=2000 pytest tests/cli/test_no_traceback.py tries more of them.
 """
 
+import json
 import os
 import random
 from pathlib import Path
 
 import pytest
+
+from vlbikin.review.server import Server
+from vlbikin.review.view import source_view
 
 COUNT = int(os.environ.get("VLBIKIN_TABLES", "12"))
 #: For each kind of table, its usual columns and how a cell follows from the row's number.
@@ -56,6 +60,7 @@ CELLS = (
 VERBS = {
     "positions": (
         "identify table.csv -o out.csv",
+        "review table.csv --no-browser",
         "kinematics table.csv --redshift 0.5 -o out.tex",
         "catalog table.csv --draws 64 -o out.vot",
         "calibrate table.csv",
@@ -95,8 +100,15 @@ def generated(kind, rng, faults):
     return "\n".join(lines)
 
 
+def show_every_source(server, **_):
+    """In place of serving the review, prepare what its page would ask for first."""
+    for source in server.review.found._jets:
+        json.dumps(source_view(server.review, source), allow_nan=False)
+
+
 @pytest.mark.parametrize("kind", KINDS)
-def test_no_verb_ends_in_a_traceback(run, kind):
+def test_no_verb_ends_in_a_traceback(run, kind, monkeypatch):
+    monkeypatch.setattr(Server, "serve_forever", show_every_source)
     Path("positions.csv").write_text(generated("positions", None, 0))
     assert run("catalog", "positions.csv", "--draws", 64, "-o", "catalog.ecsv")[0] == 0
     crashes = []

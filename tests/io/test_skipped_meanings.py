@@ -364,6 +364,12 @@ def test_a_visible_sheet_wins(tmp_path):
     assert vk.read_components(tmp_path / "knots.xlsx", sheet="old")["unnamed", "C1"].n_obs == 12
 
 
+def test_an_absurd_flux_is_missing(read):
+    with pytest.warns(vk.VlbikinWarning, match="are taken as missing; the first: 1e308 in line 2"):
+        (member,) = read([f"{HEADER},flux (Jy)", "C1,2010.1,1,0,1e308", "C1,2011.1,2,0,3"])
+    np.testing.assert_equal(member.flux.value, [np.nan, 3])
+
+
 def test_cds_prefixes_on_any_column(read):
     header = "comp,epoch,l_r,r (mas),E_r,e_r,PA (deg),e_PA"
     lines = [header, *rows(FAST, "C1,{t},,{r},0.03,0.01,90,1"), "C1,2018.1,<,0.1,0.03,0.01,90,1"]

@@ -17,6 +17,8 @@ from ...columns.headers import header_unit
 from ...columns.placeholders import angle_placeholders, placeholders
 from ...columns.roles import Roles, Schema
 
+_ABSURD = 1e30  # in any unit; programs write such numbers for "no value"
+
 BEAM_SCHEMA: Schema = {
     "bmaj": "bmaj beammaj beammajor beammajoraxis | beamsize | beam",
     "bmin": "bmin beammin beamminor beamminoraxis",
@@ -78,7 +80,7 @@ def read_beams(roles: Roles) -> dict[str, Floats]:
 def _values(roles: Roles, role: str) -> tuple[Floats, Bools]:
     """Return a column's numbers, with NaN for placeholders, and which are upper limits."""
     values, limits = roles.table.split_limits(roles[role])
-    unknown = placeholders(values, signed=False)
+    unknown = placeholders(values, signed=False) | (np.abs(values) > _ABSURD)
     if role != "flux":  # a fitted flux can be negative
         unknown |= values < 0
     if unknown.any():
