@@ -338,3 +338,21 @@ def test_empirical_errors_are_not_advised_for_hours(folder, capsys):
     text = capsys.readouterr().out
     assert "These errors are formal." in text
     assert "--errors empirical" not in text
+
+
+def test_each_panel_repeats_the_notes(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "60")
+    assert run() == 0
+    lines = capsys.readouterr().out.splitlines()
+    marks = [line.split()[2] for line in lines if line.split()[:2] == ["A", "once"]]
+    assert len(marks) > 1
+    assert set(marks) == {"1"}
+    assert "Note 1:  too few epochs" in lines
+
+
+def test_a_feature_may_be_named_like_a_quantity(folder):
+    rows = [f"K,{2011 + i},{0.5 * i + 0.5 + 0.01 * (-1) ** i}" for i in range(6)]
+    rows += [f"2A,{2011 + i},{1 + 0.01 * (-1) ** i}" for i in range(6)]  # not two amperes
+    (folder / "jet.csv").write_text("\n".join(["feature,year,r (mas)", *rows]))
+    assert run("--crossings", "c.ecsv", "--at", "2A") == 0
+    assert QTable.read("c.ecsv")["t_cross"][0].jyear == pytest.approx(2012, abs=0.02)

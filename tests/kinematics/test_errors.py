@@ -53,6 +53,9 @@ def test_the_errors_of_the_motion(errors):
     assert {name for name in table.colnames if name.endswith("_err")} == {f"{n}_err" for n in drawn}
     published = vk.Component.from_trajectory(track, source="S", feature=1)
     speeds = vk.kinematics(published, distance=10 * u.Mpc, draws=10, time_format="year")
+    at_z_2 = vk.physical_quantities(track, redshift=2)
+    for name in ("eta_parallel", "eta_perpendicular"):
+        assert plain(at_z_2[f"{name}_err"]) == pytest.approx(3 * drawn[name].std(), rel=0.01)
     for name, value in motion(*values).items():
         for own in (table,) if name == "delta_crit" else (table, speeds):
             assert plain(own[name]) == pytest.approx(value), name

@@ -5,6 +5,7 @@ from pathlib import Path
 import astropy.units as u
 import numpy as np
 import pytest
+from astropy.table import QTable
 from helpers import data_file, knot, plain
 
 import vlbikin as vk
@@ -124,6 +125,32 @@ def test_at_15_ghz_the_doppler_factor_is_a_lower_limit():
     both = doppler(fading(size=None, size_limit=np.full(12, 0.2) * u.mas), 15)
     assert both["flags"] == "size is a limit; no true limit below 40 GHz"
     assert not both["lower_limit"]
+
+
+def test_one_epoch_at_a_low_frequency_makes_a_lower_limit():
+    rows = {"feature": ["K"] * 12, "year": T, "r": (T - 2009 + 1e-3 * WIGGLE) * u.mas}
+    rows |= {"flux": fading().flux, "size": fading().size, "frequency": [*[43.0] * 11, 22.0]}
+    table = QTable(rows)
+    table["frequency"].unit = u.GHz
+    with pytest.warns(vk.VlbikinWarning, match="frequencies are mixed"):
+        components = vk.read_components(table, frequency="any")
+    assert vk.doppler_factors(components, redshift=0.5)["lower_limit"][0]
+
+
+def test_limits_do_not_enter_the_scatter_of_sizes():
+    size, limit = np.full((2, 12), np.nan)
+    size[:8], limit[8:] = 0.2 * np.exp(0.1 * WIGGLE[:8]), 2.0
+    row = doppler(fading(size=size * u.mas, size_limit=limit * u.mas))
+    assert row["size_err"] / row["size"] == pytest.approx(0.1 * np.sqrt(8 / 6))
+
+
+@pytest.mark.filterwarnings("ignore:.*axial ratio")
+def test_a_minor_axis_is_no_longer_than_the_major_one(tmp_path):
+    path = tmp_path / "limit.csv"
+    path.write_text((SIZES / "minor_limit.csv").read_text().replace("<0.02", "<0.5"))
+    row = first_row(vk.brightness_temperatures(vk.read_components(path)))
+    assert row["lower_limit"]
+    assert row["t_b_obs"] == pytest.approx(1.222e12 / (43 * 0.2) ** 2, rel=1e-3)
 
 
 def test_an_unknown_frequency_is_noted():

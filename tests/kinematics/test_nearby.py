@@ -30,7 +30,9 @@ def test_a_milliarcsecond_at_a_kiloparsec_is_one_au():
     assert table["redshift"].mask.all()
     assert "cosmology" not in table.meta
     assert vk.source_kinematics(table)["source_distance"][0] == 1 * u.kpc
-    assert "r_mean_au" not in vk.kinematics(jet("A"), distance=1 * u.Mpc, draws=10).colnames
+    for kpc, in_au in ((50, True), (780, False)):  # the Large Magellanic Cloud, and M31
+        table = vk.kinematics(jet("A"), distance=kpc * u.kpc, draws=10)
+        assert ("r_mean_au" in table.colnames) == in_au
 
 
 def test_every_table_takes_a_distance():
@@ -83,6 +85,8 @@ def test_a_column_that_is_no_sure_distance_is_not_used():
         assert "distance" not in vk.io.read_sources(Table(names | {"distance": [40, 80]})).colnames
     with pytest.raises(vk.InputError, match="a distance needs a unit"):
         vk.io.read_sources(Table({"source": ["A"], "distance": [16.7]}))
+    with pytest.raises(vk.InputError, match="no source's distance; check its unit"):
+        vk.io.read_sources(Table({"source": ["A"], "distance": [16.7] * u.au}))
     bare = vk.io.read_sources(Table({"source": ["A"], "d": [2.39]}), units={"distance": "kpc"})
     assert plain(bare["distance"]) == pytest.approx(0.00239)
     with pytest.warns(vk.VlbikinWarning, match="distance of A, C is a limit"):

@@ -1,6 +1,8 @@
 import csv
+import json
 import re
 import warnings
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
@@ -219,6 +221,17 @@ def test_core_pvalues_are_those_of_a_catalogue_with_any_errors(survey):
     assert kept.meta["n_not_selected"] == 2
     with pytest.raises(vk.InputError, match="have no track probabilities"):
         vk.kinematics(one, min_track_probability=0.8)
+
+
+def test_core_pvalues_follow_an_error_model_of_ones_own(survey, tmp_path):
+    record = json.loads((Path(vk.__file__).parent / "empirical" / "mojave.json").read_text())
+    record["aim"]["bend"]["constant"] += 2  # its knots bend more, so no aim is as surprising
+    (tmp_path / "own.json").write_text(json.dumps(record))
+    usual, own = (
+        plain(vk.kinematics(survey.components["SIM-001"], errors=errors, draws=10)["core_pvalue"])
+        for errors in ("empirical", vk.EmpiricalErrors.read(tmp_path / "own.json"))
+    )
+    assert (own > usual).all()
 
 
 def test_a_still_feature_near_the_core_was_not_ejected():
