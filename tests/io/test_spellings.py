@@ -8,6 +8,7 @@ from astropy.table import Table
 from knot_tables import POLAR, XY, R, T, assert_knot, table
 
 import vlbikin as vk
+from vlbikin.component.internal import record_of
 from vlbikin.io.tables.labels.unlabelled import read_unlabelled
 
 
@@ -333,7 +334,7 @@ def test_polar_errors_are_kept_as_stated(read, tmp_path):
     for components in (read(lines), vk.read_components(tmp_path / "again.csv")):
         (knot,) = components
         assert knot.separation_err.value == pytest.approx([0.3] * 5)
-        assert np.degrees(knot._pa_err) == pytest.approx([0.5] * 5)
+        assert np.degrees(record_of(knot).values("pa_err")) == pytest.approx([0.5] * 5)
 
 
 def test_polar_errors_do_not_outlive_their_origin(read):

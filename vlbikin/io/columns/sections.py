@@ -53,7 +53,7 @@ def _heading_rows(table: Cells) -> tuple[Bools, dict[int, str]]:
     if len(texts) < max(len(table.columns), 3) or sum("" in cells for cells, _ in texts) < 2:
         return np.zeros(len(table), dtype=bool), {}
     filled = np.array([np.array(list(map(bool, cells)))[which] for cells, which in texts])
-    gaps = ~filled.all(axis=1)
+    gaps = np.asarray(~filled.all(axis=1))
     lone = (filled.sum(axis=0) == 1) | (gaps[1] & (gaps.sum() > 2) & ~filled[gaps].any(axis=0))
     return lone, {
         table.raw_rows[row]: table.columns[filled[:, row].argmax()].cell(row)
