@@ -101,6 +101,26 @@ def test_each_reading_is_what_its_answer_does():
         review.undo(0)
 
 
+def test_tracks_that_no_fit_uses_are_not_asked_about():
+    rows = [
+        row | {"use": "yes" if row["feature"] in ("core", "B1") else "no"} for row in jet_rows()
+    ]
+    for name, other in (("B2", "B3"), ("B3", "B2")):
+        rows[row_of(name, 2015)]["feature"] = other
+    review = review_of(rows)
+    doubted = review.found.questions(1)[0]
+    assert {doubted["feature_a"], doubted["feature_b"]} <= {"B2", "B3"}
+    for asked in ask(review, "view")["questions"]:
+        assert "B1" in {rows[asked[end]]["feature"] for end in "ab"}
+    review = review_of(
+        [row | {"use": "yes" if "2019" in row["date"] else row["use"]} for row in rows]
+    )
+    first = ask(review, "view")["questions"][0]
+    tracks = ask(review, "readings", row=first["a"], other=first["b"])["same"]["tracks"]
+    assert (first["a"], first["b"]) == (doubted["row_a"], doubted["row_b"])
+    assert any(track["asked"] for track in tracks)
+
+
 def test_a_shifted_epoch_is_offered():
     rows = jet_rows(range(2012, 2028))
     assert ask(review_of(rows), "lists")["cores"]["epochs"] == []

@@ -138,6 +138,10 @@ def _tracks(jet: Any) -> list[dict[str, Any]]:
 
 def _questions(found: Identification, source: str) -> list[dict[str, Any]]:
     table = found.questions(_QUESTIONS, source=source)
+    jet = found._jets[source]
+    # No fit depends on an answer about tracks that are left out altogether.
+    matters = jet.rows[~jet.left_out | jet.tracks_having(~jet.left_out)]
+    table = table[np.isin(table["row_a"], matters) | np.isin(table["row_b"], matters)]
     columns = (table[name].tolist() for name in ("row_a", "row_b", "linked", "probability"))
     return [
         {
@@ -173,9 +177,9 @@ def readings(found: Identification, row_a: int, row_b: int) -> dict[str, Any]:
         except InputError as error:
             outcomes[name] = {"tracks": [], "problem": str(error)}
             continue
-        asked = np.isin(jet.rows, (row_a, row_b))
+        asked = jet.label[np.isin(jet.rows, (row_a, row_b))]
         tracks = [
-            {**_line(jet, label, own), "asked": bool(asked[own].any())}
+            {**_line(jet, label, own), "asked": label in asked}
             for label, own in _members(jet).items()
         ]
         outcomes[name] = {"tracks": tracks}
