@@ -6,6 +6,7 @@ The shipped networks know that half, so each source is linked by networks that h
 """
 
 from dataclasses import replace
+from itertools import islice
 from unittest.mock import patch
 
 import numpy as np
@@ -55,7 +56,7 @@ def review(sources, jets):
         for index, n in enumerate(quota(sources, share) - done):
             team = sources[index].label
             for _ in range(n):
-                for _, a, b, _ in questions.best_questions(jets[index], 1):
+                for _, a, b, _ in islice(questions.best_questions(jets[index]), 1):
                     jets[index] = answered(jets[index], a, b, bool(team[a] == team[b]))
         done, tracks = quota(sources, share), [jet.track for jet in jets]
         yield ", ".join(f"{score(form(sources), tracks)[2]:.1%}" for form in (list, on_all_rows))

@@ -228,3 +228,22 @@ def test_a_new_epoch_is_labelled_even_if_its_use_is_typed(tmp_path):
     for row in rows[10:]:
         row |= dict.fromkeys(["feature", "link_probability", "track_probability", "reviewed"], "")
     assert labels(vk.identify(write_csv(path, rows))) == ["K1", "K2"] * 6
+
+
+def test_a_table_that_people_labelled_wholly_stays_theirs(tmp_path):
+    table = two_knots(feature=["A", "B"] * 6)
+    theirs = vk.identify(table).answer(4, 6, same=True)._edit("split", 9)
+    table.meta["model_labelled"] = True
+    confirmed = vk.identify(two_knots()[:4]).answer(0, 2, same=True).answer(1, 3, same=True)
+    for found, ours in [
+        (theirs, False),
+        (vk.identify(two_knots(feature=["A", "B"] * 5 + ["", ""])), True),
+        (vk.identify(table), True),
+        (confirmed, True),
+    ]:
+        again = rerun(found, tmp_path)
+        read = vk.read_components(tmp_path / "again.csv")
+        for result in (found, found.tracks, found.components, again, read):
+            assert bool(result.meta.get("model_labelled")) == ours
+        assert ("model-labelled" in repr(found)) == ours
+        assert ("track_probability" in vk.kinematics(read).colnames) == ours

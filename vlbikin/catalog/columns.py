@@ -136,7 +136,7 @@ def result_table(
 def label_values(members: Sequence[Component]) -> dict[str, Any]:
     """Return the values of `LABEL_FIELDS`, or none if no feature is model-labelled."""
     probability = np.array([record_of(member).track_probability for member in members])
-    if np.isnan(probability).all() and not any(
+    if not (probability < 1).any() and not any(
         record_of(member).model_labelled for member in members
     ):
         return {}

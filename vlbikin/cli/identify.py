@@ -152,8 +152,9 @@ def _print_doubtful_tracks(found: Identification, most: int) -> None:
 
 def _print_summary(found: Identification, options: Namespace) -> None:
     n = found._counts()
+    ours = "model-labelled " if found.meta["model_labelled"] else ""
     print(
-        f"{n['rows']} rows of {n['sources']} source(s): {n['tracks']} model-labelled "
+        f"{n['rows']} rows of {n['sources']} source(s): {n['tracks']} {ours}"
         f"tracks, {n['reviewed']} of them reviewed, and {n['alone']} row(s) in no track."
     )
     if passed := len(found.table) - n["rows"]:

@@ -14,7 +14,7 @@ from ..io.tables.positions.rows import PositionRows
 from ..trajectory.positions import SAME_EPOCH
 from .given import NO_TRACK, steps
 from .images import Images
-from .jet import Answer, Jet
+from .jet import HIGHEST, Answer, Jet
 from .linker import NO_ROW, link
 from .scores import Scores
 from .track_probability import matched
@@ -42,6 +42,8 @@ def read_stored(rows: PositionRows) -> Stored:
     had_track, left_alone = ~np.isnan(link) | ~np.isnan(track), np.zeros(len(link), dtype=bool)
     if "track_probability" in roles and "use" in roles:
         left_alone = ~had_track & (roles.table.truth(roles["use"]) == 1)
+    if roles.table.meta.get("model_labelled") is True and not had_track.any():
+        link = np.full(len(link), HIGHEST)  # the labels are the model's, and lost its doubts
     of_tracks = (v[rows.group] for v in (marks.track_probability, marks.reviewed, marks.robust))
     return Stored._make([link, *of_tracks, had_track, left_alone])
 

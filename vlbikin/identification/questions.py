@@ -1,5 +1,6 @@
 """Which pairs of rows to ask about: the doubtful ones on which most rows depend."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +32,8 @@ class Question(NamedTuple):
     probability: float  # the model's, that they are one knot
 
 
-def best_questions(jet: Jet, n: int) -> list[Question]:
-    """Return up to ``n`` pairs that no answer has settled, the most useful first."""
+def best_questions(jet: Jet) -> Iterator[Question]:
+    """Yield the pairs that no answer has settled, the most useful first."""
     pairs, probability = _pairs(jet)
     a, b = pairs
     made = (jet.track[a] == jet.track[b]) & (jet.track[a] != NO_TRACK)
@@ -43,15 +44,11 @@ def best_questions(jet: Jet, n: int) -> list[Question]:
     at_stake = np.minimum(np.minimum(before[a], after[b]), AT_STAKE)
     worth = doubt * at_stake * np.where(made, 1, UNMADE)
     known = jet.answered
-    questions: list[Question] = []
     doubted = np.flatnonzero(doubt >= _LEAST_DOUBT)
     for index in doubted[np.argsort(-worth[doubted], kind="stable")]:
-        if len(questions) == n:
-            break
         pair = int(a[index]), int(b[index])
         if can_part(known, *pair) and can_join(known, *pair):
-            questions.append(Question(worth[index], *pair, probability[index]))
-    return questions
+            yield Question(worth[index], *pair, probability[index])
 
 
 def _pairs(jet: Jet) -> tuple[Links, Floats]:

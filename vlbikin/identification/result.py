@@ -1,8 +1,10 @@
 """The labels that `identify` found, and how sure they are."""
 
+import heapq
 import os
 from collections.abc import Iterable
 from functools import cached_property, partial
+from itertools import islice, repeat
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -105,7 +107,7 @@ class Identification:
         self._meta: dict[str, Any] = {
             "input_name": os.path.basename(os.path.normpath(cells.name)),
             "input_sha256": cells.sha256,
-            "model_labelled": True,
+            "model_labelled": _has_model_labels(rows),
             "reading": rows.roles.finish(),
         }
         if cells.meta.get("simulated") is True:
@@ -114,7 +116,13 @@ class Identification:
     @cached_property
     def meta(self) -> dict[str, Any]:
         """The input's name and checksum, its reading, ``model_labelled``, ``reviewed_tracks``."""
-        return self._meta | {"reviewed_tracks": self._counts_of_tracks()[1]}
+        return self._meta | self._credit | {"reviewed_tracks": self._counts_of_tracks()[1]}
+
+    @cached_property
+    def _credit(self) -> dict[str, bool]:
+        """A table that people labelled wholly stays theirs."""
+        ours = any(jet.tracks_having(~jet.vouched).any() for jet in self._jets.values())
+        return {"model_labelled": self._meta["model_labelled"] or ours}
 
     @cached_property
     def table(self) -> Table:
@@ -215,7 +223,7 @@ class Identification:
                 own = np.flatnonzero((jet.label == label) & jet.is_knot)
                 marks = (v[own[0]] for v in (jet.track_probability, jet.reviewed, jet.robust))
                 records.append((source, label, len(own), *jet.t[own[[0, -1]]], *marks))
-        return _listing(records, _TRACK_COLUMNS)
+        return _listing(records, _TRACK_COLUMNS, self._credit)
 
     def questions(self, n: int = 10, *, source: str | None = None) -> QTable:
         """Return pairs of rows that may or may not be one knot, the most useful first.
@@ -239,14 +247,14 @@ class Identification:
         """
         n = checks.count(n, "n", 0)
         sources = list(self._jets) if source is None else [self._source(source)]
-        asked = [(name, one) for name in sources for one in best_questions(self._jets[name], n)]
-        asked.sort(key=lambda pair: -pair[1].worth)
+        queues = (zip(repeat(name), best_questions(self._jets[name])) for name in sources)
+        asked = heapq.merge(*queues, key=lambda pair: -pair[1].worth)
         records = []
-        for name, (_, a, b, probability) in asked[:n]:
+        for name, (_, a, b, probability) in islice(asked, n):
             jet, pair = self._jets[name], [a, b]
             cells = *jet.rows[pair], *jet.t[pair], *jet.label[pair]
             records.append((name, *cells, b in jet.members(a), probability))
-        return _listing(records, _QUESTION_COLUMNS)
+        return _listing(records, _QUESTION_COLUMNS, self._credit)
 
     def answer(self, row_a: int, row_b: int, *, same: bool) -> "Identification":
         """Say whether two rows are the same knot, and link their source again.
@@ -317,7 +325,7 @@ class Identification:
         """Return some knots of one source as `components` has them, without building `table`."""
         source = self._source(source)
         knots = knots_of(self._jets[source], self._input.rows, labels)
-        meta = self._meta | {"frequency_ghz": self._input.rows.frequency_ghz}
+        meta = self._meta | self._credit | {"frequency_ghz": self._input.rows.frequency_ghz}
         return ComponentCollection(knots, meta={k: v for k, v in meta.items() if v is not None})
 
     def doubtful(self, n: int = 10) -> QTable:
@@ -367,7 +375,7 @@ class Identification:
                 "date": np.array([date_text(epoch) for epoch in t], dtype=str),
                 "feature": np.array(self._rows.features)[rows],
             },
-            meta={"model_labelled": True},
+            meta=dict(self._credit),
         )
 
     def plot(self, **options: Any) -> "Axes":
@@ -415,17 +423,26 @@ class Identification:
 
     def __repr__(self) -> str:
         n = self._counts()
+        ours = "model-labelled " if self.meta["model_labelled"] else ""
         reviewed = f", {n['reviewed']} track(s) reviewed" if n["reviewed"] else ""
         return (
             f"<Identification of {self.meta['input_name']}: {len(self._rows.t)} rows, "
-            f"{n['tracks']} model-labelled tracks in {n['sources']} source(s), "
+            f"{n['tracks']} {ours}tracks in {n['sources']} source(s), "
             f"{n['doubtful']} doubtful link(s){reviewed}>"
         )
 
 
-def _listing(records: list[tuple[Any, ...]], columns: dict[str, type]) -> QTable:
+def _has_model_labels(rows: PositionRows) -> bool:
+    """Tell whether the input says that it is model-labelled."""
+    stored = read_stored(rows)
+    return bool(((stored.link_probability < 1) | (stored.track_probability < 1)).any())
+
+
+def _listing(
+    records: list[tuple[Any, ...]], columns: dict[str, type], meta: dict[str, bool]
+) -> QTable:
     """Return records as a table. A column of dates is given in Julian years."""
-    table = QTable(meta={"model_labelled": True})
+    table = QTable(meta=dict(meta))
     for index, (name, kind) in enumerate(columns.items()):
         values = [record[index] for record in records]
         if "date" in name:

@@ -139,10 +139,14 @@ def _meta(found: PositionRows, identified: Bools) -> dict[str, Any]:
         meta["frequency_ghz"] = found.frequency_ghz
     if not found.in_band.all():
         meta["other_frequency_rows"] = int((~found.in_band).sum())
-    if "link_probability" in found.roles:
-        column = found.roles["link_probability"]
-        found.roles.table.explain(column, "it marks the features as model-labelled")
-        meta["model_labelled"] = True
+    roles = found.roles
+    if "link_probability" in roles:
+        roles.table.explain(roles["link_probability"], "it marks the features as model-labelled")
+        names = [name for name in ("link_probability", "track_probability") if name in roles]
+        values = np.concatenate([roles.table.numbers(roles[name]) for name in names])
+        # A person's links and tracks have a probability of 1, and the model's never have.
+        if (values < 1).any() or np.isnan(values).all():
+            meta["model_labelled"] = True
     return meta
 
 
