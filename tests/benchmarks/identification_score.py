@@ -172,11 +172,12 @@ def show_cores(sources):
     cores = vk.identify(as_table(maps), origin="map").cores
     right = joined(maps, "label")[cores["row"]] == 0
     brightest = sum(((m.label == 0) & ~m.xy.any(axis=1)).sum() for m in maps)
+    n_epochs = np.sum(joined(maps, "label") == 0)
     doubted = cores["probability"].filled(0) < UNSURE
     by_source = np.array([right[cores["source"] == source.name].mean() for source in maps])
     print(
         f"\nCores: {right.mean():.3f} of {len(right)} epochs are the team's; the brightest "
-        f"component is at {brightest / len(right):.3f}\n{doubted.mean():.1%} are doubted, among "
+        f"component is at {brightest / n_epochs:.3f}\n{doubted.mean():.1%} are doubted, among "
         f"them {doubted[~right].mean():.0%} of the {np.sum(~right)} wrong ones\n"
         f"Of {len(maps)} sources, {np.sum(by_source == 1)} are right at every epoch, and "
         f"{np.sum(by_source < 0.5)} at under half"

@@ -180,7 +180,7 @@ def test_kinks_are_where_two_fitted_lines_gain_most():
     assert 10 < sum(outcomes) < 30
 
 
-def test_the_first_question_of_a_real_source_is_where_two_features_join():
+def test_the_first_question_of_a_real_source_is_about_its_largest_jump():
     folder = data_file("difmap_0506+056/0506+056_2009-01-07_15GHz.mod").parent
     first = vk.identify(folder).questions(1)[0]
     assert tuple(first["feature_a", "feature_b", "date_b"]) == ("K3", "K3", "2019-08-04")
