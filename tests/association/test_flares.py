@@ -109,6 +109,8 @@ def test_missing_errors_are_estimated():
     assert flare["height_err"].value == pytest.approx(1, rel=0.3)
     with pytest.warns(vk.VlbikinWarning, match="1 point.* no error"):
         assert peaks(flux, error=np.r_[0, np.ones(99)]) == [5.0]
+    with pytest.warns(vk.VlbikinWarning, match="1 point.* no error"):
+        assert peaks(flux, error=np.r_[1e-320, np.ones(99)]) == [5.0]
 
 
 def test_magnitudes_are_refused():

@@ -162,7 +162,7 @@ def _points(curve: LightCurve) -> _Points:
 
 def _errors(flux: Floats, error: Floats) -> Floats:
     """Return the errors of the detections, estimating those that are missing or zero."""
-    known = np.isfinite(error) & (error > 0)
+    known = np.isfinite(error) & (error > 1e-100)  # its weight must not overflow
     if known.all():
         return error
     if known.any():

@@ -163,7 +163,7 @@ def _bands(ghz: Any) -> list[str]:
 
 def _quantity(given: Any) -> u.Quantity:
     spelled = isinstance(given, str) and _WITH_UNIT.fullmatch(given)
-    return float(spelled[1]) * parse_unit(spelled[2]) if spelled else u.Quantity(given)
+    return u.Quantity(float(spelled[1]), parse_unit(spelled[2])) if spelled else u.Quantity(given)
 
 
 def _wanted_gigahertz(roles: Roles, wanted: Any) -> float:
