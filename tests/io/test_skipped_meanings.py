@@ -304,6 +304,19 @@ def test_options_that_a_table_in_memory_cannot_use():
             vk.read_components(table, **{option: "ascii"})
 
 
+def test_a_lone_dollar_is_no_markup(read):
+    (knot,) = read([HEADER, *rows(FAST, "B$1" + ROW[2:])])
+    assert knot.feature == "B$1"
+
+
+@pytest.mark.parametrize("second", ["a,b\n3,4", "c,d,e\n3,4,5", ""])
+def test_a_folder_of_unrelated_tables(second, tmp_path):
+    (tmp_path / "A.csv").write_text("a,b\n1,2")
+    (tmp_path / "B.csv").write_text(second)
+    with pytest.raises(vk.InputError, match=r"is a folder, .* one file for each knot; .* identify"):
+        vk.read_components(tmp_path)
+
+
 def test_a_folder_that_mixes_decimal_points_and_commas(tmp_path):
     text = "\n".join([HEADER, *rows(FAST)]).replace(",", ";")
     (tmp_path / "A.csv").write_text(text)

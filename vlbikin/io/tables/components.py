@@ -8,6 +8,7 @@ from typing import Any
 from ..._utils import checks
 from ..._utils.text import listed
 from ...component import Component, ComponentCollection
+from ...exceptions import InputError
 from ..columns.cells import Cells
 from ..columns.opening import open_cells
 from ..columns.options import TableFile, with_options
@@ -27,6 +28,10 @@ from .trajectories.with_positions import with_published_fits
 COMPONENT_SCHEMAS = (POSITION_SCHEMA, TRAJECTORY_SCHEMA, difmap.MANIFEST_SCHEMA)
 #: What the record of a list of models says of the list, and not of the models.
 _OF_THE_LIST = ("kind", "format", "rows", "columns", "unused_columns")
+_IS_A_FOLDER = (
+    "is a folder, so vlbikin tried to read it as one file for each knot; for a folder of models, "
+    "run vlbikin identify first"
+)
 
 
 def read_components(
@@ -140,7 +145,12 @@ def read_components(
         sheet=sheet,
     )
     warn_of_unused_review(file.data)
-    components = components_of(open_cells(file, *COMPONENT_SCHEMAS))
+    try:
+        components = components_of(open_cells(file, *COMPONENT_SCHEMAS))
+    except InputError as error:
+        if isinstance(file.data, str | os.PathLike) and Path(file).expanduser().is_dir():
+            error.args = (f"{error}. {str(file)!r} {_IS_A_FOLDER}",)
+        raise
     return components if fits is None else with_published_fits(components, fits)
 
 

@@ -29,8 +29,10 @@ _UNIDENTIFIED = (MISSING - {"nd", "nat"}) | {
 _FOOTNOTE = re.compile(rf"(?<=\S)\s?{FOOTNOTE}$")
 _LAST_MARK = re.compile(r"(?<=\w)\s*(?:\([a-z?]\)|\[\w\]|\^.*|[⁰¹²³⁴-⁹⁺ʰ-ʸ]+|\.0*)$")
 _DOUBT_MARKS = re.compile(r"[^\w+.,/-]|_|(?<=[a-z])-(?=\d)|(?<![\d.])0+(?=\d)")
-#: What LaTeX, HTML, forums and Markdown do not print.
-_MARKUP = re.compile(r"\\[A-Za-z]+|</?[A-Za-z][^<>]*>|^\[\w+\]|\[/\w+\]|&#?\w+;|\*\*|~~|`|\$")
+#: What LaTeX, HTML, forums and Markdown do not print. A lone $ within a name is no formula.
+_MARKUP = re.compile(
+    r"\\[A-Za-z]+|</?[A-Za-z][^<>]*>|^\[\w+\]|\[/\w+\]|&#?\w+;|\*\*|~~|`|\$(?=.*\$|$)"
+)
 _CYRILLIC_TWINS = str.maketrans("авсекмнорстх", "abcekmhopctx")
 _LETTERED = re.compile(r".*\d[ _]?[a-z]")
 _NOTED = 5  # pairs of names
