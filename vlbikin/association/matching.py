@@ -129,7 +129,7 @@ def select_events(
     elif vetoed := sum(event.vetoed for event in events):
         notes.append(
             f"that the {counted(vetoed, 'event')} marked by the cosmic-ray veto may come from "
-            "space, which drop_vetoed=True (--drop-vetoed) does not"
+            "space (to leave such events out, say drop_vetoed=True or --drop-vetoed)"
         )
     added = 0.0
     if systematic is not None:
