@@ -16,6 +16,7 @@ _BEGIN = re.compile(rf"\\begin\{{({_ENVIRONMENT})\}}")
 _MARKED = re.compile(rf"^(?:[^\n#%!]*\\begin\{{{_ENVIRONMENT}\}}|[ \t]*\\startdata)", re.MULTILINE)
 _BARE_ROW = re.compile(r"^[^\n&]*&[^\n]*\\\\[ \t]*$", re.MULTILINE)
 _COMMENT = re.compile(r"(\\.)|%.*")
+_OPTIONAL = re.compile(r"^\\ifdefined\\longcaption.*\\fi$", re.MULTILINE)  # in vlbikin's own files
 _STRUCTURE = re.compile(r"\\\\\*?(?:\[[^\[\]&\n]{0,20}\])?|\\(?:tabularnewline|cr)\b|\\.|[{}&]")
 _RULES = re.compile(
     r"\\(?:hline|tableline|(?:top|mid|bottom)rule|addlinespace|end(?:first)?head|end(?:last)?foot"
@@ -46,7 +47,7 @@ def is_latex(text: str) -> bool:
 
 def bodies(text: str, name: str) -> list[tuple[int, str]]:
     """Return the first line and the source of each table's rows, header included."""
-    text = _COMMENT.sub(lambda match: match[1] or "", text)
+    text = _OPTIONAL.sub("", _COMMENT.sub(lambda match: match[1] or "", text))
     found, position, line = [], 0, 1
     while begin := _BEGIN.search(text, position):
         line += text.count("\n", position, begin.end())

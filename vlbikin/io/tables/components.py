@@ -28,6 +28,8 @@ from .trajectories.with_positions import with_published_fits
 COMPONENT_SCHEMAS = (POSITION_SCHEMA, TRAJECTORY_SCHEMA, difmap.MANIFEST_SCHEMA)
 #: What the record of a list of models says of the list, and not of the models.
 _OF_THE_LIST = ("kind", "format", "rows", "columns", "unused_columns")
+#: What a table's metadata hands on to the components, if it is of this type.
+_KEPT_META = {"frequency_ghz": float, "error_recipe": str, "error_recipe_chi2": float}
 _IS_A_FOLDER = (
     "is a folder, so vlbikin tried to read it as one file for each knot; for a folder of models, "
     "run vlbikin identify first"
@@ -260,8 +262,9 @@ def _collect(
     for name in ("simulated", "model_labelled"):
         if table.meta.get(name) is True:
             provenance[name] = True
-    if isinstance(ghz := table.meta.get("frequency_ghz"), float):
-        provenance["frequency_ghz"] = ghz
+    for name, kind in _KEPT_META.items():
+        if isinstance(table.meta.get(name), kind):
+            provenance[name] = table.meta[name]
     if isinstance(edits := table.meta.get("edits"), list):
         provenance["edits"] = [str(edit) for edit in edits]
     return ComponentCollection(components, meta=provenance | meta)
