@@ -116,6 +116,57 @@ def test_it_stops_the_reading_if_the_groups_share_epochs(read):
         read(lines)
 
 
+def jet(delay=0.0, tail="", core=True):
+    """The unlabelled rows of a jet of two knots, in the order of time."""
+    speeds = (0, 0.2, 0.5)[not core :]
+    return [f"{t + delay:.3f},{v * (t - 2010):.3f},-120{tail}" for t in T for v in speeds]
+
+
+@pytest.fixture
+def unlabelled(tmp_path):
+    def unlabelled(lines, more="", **options):
+        path = tmp_path / "jets.csv"
+        path.write_text("\n".join([f"epoch,r (mas),PA (deg){more}", *lines]))
+        return read_unlabelled(TableFile(path, **options))
+
+    return unlabelled
+
+
+@pytest.mark.parametrize("delay", [0, 0.1])
+@pytest.mark.parametrize("heading", ["# jet {}", "# the rows of the jet called {}", ""])
+def test_unlabelled_jets_under_headings_are_not_merged(heading, delay, unlabelled):
+    lines = [heading.format("G"), *jet(), heading.format("H"), *jet(delay)]
+    with pytest.raises(vk.InputError, match=r"may be different sources.*source=section"):
+        unlabelled(lines)
+    assert len(set(unlabelled(lines, columns={"source": "section"}).sources)) == 2
+    assert len(set(unlabelled(lines, columns={"source": None}).sources)) == 1
+
+
+@pytest.mark.parametrize(("delay", "core"), [(0, True), (0.1, False)])
+def test_unlabelled_jets_that_a_column_tells_apart(delay, core, unlabelled):
+    found = unlabelled(jet(0, ",G", core) + jet(delay, ",H", core), ",Quelle")
+    assert "'Quelle' divides the rows into groups ('G', 'H')" in found.roles.table.notes[0]
+
+
+def test_one_unlabelled_jet_may_be_divided(unlabelled):
+    one = jet()
+    by_epoch = [line for i in range(0, 18, 3) for line in ("", *one[i : i + 3])]
+    by_knot = [line for i in range(3) for line in ("", *one[i::3])]
+    for lines in (by_epoch, by_knot, [*one[:8], "", *one[8:]]):
+        assert not unlabelled(lines).roles.table.notes
+    kinds = jet(0, ",round") + [row.replace("-120", "-100") for row in jet(0, ",flat", False)]
+    assert not unlabelled(kinds, ",Form").roles.table.notes
+
+
+def test_one_knot_under_each_heading(read):
+    def lines(one, other):
+        return [HEADER, one, *rows(FAST), other, *rows(SLOW, "B2" + ROW[2:])]
+
+    with pytest.warns(vk.VlbikinWarning, match="such as 'Beta', are not used.*source=section"):
+        read(lines("# Alpha", "# Beta"))
+    assert read(lines("# knot C1", "# knot B2")).sources == ["unnamed"]
+
+
 def test_the_divided_knot_is_named_and_identify_is_told_too(read, tmp_path):
     whole = rows(FAST, "A,{t},{r},10,G") + rows(FAST, "Z,{t},{r},90,H")
     lines = [f"{HEADER},Quelle", *whole, *by_time(rows(FAST, ROW + ",G"), rows(SLOW, ROW + ",H"))]

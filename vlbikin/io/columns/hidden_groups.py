@@ -6,10 +6,11 @@ with all rows together and once within each group. Smooth motion, curved or not,
 
 from collections.abc import Callable
 from functools import reduce
+from itertools import pairwise
 
 import numpy as np
 
-from ..._numerics import Floats, Ints
+from ..._numerics import Bools, Floats, Ints
 from ..._utils.text import listed
 from ..formats.raw import SECTION, RawColumn, shown
 from .roles import Roles
@@ -81,6 +82,42 @@ def check_groups(
             "that names them, or give each its own file"
         )
     return None
+
+
+def check_jets(roles: Roles, t: Floats, at_origin: Bools, rows: Ints) -> None:
+    """Stop if the sections of an unlabelled table may be sources; tell of a column that may be.
+
+    There are no tracks to judge by. A source has several components at an epoch, in the same years
+    as another. In a column it must also have a core or epochs of its own, unlike a kind of knot.
+    """
+    table = roles.table
+    advice = (
+        "into groups ({}) that may be different sources. If they are, say so with columns= "
+        "(--column source={}); if they are one, say columns={{'source': None}} (--column source=)"
+    )
+    for column in [*roles.unused(), *filter(None, [sections_of(table)])]:
+        is_section = SECTION in column.meta
+        if not is_section and table.numbers_or_none(column) is not None:
+            continue
+        if (group := _groups(column)) is None:
+            continue
+        jets = _simultaneous_jets(t, group, rows)
+        names = listed([shown(column.cell(own[0])) for own in jets])
+        if jets and is_section:
+            raise table.error(f"{_SECTIONS} divides the rows {advice.format(names, SECTION)}")
+        epochs = [epoch for own in jets for epoch in set(t[own])]
+        if sum(at_origin[own].any() for own in jets) > 1 or len(set(epochs)) > 0.8 * len(epochs):
+            what = f"the unused column {shown(column.name)}"
+            table.notes.append(f"{what} divides the rows {advice.format(names, 'NAME')}")
+
+
+def _simultaneous_jets(t: Floats, group: Ints, rows: Ints) -> list[Ints]:
+    """Return the rows of each group with several rows at several epochs, if two overlap in time."""
+    rows = rows[np.lexsort((t[rows], group[rows]))]
+    parts = np.split(rows, np.flatnonzero(np.diff(group[rows])) + 1)
+    jets = [own for own in parts if (np.unique(t[own], return_counts=True)[1] > 1).sum() > 1]
+    jets.sort(key=lambda own: t[own[0]])
+    return jets if any(t[later[0]] < t[own[-1]] for own, later in pairwise(jets)) else []
 
 
 def _groups(column: RawColumn) -> Ints | None:

@@ -428,14 +428,18 @@ class Roles:
         return epoch_format in CLOCK_FORMATS or (set(epoch_format) == set("dmy")) in dates
 
     def _note_unread_sections(self) -> None:
-        """Tell of sections that may be sources, unless each is one feature or one epoch."""
+        """Tell of sections that may be sources, unless each is one epoch, or names a feature."""
         column = next((c for c in self.unused() if SECTION in c.meta), None)
         if column is None or "source" not in self.schema or not self.is_open("source"):
             return
-        titles, which = column.distinct()
-        own = (other.text() for other in map(self.get, ("feature", "epoch")) if other)
-        fewest = min((len(set(zip(which, cells, strict=True))) for cells in own), default=np.inf)
-        if 1 < len(titles) < fewest and self.options.source is None:
+        titles = column.distinct()[0]
+        epochs, features = (
+            set(zip(column.text(), other.text(), strict=True)) if other else set()
+            for other in map(self.get, ("epoch", "feature"))
+        )
+        named = all(label.casefold() in title.casefold() for title, label in features)
+        explained = len(epochs) == len(titles) or (len(features) == len(titles) and named)
+        if len(titles) > 1 and not explained and self.options.source is None:
             self.table.notes.append(
                 f"{column.meta[SECTION]}, such as {shown(titles[-1])}, are not used, so all rows "
                 f"are one source; if they name sources, say so with columns= (--column "

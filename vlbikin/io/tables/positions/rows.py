@@ -11,7 +11,7 @@ from ....exceptions import InputError
 from ...columns import unread_columns
 from ...columns.epochs import read_epochs
 from ...columns.frequencies import select_frequency
-from ...columns.hidden_groups import check_groups
+from ...columns.hidden_groups import check_groups, check_jets
 from ...columns.roles import Roles
 from ...columns.row_flags import how_to_exclude, note_unread_switches, switched_off
 from ...formats.raw import SECTION, RawColumn
@@ -119,6 +119,9 @@ def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
         _check_tracks(roles, by_feature, offsets.xy, jet)
     if labelled:
         require_one_knot(roles, sources, t)
+    elif roles.is_open("source") and not (roles.options.source or "link_probability" in roles):
+        bare = by_feature.used & ~by_feature.labelled & np.isfinite(t)
+        check_jets(roles, t, (offsets.xy == 0).all(axis=1), np.flatnonzero(bare))
     if layout_of(table) == "plain":
         unread_columns.check_other_epochs(roles, epoch_column, t)
         note_unread_switches(roles)
