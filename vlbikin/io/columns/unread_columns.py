@@ -8,8 +8,8 @@ import numpy as np
 from ..._numerics import Floats
 from ..._numerics.tracks import length
 from ...exceptions import InputError
-from ..formats.cells import MONTH
 from ..formats.raw import RawColumn, shown
+from ..formats.text_lines import MONTH
 from .cells import MISSING, Cells
 from .epochs import read_times
 from .headers import header_unit, is_small_angle, key

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...exceptions import InputError
-from .cells import NUMBERISH
 from .limits import check_shape
 from .markup import plain_text
 from .raw import HEADINGS, SECTION, RawColumn, RawTable, Vocabulary, uses_decimal_commas
+from .text_lines import NUMBERISH
 
 _ENVIRONMENT = r"(?:tabular[x*]?|longtable\*?|supertabular|(?:split)?deluxetable\*?|planotable)"
 _BEGIN = re.compile(rf"\\begin\{{({_ENVIRONMENT})\}}")

@@ -12,19 +12,6 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from ...exceptions import InputError
-from .cells import (
-    DELIMITERS,
-    GAPS,
-    NUMBERISH,
-    SPACES,
-    Line,
-    columns_under,
-    is_data,
-    spans,
-    split,
-    split_names,
-    split_rows,
-)
 from .limits import check_shape
 from .plain import (
     JULIAN_YEARS,
@@ -43,6 +30,19 @@ from .raw import (
     Vocabulary,
     by_column,
     uses_decimal_commas,
+)
+from .text_lines import (
+    DELIMITERS,
+    GAPS,
+    NUMBERISH,
+    SPACES,
+    Line,
+    columns_under,
+    is_data,
+    spans,
+    split,
+    split_names,
+    split_rows,
 )
 
 _SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|NAME\?|NULL!|NUM!|REF!|VALUE!)(?=[\s,;|]|$)"
