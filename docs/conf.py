@@ -30,6 +30,7 @@ needed = [
     "icecube_alert_tracks.csv",
     "mojave_sources.csv",
     "mojave18_features_mrt.txt",
+    "ovro_0007+106.csv",
 ]
 try:
     present = [vlbikin.datasets.data_path(name) for name in needed]

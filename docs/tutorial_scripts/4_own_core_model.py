@@ -77,7 +77,8 @@ for model in (rayleigh, rayleigh.to_fixed_radius(), own):
     print(f"{model}: N_eff = {other.n_eff:.0f}, {len(probable)} above 0.68")
 
 # %%
-# N_eff depends little on the shape of the model, and the number above 0.68 depends on it more.
+# N_eff depends little on the shape of the model. The number of knots above the paper's threshold
+# of 0.68 depends on it more, which is one more reason to :doc:`choose by core_pvalue </trust>`.
 #
 # A file cannot hold your class. After reading such a catalogue, pass the model to
 # `~vlbikin.EjectionCatalog.with_core_model` before you ask for its :term:`draws`.

@@ -2,15 +2,15 @@
 Did this flare come with an ejection?
 =====================================
 
-This tutorial sets MOJAVE's ejections in 3C 454.3 and 3C 279 beside their weekly gamma-ray light
-curves from the Fermi-LAT Light Curve Repository. It needs the :ref:`public data <data>`.
+This tutorial sets MOJAVE's ejections in three sources beside their light curves. Two are weekly
+gamma-ray curves from the Fermi-LAT Light Curve Repository, and one is a radio curve from OVRO. It
+needs the :ref:`public data <data>`.
 """
 
 # %%
 # Date the knots
 # --------------
-# Formal errors are too narrow for real knots, so we ask for :doc:`empirical ones </trust>`. We keep
-# only the knots that clearly move outward.
+# We take empirical errors, and keep :doc:`the knots that point back at the core </trust>`.
 
 from textwrap import fill
 
@@ -20,74 +20,86 @@ import vlbikin as vk
 from vlbikin import association
 from vlbikin.datasets import data_path
 
+files = {
+    "1253-055": "fermi_1253-055_weekly.csv",  # 3C 279
+    "2251+158": "fermi_2251+158_weekly.csv",  # 3C 454.3
+    "0007+106": "ovro_0007+106.csv",  # III Zw 2
+}
 components = vk.read_components(data_path("mojave18_features_mrt.txt"))
 catalog = vk.EjectionCatalog.from_components(
-    components.select(source=["2251+158", "1253-055"]),
+    components.select(source=list(files)),
     vk.RayleighCore(0.16 * u.mas),
     errors="empirical",
-).select(motion="outward")
+).select(min_core_pvalue=0.05)
 
 # %%
 # Find the flares
 # ---------------
-# 3C 454.3 is 2251+158. We :doc:`find its flares </flares>`, and look at them beside the ejections.
-# Stars mark the flares, and the bars at the top are the ejection epochs with their 68% intervals.
-# The highest flare is the outburst of November 2010.
+# We :doc:`find each source's flares </flares>`, and look at those of 3C 279. Stars mark the flares,
+# and the bars at the top are the ejection epochs with their 68% intervals.
 
-ejections = catalog.select(source="2251+158")
-curve = association.LightCurve.read(data_path("fermi_2251+158_weekly.csv"))
-flares = association.find_flares(curve)
-ax = curve.plot(ejections, flares=flares)
+curves, flares = {}, {}
+for source, name in files.items():
+    curves[source] = association.LightCurve.read(data_path(name))
+    flares[source] = association.find_flares(curves[source])
 
-highest = flares["peak"][flares["height"].argmax()]
-print(len(flares), "flares; the highest peaks on", highest.strftime("%Y-%m-%d"))
+ejections = catalog.select(source="1253-055")
+ax = curves["1253-055"].plot(ejections, flares=flares["1253-055"])
 
 # %%
 # One flare
 # ---------
-# How probable is it that a knot left the core within three months of that peak? Not very: the one
-# knot in reach probably left earlier, though its epoch is uncertain by years.
+# Knot 13 left the core in about 2011. How probable is it that it did so within three months of a
+# given flare? Its epoch is uncertain by most of a year, so no flare can claim it.
 
 window = 0.25 * u.yr
-pairs = association.coincidence_probabilities(ejections, highest, window=window)
-print(pairs[pairs["probability"] > 0.001]["feature", "probability", "probability_any"])
+pairs = association.coincidence_probabilities(
+    ejections,
+    flares["1253-055"],
+    window=window,
+)
+for row in pairs[pairs["probability"] > 0.05]:
+    date = row["event"].strftime("%Y-%m-%d")
+    print(f"knot {row['feature']}, flare of {date}: {row['probability']:.2f}")
 
 # %%
 # More than chance?
 # -----------------
 # This source flares so often that even a high probability could be chance. The
-# :doc:`coincidence test </association>` checks that, with all the flares. Here it declines: less
-# than one :term:`effective ejection <N_eff>` falls in the years that Fermi saw.
+# :doc:`coincidence test </association>` checks that, with all the flares. We chose the knots by
+# ``core_pvalue``, so we count each as one. Here the test declines, because hardly one ejection
+# falls in the years that it can use.
 
+options = {"window": window, "weighted": False}
 try:
-    association.coincidence_test(ejections, flares, window=window)
+    association.coincidence_test(ejections, flares["1253-055"], **options)
 except vk.OverlapError as error:
     print(fill(str(error)))
 
 # %%
-# If you trust that every outward knot came from the core, count each as one with
-# ``weighted=False``. That leaves just enough for a test.
+# The three sources together hold just enough for a test.
 
-result = association.coincidence_test(ejections, flares, window=window, weighted=False)
+result = association.coincidence_test(catalog, flares, **options)
 print(fill(result.summary()))
+ax = result.plot()
 
 # %%
-# This p-value is below 0.05, but do not publish it as a detection. It rests on two knots, and we
-# changed a setting after we had seen the data. The p-value cannot allow for that.
+# That is what chance gives. But few of these sources' robust knots left the core after 2008, so
+# these data can neither show nor rule out a link. They are too few to :doc:`stack </stacking>`.
 #
-# Any lag, with no rule for flares
+# Do not loosen the cut afterwards
 # --------------------------------
-# :doc:`Stacking </stacking>` averages the flux around the ejections, and tries every lag. We add
-# 3C 279, which is 1253-055, by passing the light curves by source name.
+# 3C 454.3 has two recent knots that move outward but aim past the core. Let them in, and that
+# source alone seems to give a detection.
 
-curves = {
-    "2251+158": curve,
-    "1253-055": association.LightCurve.read(data_path("fermi_1253-055_weekly.csv")),
-}
-stack = association.stack_light_curves(catalog, curves, weighted=False)
-print(fill(stack.summary()))
-ax = stack.plot()
+loose = vk.EjectionCatalog.from_components(
+    components["2251+158"],
+    catalog.core_model,
+    errors="empirical",
+).select(motion="outward")
+result = association.coincidence_test(loose, flares["2251+158"], **options)
+print(f"p = {result.p_value:.3f}")
 
 # %%
-# The stack shows nothing. Few of these sources' robust knots left the core after 2008, so these
-# data can neither show nor rule out a link between flares and ejections.
+# Do not publish such a p-value. It rests on two knots, and we chose the source and the cut after we
+# had seen the data. The test cannot allow for that.

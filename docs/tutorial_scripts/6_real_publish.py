@@ -108,6 +108,6 @@ else:
 # -----------------
 # * Read the footnotes of the table of speeds, and see :doc:`/trust` for which epochs to keep.
 # * For the journal's online table, give ``--components components.mrt``; see :ref:`printing`.
-# * To archive the ejections, run ``vlbikin catalog knots.csv -o ejections.vot``. That file opens
-#   in TOPCAT with its units, and records how it was made.
+# * To archive the ejections, run ``vlbikin catalog knots.csv --errors empirical -o ejections.vot``.
+#   That file opens in TOPCAT with its units, and records how it was made.
 # * In the text, state the core model, the recipe and the error model, and see :doc:`/citing`.

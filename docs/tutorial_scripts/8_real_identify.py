@@ -76,14 +76,16 @@ catalog = vk.EjectionCatalog.from_components(components, core, errors="empirical
 for row in catalog.table:
     year, below, above = row["t_ej"].jyear, row["t_ej_lo"], row["t_ej_hi"]
     epoch = f"{year:.1f} +{above.value:.1f} -{below.value:.1f}"
-    print(f"{row['feature']}: {epoch}, P_ej = {row['p_ej']:.2f}")
+    aim = f"core_pvalue = {row['core_pvalue']:.2f}"
+    print(f"{row['feature']}: {epoch}, {aim}, flags: {row['flags']}")
 ax = vk.plot.plot_separation(components, catalog=catalog)
 
 # %%
-# Two knots probably came from the core: K4, and the early part of the old K3. Before the review,
-# that track seemed to miss the core. The epochs are known to a few years, which is too coarse to
-# tie one to an event of one day. K2 and K5 drift inward, and get no epoch.
+# All four outward knots point back at the core, since their ``core_pvalue`` is above 0.05. K2 and
+# K5 drift inward, and get no epoch. K1 is so far out and so slow that its epoch is
+# :doc:`a long extrapolation </trust>`. The others are known to a few years, which is too coarse to
+# tie one to an event of one day.
 #
-# Both ejections rest on our choices. If K4 is K3 itself, it was no new knot. A probability cannot
-# settle that, but the images may. So the catalogue still calls these features model-labelled, and
-# says how many were reviewed.
+# These ejections rest on our choices. Before the review, K3 and K6 were one knot, which left in
+# 2004. And if K4 is K3 itself, it was no new knot. A probability cannot settle that, but the images
+# may. So the catalogue still calls these features model-labelled, and says how many were reviewed.

@@ -21,7 +21,8 @@ import vlbikin as vk
 from vlbikin import association
 from vlbikin.datasets import data_path
 
-alerts, positions = data_path("icecube_alert_tracks.csv"), data_path("mojave_sources.csv")
+alerts = data_path("icecube_alert_tracks.csv")
+positions = data_path("mojave_sources.csv")
 
 with warnings.catch_warnings(record=True) as notes:
     warnings.simplefilter("always")
@@ -39,13 +40,13 @@ print(two["event", "source", "separation", "weight"])
 # %%
 # Did a knot leave the core then?
 # -------------------------------
-# We date the knots with :doc:`empirical errors </trust>`, and keep those that clearly move outward.
-# "Then" is within three months, a choice to make before looking.
+# We take empirical errors, and keep :doc:`the knots that point back at the core </trust>`. "Then"
+# is within three months, a choice to make before looking.
 
 components = vk.read_components(data_path("mojave18_features_mrt.txt"))
 catalog = vk.EjectionCatalog.from_components(
     components, vk.RayleighCore(0.16 * u.mas), errors="empirical"
-).select(motion="outward")
+).select(min_core_pvalue=0.05)
 
 window = 0.25 * u.yr
 pairs = association.coincidence_probabilities(catalog, two, window=window)
@@ -68,10 +69,11 @@ ax = vk.plot.plot_events(catalog, two, window=window)
 # Is that more than chance?
 # -------------------------
 # 3C 120 ejects knots so often that many dates would do as well. The test slides the alert in
-# time, and counts how often.
+# time, and counts how often. We chose the knots by ``core_pvalue``, so we count each as one.
 
+options = {"window": window, "weighted": False}
 alert = two[two["event"] == "IC180213A"]
-one = association.coincidence_test(catalog, alert, window=window)
+one = association.coincidence_test(catalog, alert, **options)
 print(fill(one.summary()))
 
 # %%
@@ -81,7 +83,7 @@ print(fill(one.summary()))
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", vk.VlbikinWarning)
-    timing = association.coincidence_test(catalog, matches, window=window)
+    timing = association.coincidence_test(catalog, matches, **options)
 print(fill(timing.summary()))
 ax = timing.plot()
 
@@ -104,5 +106,5 @@ print(fill(sky.summary()))
 # .. code-block:: console
 #
 #     $ vlbikin catalog mojave18_features_mrt.txt --errors empirical -o mojave.fits
-#     $ vlbikin associate mojave.fits --motion outward \
+#     $ vlbikin associate mojave.fits --min-core-pvalue 0.05 --unweighted \
 #           --events icecube_alert_tracks.csv --sources mojave_sources.csv
