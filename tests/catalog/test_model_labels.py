@@ -82,3 +82,38 @@ def test_a_cut_beyond_one_is_refused_before_any_work(capsys):
     with pytest.raises(SystemExit):
         main(["catalog", "absent.csv", "--min-core-pvalue", "5"])
     assert "not a number from 0 to 1" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("extension", ["vot", "csv", "mrt"])
+def test_stored_trajectories_keep_their_track_probabilities(labelled, tmp_path, extension):
+    components = vk.read_components(labelled).drop(feature="A")
+    catalog_of(components).write(tmp_path / f"catalog.{extension}")
+    vk.io.write_trajectories(components, tmp_path / f"fits.{extension}")
+    for name in ("catalog", "fits"):
+        again = catalog_of(vk.read_components(tmp_path / f"{name}.{extension}"))
+        rows = again.table["feature", "track_probability", "reviewed"].iterrows()
+        assert list(rows) == [("B", 0.9, False), ("C", 0.5, True)]
+        assert "model-labelled; 1 of 2 tracks were reviewed" in again.summary()
+
+
+def test_a_table_of_fits_refuses_a_track_probability_in_per_cent(labelled):
+    table = vk.io.trajectory_table(vk.read_components(labelled))
+    assert table.meta == {"model_labelled": True}
+    table["track_probability"] *= 100
+    with pytest.raises(vk.InputError, match="no probability from 0 to 1"):
+        vk.read_components(table)
+
+
+def test_an_empirical_catalogue_read_as_fits_warns_that_its_epochs_change(labelled, tmp_path):
+    catalog_of(vk.read_components(labelled), errors="empirical").write(tmp_path / "a.csv")
+    with pytest.warns(vk.VlbikinWarning, match="new epochs can differ from its own"):
+        vk.read_components(tmp_path / "a.csv")
+
+
+def test_a_persons_tracks_do_not_count_as_model_labelled():
+    marks = [(1, False), (1, False), (1, True), (0.7, False)]
+    knots = [
+        replaced(straight_knot(feature=n), track_probability=probability, reviewed=reviewed)
+        for n, (probability, reviewed) in enumerate(marks, 1)
+    ]
+    assert "2 of 4 features are model-labelled; 1 of 2 tracks" in catalog_of(knots).summary()

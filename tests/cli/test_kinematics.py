@@ -356,3 +356,60 @@ def test_a_feature_may_be_named_like_a_quantity(folder):
     (folder / "jet.csv").write_text("\n".join(["feature,year,r (mas)", *rows]))
     assert run("--crossings", "c.ecsv", "--at", "2A") == 0
     assert QTable.read("c.ecsv")["t_cross"][0].jyear == pytest.approx(2012, abs=0.02)
+
+
+def below(path):
+    """Return what LaTeX prints below a table."""
+    return path.read_text().partition(r"\end{tabular}")[2].partition(r"\endgroup")[0]
+
+
+def test_printed_tables_say_whence_their_rows_and_errors_come(models, folder):
+    flags = "--redshift 1 --position-errors scatter --min-track-probability 0.8 -o speeds.tex"
+    further = "--per-source each.tex --doppler doppler.tex --shape shape.tex"
+    assert run(*f"{flags} {further}".split()) == 0
+    for name in ("speeds", "each", "doppler", "shape"):
+        assert "model-labelled" in below(folder / f"{name}.tex")
+        assert "Errors by the recipe 'scatter'" in below(folder / f"{name}.tex")
+    speeds, each = below(folder / "speeds.tex"), below(folder / "each.tex")
+    assert "selected by track" in speeds
+    assert "epochs are formal" in speeds
+    assert "probability of at least 0.68" in each
+    assert "formal" not in each
+    assert run("--errors", "empirical", "-o", "empirical.tex") == 0
+    assert "their errors are empirical" in below(folder / "empirical.tex")
+    assert "straight fit" not in below(folder / "empirical.tex")
+    assert run("--errors", "empirical", "--model", "accelerated", "-o", "curved.tex") == 0
+    assert "by its straight fit" in below(folder / "curved.tex")
+
+
+def test_published_fits_do_not_claim_the_errors_of_a_recipe(models, folder):
+    vk.io.write_trajectories(models, "fits.ecsv")
+    assert run("--fits", "fits.ecsv", "--position-errors", "scatter", "-o", "speeds.tex") == 0
+    assert "are published fits" in below(folder / "speeds.tex")
+    assert "recipe" not in below(folder / "speeds.tex")
+
+
+def test_reviews_are_counted_in_a_table_that_was_read_back(models):
+    assert run("-o", "speeds.csv") == 0
+    remarks = vk.source_kinematics(Table.read("speeds.csv")).meta["paper_remarks"]
+    assert "1 of 3 tracks were reviewed" in remarks[0]
+
+
+def test_figures_mark_no_epoch_of_a_knot_that_fails_a_cut(models, monkeypatch):
+    from vlbikin.plot import sets
+
+    drawn = {}
+    monkeypatch.setattr(sets, "save_figures", lambda figures, *_: drawn.update(figures))
+    assert run("--min-track-probability", "0.8", "--plots", "figures") == 0
+    _, catalog = drawn["separation_unnamed"].draw.args
+    assert catalog.table["feature"].tolist() == ["K1", "K3"]
+
+
+def test_a_cut_that_leaves_nothing_says_why(folder, capsys):
+    rows = (f"K1,{2010 + i},{0.2 * (i + 2) + 0.01 * (-1) ** i}" for i in range(6))
+    (folder / "jet.csv").write_text("\n".join(["feature,year,r (mas)", *rows]))
+    for verb in ("catalog", "kinematics"):
+        assert main([verb, "jet.csv", "--errors", "empirical", "--min-core-pvalue", "0.05"]) == 0
+        out, err = capsys.readouterr()
+        assert "no row has a core_pvalue" in err
+    assert out.endswith("\n\nThe table has no rows.\n")

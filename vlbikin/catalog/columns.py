@@ -7,15 +7,15 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
+from .._numerics import Bools
 from .._numerics import summary as stats
 from .._numerics.motion import motion
 from .._numerics.tracks import Tracks
 from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table, table_from_rows
-from .._utils.units import MAS
-from ..component import Component
+from .._utils.units import MAS, filled
 from ..component.fitting import Rejection
-from ..component.internal import record_of
+from ..component.label_columns import LABEL_FIELDS, TRACK_PROBABILITY
 from ..component.names import sort_key
 from ..ejection import prepared
 from ..empirical.core import CORE_PVALUE, HELD
@@ -87,18 +87,6 @@ TRAVEL_FIELDS = {
     ),
     "dof": Field("empirical_dof", float, "stat.fit.dof", "Its degrees of freedom", None, True),
 }
-#: Only for model-labelled knots.
-LABEL_FIELDS = TRACK_PROBABILITY, REVIEWED = (
-    Field(
-        "track_probability",
-        float,
-        "stat.probability",
-        "Probability that the model-labelled track is right as a whole",
-        ".4f",
-        True,
-    ),
-    Field("reviewed", bool, "meta.code.qual", "Whether the track's labels were reviewed"),
-)
 # ``reviewed`` is left out: it needs no restoring, and users may have a column of that name.
 FIELDS = {
     field.name: field
@@ -133,15 +121,12 @@ def result_table(
     return build_table((*RESULT_FIELDS, *PARAMETER_FIELDS), values)
 
 
-def label_values(members: Sequence[Component]) -> dict[str, Any]:
-    """Return the values of `LABEL_FIELDS`, or none if no feature is model-labelled."""
-    probability = np.array([record_of(member).track_probability for member in members])
-    if not (probability < 1).any() and not any(
-        record_of(member).model_labelled for member in members
-    ):
-        return {}
-    reviewed = np.array([record_of(member).reviewed for member in members])
-    return {TRACK_PROBABILITY.name: probability, REVIEWED.name: reviewed}
+def at_least(table: QTable, name: str, cut: float) -> Bools:
+    """Return the rows that pass a cut. A masked value fails; warn if all are masked."""
+    values = filled(table[name])
+    if len(values) and np.isnan(values).all():
+        checks.warn(f"no row has a {name}, so none passes the cut on it")
+    return values >= cut
 
 
 def add_beside_epoch(table: QTable, values: Mapping[str, Any]) -> None:

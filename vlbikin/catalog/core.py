@@ -22,6 +22,7 @@ from .._utils.units import MAS, filled, scalar
 from ..component.collection import ComponentCollection, as_collection
 from ..component.fitting import Rejection, rejection
 from ..component.internal import usable_fits
+from ..component.label_columns import label_values
 from ..component.names import feature_name, wanted_names
 from ..core_model import CoreModel, plain_survival
 from ..ejection import (
@@ -145,7 +146,7 @@ class EjectionCatalog:
         kept = Summary(*(part[keep] for part in summary))
         table = columns.result_table(names, tracks[keep], kept, flags[keep])
         table.meta = metadata.catalog_meta(collection, core_model, sampling)
-        extra = {name: values[keep] for name, values in columns.label_values(members).items()}
+        extra = {name: values[keep] for name, values in label_values(members).items()}
         if model := empirical_model(errors):
             extra["core_pvalue"] = core_pvalues(tracks[keep], model)
             columns.add_travel_times(table, tracks[keep])
@@ -238,7 +239,7 @@ class EjectionCatalog:
                 cut = checks.number(least, option, 0, 1)
                 if name not in table.colnames:
                     raise InputError(f"{option} needs the column {name}; {_HOW_TO_GET[name]}")
-                tests[f"{name} >= {cut:g}"] = filled(table[name]) >= cut
+                tests[f"{name} >= {cut:g}"] = columns.at_least(table, name, cut)
         if max_error is not None:
             limit = scalar(max_error, u.yr, "max_error", sign="non-negative")
             tests[f"t_ej_err <= {limit:g} yr"] = table["t_ej_err"] <= limit * u.yr

@@ -10,6 +10,7 @@ from .._numerics.motion import MOTIONS, NOT_SIGNIFICANT
 from .._utils.columns import years
 from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import filled
+from ..component.paper_table import recipe_remarks
 from ..core_model import CoreModel
 from ..ejection import NO_FLAGS
 from ..empirical.core import BRIEF_SPAN, BRIEF_TRACK, CORE_PVALUE_CUT
@@ -58,9 +59,27 @@ def with_paper_notes(table: QTable) -> QTable:
     table = table.copy()
     if table.meta["errors"] == "empirical":
         table.meta["paper_notes"] = ["flags"]
-    if note := labels_note(table):
-        table.meta["paper_remarks"] = [f"{note}."]
+    table.meta["paper_remarks"] = paper_remarks(table)
     return table
+
+
+def paper_remarks(table: QTable, *, epochs: bool = True) -> list[str]:
+    """Return what print must say below a table of knots: whence its rows and errors come."""
+    meta = table.meta
+    remarks = [f"{note}."] if (note := labels_note(table)) else []
+    if "fits_name" in meta:  # no recipe changes their errors
+        remarks.append("The trajectories are published fits.")
+    else:
+        remarks += recipe_remarks(meta)
+    if meta.get("selection"):
+        remarks.append(f"The features were selected by {' and '.join(meta['selection'])}.")
+    if epochs and meta["errors"] != "empirical":
+        remarks.append("The errors of the ejection epochs are formal.")
+    elif epochs:
+        remarks.append("The ejection epochs and their errors are empirical.")
+        if any("accelerated" in flags for flags in table["flags"].tolist()):
+            remarks.append("An accelerated knot is dated and judged by its straight fit.")
+    return remarks
 
 
 def summary_text(table: QTable, rejected: QTable, core_model: CoreModel, time_format: str) -> str:
@@ -93,8 +112,11 @@ def _error_lines(table: QTable) -> list[str]:
 def labels_note(table: QTable) -> str:
     """Say that a table's tracks are model-labelled and how many were reviewed, or nothing."""
     if "track_probability" in table.colnames and "reviewed" in table.colnames:
-        reviewed = np.count_nonzero(table["reviewed"])
-        return f"The features are model-labelled; {reviewed} of {len(table)} tracks were reviewed"
+        reviewed = np.isin(np.asarray(table["reviewed"]).astype(str), ["True", "1"])  # CSV: text
+        # A track that a person labelled has a probability of 1, without any review.
+        n = np.count_nonzero(reviewed | (filled(table["track_probability"]) != 1))
+        which = "The" if n == len(table) else f"{n} of {len(table)}"
+        return f"{which} features are model-labelled; {reviewed.sum()} of {n} tracks were reviewed"
     labelled = table.meta.get("model_labelled")
     return "The features are model-labelled; check the doubtful links" if labelled else ""
 

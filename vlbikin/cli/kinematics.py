@@ -60,7 +60,7 @@ def run(options: Namespace) -> None:
         if options.plots:
             from ..plot import sets
 
-            figures = _figures(components, options)
+            figures = _figures(components, speeds, options)
             paths = shared.figure_files(figures, options)
         if options.components:
             components.write(options.components, overwrite=options.overwrite)
@@ -151,7 +151,7 @@ def _cosmology(options: Namespace) -> Any:
     return FlatLambdaCDM(H0=hubble, Om0=matter)
 
 
-def _figures(components: ComponentCollection, options: Namespace) -> Any:
+def _figures(components: ComponentCollection, speeds: QTable, options: Namespace) -> Any:
     from ..plot import sets
 
     with warnings.catch_warnings():
@@ -159,6 +159,8 @@ def _figures(components: ComponentCollection, options: Namespace) -> Any:
         catalog = EjectionCatalog.from_components(
             components, shared.core_model(options), **pick(options, "errors", "seed")
         )
+    chosen = set(keys(speeds))  # a knot that fails a cut keeps its track, but shows no epoch
+    catalog = catalog.select(np.array([knot in chosen for knot in keys(catalog.table)], dtype=bool))
     figures = sets.source_figures(components, catalog, options.time_format)
     if not figures:
         raise InputError("--plots draws a few sources at a time; choose them with --select")
@@ -169,7 +171,9 @@ def _print_tables(tables: dict[str, QTable], options: Namespace) -> None:
     """Print the tables that go to no file."""
     speeds = tables["kinematics"]
     if not options.output:
-        print("", *table_lines(speeds), "", *table_lines(tables["sources"]), sep="\n")
+        print("", *table_lines(speeds), sep="\n")
+        if len(speeds):
+            print("", *table_lines(tables["sources"]), sep="\n")
     for name, what in FURTHER.items():
         if getattr(options, name) == PRINT:
             print("", f"{what[0].upper()}{what[1:]}:", *table_lines(tables[name]), sep="\n")

@@ -87,8 +87,10 @@ def paper_table(components: "ComponentCollection", ghz: Floats, *, dates: bool) 
     table.meta = components.meta | {
         "paper_columns": printed[1:] if len(components.sources) == 1 else printed,
         "paper_notes": ["notes"],
-        "paper_remarks": _remarks(components.meta, "r_err" in table.colnames),
+        "paper_remarks": input_remarks(components.meta, "r_err" in table.colnames),
     }
+    if components.meta.get("unidentified_rows"):
+        table.meta["paper_remarks"].append("Components that belong to no feature are not listed.")
     return table
 
 
@@ -168,14 +170,17 @@ def _dates(sources: Any, t: Floats) -> Any:
     return days if n_days == n_epochs else full
 
 
-def _remarks(meta: dict[str, Any], has_errors: bool) -> list[str]:
-    """Return what a reader of the printed table must be told."""
+def input_remarks(meta: dict[str, Any], has_errors: bool = True) -> list[str]:
+    """Return what a reader of a printed table must be told of the components behind it."""
     remarks = [edit for edit in meta.get("edits", ()) if edit.startswith(BEAM_RECORD)]
-    recipes = [edit for edit in meta.get("edits", ()) if edit.startswith(RECIPE_RECORD)]
-    if has_errors and recipes:  # an earlier recipe matters only if some of its errors were kept
-        remarks += recipes if KEPT_RECORD in recipes[-1] else recipes[-1:]
+    if has_errors:
+        remarks += recipe_remarks(meta)
     if meta.get("model_labelled"):
         remarks.append("The features are model-labelled: a linker joined them across epochs.")
-    if meta.get("unidentified_rows"):
-        remarks.append("Components that belong to no feature are not listed.")
     return remarks
+
+
+def recipe_remarks(meta: dict[str, Any]) -> list[str]:
+    """Return the record of the last recipe, and of earlier ones if their errors were kept."""
+    recipes = [edit for edit in meta.get("edits", ()) if edit.startswith(RECIPE_RECORD)]
+    return recipes if recipes and KEPT_RECORD in recipes[-1] else recipes[-1:]

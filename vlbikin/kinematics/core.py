@@ -19,6 +19,7 @@ from .._utils.units import scalar
 from .._version import __version__
 from ..component import Component, ComponentCollection
 from ..component.internal import all_fits, joined, positions_of, usable_fits
+from ..component.paper_table import input_remarks
 from ..io.columns.frequencies import SAME_BAND
 
 NONE = "none"  # several formats cannot tell empty text from a missing value
@@ -128,6 +129,8 @@ def mark_limits(table: QTable, limits: Mapping[str, Mapping[str, str]]) -> None:
 def provenance(collection: ComponentCollection) -> dict[str, Any]:
     """Return the version, the fit options, and all that the collection records."""
     own = {"package_version": __version__, **dataclasses.asdict(collection.options)}
+    if remarks := input_remarks(collection.meta):
+        own["paper_remarks"] = remarks
     return own | {key: value for key, value in collection.meta.items() if key not in own}
 
 

@@ -11,7 +11,7 @@ from .._utils import checks, reasons
 from .._utils.columns import SOURCE, Field
 from .._utils.text import listed
 from .._utils.units import SPEED, filled, strip
-from ..catalog.report import USUAL_CUT
+from ..catalog.report import USUAL_CUT, paper_remarks
 from ..exceptions import InputError
 from .core import NONE, SPEED_UNIT, make_table, paper_columns, with_error
 from .distances import PLACE_FIELDS
@@ -32,6 +32,10 @@ _EJECTIONS = (
         optional=True,
     ),
     Field("n_eff", float, "meta.number", "Sum of P_ej", ".1f", True),
+)
+_EJECTED = (
+    "Ejected counts the moving features with an ejection probability of at least {:g}, which far "
+    "knots seldom reach."
 )
 _PAPER_COLUMNS = (
     *("source", "redshift", "source_distance", "n_features", "n_moving", "fastest", "speed_max"),
@@ -133,6 +137,9 @@ def source_kinematics(speeds: Table, *, min_probability: float = USUAL_CUT) -> Q
     table = make_table(fields, values, {**speeds.meta, "min_probability": cut})
     table.meta["paper_columns"] = paper_columns(table, _PAPER_COLUMNS)
     table.meta.pop("paper_notes", None)
+    table.meta["paper_remarks"] = paper_remarks(speeds, epochs=False)
+    if "n_ejected" in table.meta["paper_columns"]:
+        table.meta["paper_remarks"].append(_EJECTED.format(cut))
     if "model_labelled" in present:  # CSV keeps it in a column
         table.meta["model_labelled"] = True
     return table

@@ -72,6 +72,8 @@ def table_lines(table: QTable) -> list[str]:
 
     If that takes several panels, the remarks become numbered notes, which each panel repeats.
     """
+    if not len(table):
+        return ["The table has no rows."]
     names = table.meta.get("paper_columns") or table.colnames
     beside = {name + end for name in names for end in _ERRORS}
     names = [name for name in names if name not in beside]

@@ -11,15 +11,16 @@ from .._numerics.tracks import length
 from .._utils import checks, reasons
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, keys
 from .._utils.time_formats import TimeFormat
-from .._utils.units import ACCELERATION, MAS, SPEED, filled
+from .._utils.units import ACCELERATION, MAS, SPEED
 from ..catalog import EjectionCatalog
-from ..catalog.columns import CORE_PVALUE, LABEL_FIELDS, label_values
+from ..catalog.columns import CORE_PVALUE, at_least
 from ..catalog.columns import FIELDS as CATALOG_FIELDS
 from ..catalog.metadata import VERSION_KEY
-from ..catalog.report import labels_note
+from ..catalog.report import paper_remarks
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import epoch_axes, joined, owners, record_of
+from ..component.label_columns import LABEL_FIELDS, label_values
 from ..component.outliers import OUTLIER_SIGMA, deviations
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
 from ..ejection import DEFAULT_DRAWS, Errors, core_pvalues, prepared
@@ -202,8 +203,7 @@ def kinematics(
     table = _selected(make_table(fields, values, meta | scale.record), cuts)
     table.meta["paper_columns"] = paper_columns(table, _for_print(jet, places))
     table.meta["paper_notes"] = ["status", "flags"]
-    if note := labels_note(table):
-        table.meta["paper_remarks"] = [f"{note}."]
+    table.meta["paper_remarks"] = paper_remarks(table)
     t_ej_err = (values["t_ej_lo"] + values["t_ej_hi"]) / 2
     return _in_format(table, time_format_for(time_format, jet.tracks, t_ej_err), values["speed"])
 
@@ -239,7 +239,7 @@ def _selected(table: QTable, cuts: dict[str, float]) -> QTable:
     """Return the rows that pass the cuts, with a record of how many do not."""
     if not cuts:
         return table
-    keep = np.all([filled(table[name]) >= cut for name, cut in cuts.items()], axis=0)
+    keep = np.all([at_least(table, name, cut) for name, cut in cuts.items()], axis=0)
     table.meta["selection"] = [f"{name} >= {cut:g}" for name, cut in cuts.items()]
     table.meta["n_not_selected"] = int((~keep).sum())
     return table[keep]

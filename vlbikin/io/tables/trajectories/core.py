@@ -14,13 +14,14 @@ from ...._utils.columns import FEATURE, SOURCE, build_table
 from ....component.collection import ComponentCollection, as_collection
 from ....component.core import Component
 from ....component.internal import assemble, usable_fits
+from ....component.label_columns import LABEL_FIELDS, label_values
 from ....component.names import feature_name
 from ....trajectory.core import from_track
 from ....trajectory.fitting import FitOptions
 from ....trajectory.published import POLAR, UNITS, must_not_be_negative
 from ....trajectory.table import HEAD_FIELDS, PARAMETER_FIELDS, track_values, tracks_from_values
 from ...columns.epochs import read_times
-from ...columns.headers import key
+from ...columns.headers import column_keys, key
 from ...columns.invalid_cells import Fault, describe_fault, note_invalid
 from ...columns.placeholders import angle_placeholders, placeholders
 from ...columns.roles import FEATURE_NAMES, SOURCE_NAMES, Roles, Schema, error_names, usual_roles
@@ -51,12 +52,15 @@ TRAJECTORY_SCHEMA: Schema = {
     "n_obs": "nobs n nep nepochs | epochs",
     "model": "model",
     "robust": "robust",
+    "track_probability": "trackprobability",
+    "reviewed": "reviewed",
     **_TERMS,
     **{f"{role}_err": error_names(names) for role, names in _TERMS.items()},
     **{name: key(name) for name in (*_CORRELATIONS, "dof", "reduced_chi2", "separation_only")},
 }
 _POSITION, _VELOCITY, _ACCELERATION = zip(PARAMETERS, POLAR, strict=True)
 _LARGEST_COUNT = 1e9
+_KEPT = ("model_labelled", "edits")  # of the metadata, in a written table
 
 
 class Fits(NamedTuple):
@@ -93,11 +97,31 @@ def read_trajectories(roles: Roles) -> list[Component]:
             "the positions have no errors and are taken as exact, so the errors of the epochs are "
             f"too small. Add the columns x0_err and y0_err, {remedy}"
         )
+    if "empiricalmedian" in column_keys(roles.table):
+        roles.table.notes.append(
+            "this empirical catalogue is read as straight fits without their positions, so new "
+            "epochs can differ from its own. To get those, use EjectionCatalog.read, or give the "
+            "positions as the input"
+        )
     return [
         assemble(*name, problem=(reasons.INVALID, problems[row]))
         if row in problems
-        else assemble(*name, published=from_track(tracks[row]), robust=bool(robust[row]))
-        for row, name in enumerate(names)
+        else assemble(*name, published=from_track(tracks[row]), robust=bool(robust[row]), **marks)
+        for row, (name, marks) in enumerate(zip(names, _label_marks(roles), strict=True))
+    ]
+
+
+def _label_marks(roles: Roles) -> list[dict[str, Any]]:
+    """Return what each row says of a model-labelled track, as fields of a component."""
+    table = roles.table
+    if (column := roles.get("track_probability")) is None:
+        return [{}] * len(table)
+    values = table.numbers(column)
+    table.refuse((values < 0) | (values > 1), column, "is no probability from 0 to 1")
+    reviewed = table.truth(roles["reviewed"]) == 1 if "reviewed" in roles else [False] * len(table)
+    return [
+        {"track_probability": value, "reviewed": bool(seen)}
+        for value, seen in zip(values.tolist(), reviewed, strict=True)
     ]
 
 
@@ -277,11 +301,16 @@ def trajectory_table(components: ComponentCollection) -> QTable:
     >>> table.colnames[:6]
     ['source', 'feature', 'n_obs', 'model', 't_first', 't_mid']
     """
-    fitted = usable_fits(as_collection(components))
+    collection = as_collection(components)
+    fitted = usable_fits(collection)
     values = track_values(fitted.tracks)
     values["source"] = [component.source for component in fitted.components]
     values["feature"] = [component.feature for component in fitted.components]
-    return build_table((SOURCE, FEATURE, *HEAD_FIELDS, *PARAMETER_FIELDS), values)
+    labels = label_values(fitted.components)
+    fields = (SOURCE, FEATURE, *HEAD_FIELDS, *PARAMETER_FIELDS, *(LABEL_FIELDS if labels else ()))
+    table = build_table(fields, values | labels)
+    table.meta = {name: collection.meta[name] for name in _KEPT if name in collection.meta}
+    return table
 
 
 def write_trajectories(
