@@ -1,5 +1,7 @@
 """Each flag of ``vlbikin reproduce``, on the first sources of the real table."""
 
+import re
+
 import numpy as np
 import pytest
 from astropy.table import Table
@@ -76,6 +78,10 @@ def test_overwrite(run, saved, tmp_path):
     run("--overwrite")
     assert numbers()["epochs"]["computed"] == len(vk.EjectionCatalog.read("paper/catalog.vot"))
     assert saved[0][1] is True
+    for name, row in numbers().items():
+        wanted = "uas" if "_ca" in name else "mas" if "sigma_" in name else "yr"
+        measured = re.search("_ca|sigma_|t_ej|t_mid|median|difference", name)
+        assert str(row["unit"]) == (wanted if measured else "--"), name
 
 
 def test_fits_and_their_reading_flags(run, tmp_path):

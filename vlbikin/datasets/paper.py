@@ -28,6 +28,7 @@ class Row(NamedTuple):
     paper: float
     tolerance: float
     computed: float
+    unit: str = ""
 
 
 class Interval(NamedTuple):
@@ -120,8 +121,9 @@ def paper_numbers(
         rows = [
             r._replace(tolerance=_WITH_PUBLISHED_FITS.get(r.quantity, r.tolerance)) for r in rows
         ]
-    names, published, tolerances, computed = (np.array(part) for part in zip(*rows, strict=True))
+    names, published, tolerances, computed, units = map(np.array, zip(*rows, strict=True))
     table = QTable({"quantity": names, "paper": published, "computed": computed.round(3)})
+    table["unit"] = units
     unjudged = np.isnan(tolerances)
     table["tolerance"] = np.ma.array(tolerances.round(4), mask=unjudged)
     verdicts = np.where(np.abs(computed - published) <= tolerances, "yes", "NO")
@@ -146,20 +148,21 @@ def _population(
     yield Row("P_ej >= 0.68: count", 457, 20, len(likely))
     yield Row("P_ej >= 0.68: N_eff", 387, 20, likely.n_eff)
     yield Row("P_ej >= 0.95: count", 62, 16, len(catalog.select(min_probability=0.95)))
-    yield Row("P_ej >= 0.68: median t_ej", 2005.8, 0.5, np.median(years(likely.table["t_ej"])))
-    yield Row(
-        "P_ej >= 0.68: median error (yr)", 0.29, 0.05, np.median(filled(likely.table["t_ej_err"]))
-    )
-    yield Row("sigma_c (mas)", 0.16, 0.015, calibration.sigma_c.value)
-    yield Row("error of sigma_c (mas)", 0.02, 0.005, calibration.sigma_c_err.value)
+    epoch, error = np.median([years(likely.table["t_ej"]), filled(likely.table["t_ej_err"])], 1)
+    yield Row("P_ej >= 0.68: median t_ej", 2005.8, 0.5, epoch, "yr")
+    yield Row("P_ej >= 0.68: median error (yr)", 0.29, 0.05, error, "yr")
+    yield Row("sigma_c (mas)", 0.16, 0.015, calibration.sigma_c.value, "mas")
+    yield Row("error of sigma_c (mas)", 0.02, 0.005, calibration.sigma_c_err.value, "mas")
     yield Row("weight of the narrow part", 0.66, 0.02, calibration.weight)
     yield Row("error of that weight", 0.03, np.nan, calibration.weight_err)
-    yield Row("sigma_tail (mas)", 1.7, 0.15, calibration.sigma_tail.value)
-    yield Row("error of sigma_tail (mas)", 0.2, np.nan, calibration.sigma_tail_err.value)
+    yield Row("sigma_tail (mas)", 1.7, 0.15, calibration.sigma_tail.value, "mas")
+    yield Row("error of sigma_tail (mas)", 0.2, np.nan, calibration.sigma_tail_err.value, "mas")
     yield Row("MOJAVE estimator: count", 284, 10, (earlier["failed_cut"] == "").sum())
     yield Row("MOJAVE estimator: N_eff", 222, 10, comparison.n_eff)
-    yield Row("its difference: median (yr)", 0.04, 0.015, comparison.absolute_difference().value)
-    yield Row("its difference: 95% (yr)", 0.3, 0.08, comparison.absolute_difference(95).value)
+    yield Row(
+        "its difference: median (yr)", 0.04, 0.015, comparison.absolute_difference().value, "yr"
+    )
+    yield Row("its difference: 95% (yr)", 0.3, 0.08, comparison.absolute_difference(95).value, "yr")
 
 
 def _features(catalog: EjectionCatalog) -> Iterator[Row]:
@@ -173,17 +176,14 @@ def _features(catalog: EjectionCatalog) -> Iterator[Row]:
         yield Row(f"{title}: n", paper.n_obs, 0, row["n_obs"])
         accelerated = paper.model == "accelerated"
         yield Row(f"{title}: accelerated", accelerated, 0, row["model"] == "accelerated")
-        yield Row(f"{title}: t_mid", paper.t_mid, 0.01, row["t_mid"].jyear)
+        yield Row(f"{title}: t_mid", paper.t_mid, 0.01, row["t_mid"].jyear, "yr")
         yield Row(f"{title}: P_ej", paper.p_ej, 0.05, row["p_ej"])
         for column, unit in (("t_ej", "yr"), ("x_ca", "uas"), ("y_ca", "uas")):
             median, upper, lower = getattr(paper, column)
             value = row[column].jyear if column == "t_ej" else row[column].to_value(unit)
             error = (upper + lower) / 2
-            yield Row(f"{title}: {column} ({unit})", median, error / 4, value)
-            yield Row(
-                f"{title}: {column} upper error", upper, np.nan, row[f"{column}_hi"].to_value(unit)
-            )
-            yield Row(
-                f"{title}: {column} lower error", lower, np.nan, row[f"{column}_lo"].to_value(unit)
-            )
+            yield Row(f"{title}: {column} ({unit})", median, error / 4, value, unit)
+            for side, end, published in (("upper", "hi", upper), ("lower", "lo", lower)):
+                own = row[f"{column}_{end}"].to_value(unit)
+                yield Row(f"{title}: {column} {side} error", published, np.nan, own, unit)
     yield Row("0003+380 4, 5 and 6: epochs", 0, 0, sum(name in index for name in _WITHOUT_EPOCH))
