@@ -4,6 +4,8 @@ import numpy as np
 from astropy.table import Table
 
 import vlbikin as vk
+from vlbikin.identification import Identification
+from vlbikin.identification.internal import labelling_of
 
 
 def crowded(seed=0, noise=0.08):
@@ -23,3 +25,9 @@ def rerun(found, folder):
     """Identify the file that a result writes."""
     found.write(folder / "again.csv", overwrite=True)
     return vk.identify(folder / "again.csv")
+
+
+def edited(found, *edits):
+    for edit in edits:
+        found = Identification(labelling_of(found).edit(*edit))
+    return found

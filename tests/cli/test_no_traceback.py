@@ -102,7 +102,7 @@ def generated(kind, rng, faults):
 
 def show_every_source(server, **_):
     """In place of serving the review, prepare what its page would ask for first."""
-    for source in server.review.found._jets:
+    for source in server.review.now.jets:
         json.dumps(source_view(server.review, source), allow_nan=False)
 
 

@@ -5,22 +5,17 @@ import contextlib
 import numpy as np
 import pytest
 from identification_helpers import TOY, TOY_LABELS, labels, two_knots
-from tracks_helpers import crowded, rerun, tracks_of
+from tracks_helpers import crowded, edited, rerun, tracks_of
 
 import vlbikin as vk
 from vlbikin.component.internal import record_of
 from vlbikin.identification.edits import ACTIONS
+from vlbikin.identification.internal import labelling_of
 
 
 @pytest.fixture(scope="module")
 def toy():
     return vk.identify(TOY)
-
-
-def edited(found, *edits):
-    for edit in edits:
-        found = found._edit(*edit)
-    return found
 
 
 @pytest.mark.parametrize(
@@ -70,14 +65,14 @@ def test_marks_reach_the_components(toy):
     found = edited(toy, ("split", 10), ("robust", 1, False), ("merge", 10, "K1"), ("leave_out", 8))
     assert found.table["use"].tolist() == ["yes"] * 8 + ["no"] + ["yes"] * 9
     assert {row["robust"] for row in found.table if row["feature"] == "K1"} == {"no"}
-    for knots in (found.components, found._components_of("TOY-E")):
+    for knots in (found.components, labelling_of(found).knots("TOY-E")):
         first, second = knots["TOY-E", "K1"], knots["TOY-E", "K2"]
         assert (first.n_obs, first.robust, second.n_obs, second.robust) == (6, False, 5, True)
 
 
 def test_the_pages_knots_have_their_tracks_probabilities():
-    found = vk.identify(crowded()[0], source="S")._edit("robust", 0, True)
-    for knots in (found.components, found._components_of("S")):
+    found = edited(vk.identify(crowded()[0], source="S"), ("robust", 0, True))
+    for knots in (found.components, labelling_of(found).knots("S")):
         for track in found.tracks:
             record = record_of(knots["S", track["feature"]])
             marks = record.track_probability, record.reviewed
@@ -86,12 +81,12 @@ def test_the_pages_knots_have_their_tracks_probabilities():
 
 def test_a_piece_that_is_not_robust_spoils_the_track_that_an_answer_joins_it_to():
     given = vk.identify(two_knots(feature=["A", "B"] * 3 + ["C", "B"] * 3))
-    found = given._edit("robust", 6, False).answer(4, 6, same=True)
+    found = edited(given, ("robust", 6, False)).answer(4, 6, same=True)
     assert found.tracks["robust"].tolist() == [False, True]
 
 
 def test_a_new_core_moves_its_epoch_and_links_it_again(toy):
-    found = vk.identify(TOY, core_at={"2013-01-01": 3})._edit("core", 3)
+    found = edited(vk.identify(TOY, core_at={"2013-01-01": 3}), ("core", 3))
     assert tracks_of(labels(found)) == tracks_of(TOY_LABELS)
     assert found.table["x_from_core"].tolist() == pytest.approx(toy.table["x_from_core"].tolist())
     assert found.cores["row"].tolist() == toy.cores["row"].tolist()
@@ -99,16 +94,18 @@ def test_a_new_core_moves_its_epoch_and_links_it_again(toy):
 
 def test_a_new_core_adds_its_error_to_its_epoch():
     errors = dict.fromkeys(["x_err (mas)", "y_err (mas)"], (0.04, 0.03) * 6)
-    found = vk.identify(two_knots(**errors, feature=["A", "B"] * 6))._edit("core", 5)
+    found = edited(vk.identify(two_knots(**errors, feature=["A", "B"] * 6)), ("core", 5))
     expected = [0.04, 0.04, 0.05, 0.04, 0.04, 0.04]
-    for knots in (found.components, found._components_of("unnamed")):
+    for knots in (found.components, labelling_of(found).knots("unnamed")):
         assert knots["unnamed", "A"].x_err.value == pytest.approx(expected)
-    back = found._edit("core", 4)._jet_of(4)  # the old core is now as uncertain as that step
+    back = labelling_of(edited(found, ("core", 4))).jet_of(
+        4
+    )  # the old core is now as uncertain as that step
     assert back.error[back.place(5)] == pytest.approx([0.05, 0.05])
 
 
 def test_an_answer_about_other_tracks_leaves_an_edited_one_alone():
-    found = vk.identify(crowded()[0])._edit("rename", 13, "mine")
+    found = edited(vk.identify(crowded()[0]), ("rename", 13, "mine"))
     mine = [label == "mine" for label in labels(found)]
     others = [q for q in found.questions(40) if "mine" not in tuple(q["feature_a", "feature_b"])]
     assert len(others) > 3
@@ -121,15 +118,19 @@ def test_an_answer_about_other_tracks_leaves_an_edited_one_alone():
 def test_any_edits_leave_a_table_that_reads_back_and_obeys_the_answers(seed, tmp_path):
     rng, found = np.random.default_rng(seed), vk.identify(crowded(seed)[0])
     for action in rng.choice(sorted(ACTIONS.keys() - {"core"}) + ["answer"] * 5, 30):
-        jet, (a, b), yes = found._jet_of(0), rng.integers(32, size=2), rng.random() < 0.5
+        jet, (a, b), yes = (
+            labelling_of(found).jet_of(0),
+            rng.integers(32, size=2),
+            rng.random() < 0.5,
+        )
         value = {"rename": f"N{a}", "robust": yes}.get(action, jet.label[b] or None)
         with contextlib.suppress(vk.InputError):
             found = (
                 found.answer(a, b, same=yes)
                 if action == "answer"
-                else found._edit(action, a, value)
+                else edited(found, (action, a, value))
             )
-        jet = found._jet_of(0)
+        jet = labelling_of(found).jet_of(0)
         assert all(said.same == (said.b in jet.members(said.a)) for said in jet.answers)
     assert len(jet.answers) > 5
     again = rerun(found, tmp_path)

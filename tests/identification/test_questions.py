@@ -6,7 +6,7 @@ from astropy.table import vstack
 from helpers import data_file
 from identification_helpers import TOY, labels, read_csv, two_knots, write_csv
 from scipy.special import expit
-from tracks_helpers import crowded, rerun, tracks_of
+from tracks_helpers import crowded, edited, rerun, tracks_of
 
 import vlbikin as vk
 from vlbikin.identification import track_probability
@@ -232,7 +232,7 @@ def test_a_new_epoch_is_labelled_even_if_its_use_is_typed(tmp_path):
 
 def test_a_table_that_people_labelled_wholly_stays_theirs(tmp_path):
     table = two_knots(feature=["A", "B"] * 6)
-    theirs = vk.identify(table).answer(4, 6, same=True)._edit("split", 9)
+    theirs = edited(vk.identify(table).answer(4, 6, same=True), ("split", 9))
     table.meta["model_labelled"] = True
     confirmed = vk.identify(two_knots()[:4]).answer(0, 2, same=True).answer(1, 3, same=True)
     for found, ours in [
@@ -247,3 +247,7 @@ def test_a_table_that_people_labelled_wholly_stays_theirs(tmp_path):
             assert bool(result.meta.get("model_labelled")) == ours
         assert ("model-labelled" in repr(found)) == ours
         assert ("track_probability" in vk.kinematics(read).colnames) == ours
+
+
+def test_only_the_models_tracks_are_counted_as_model_labelled():
+    assert "2 tracks (1 model-labelled)" in repr(vk.identify(two_knots(feature=["A", ""] * 6)))

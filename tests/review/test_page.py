@@ -125,7 +125,7 @@ def test_answer_skip_and_undo(user, start):
     user.press("Control+z")
     assert (review.edits, user.text("#question-text")) == ((), first)
     user.press("s", "y")
-    assert review.steps[0].row == review.first.questions(2)["row_a"][1]
+    assert review.steps[0].row == vk.identify("knots.csv").questions(2)["row_a"][1]
 
 
 def test_doubts_are_shown_and_a_hasty_key_answers_nothing_unseen(user, start):

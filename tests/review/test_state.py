@@ -78,7 +78,7 @@ def test_an_edit_that_cannot_be_saved_is_not_made(monkeypatch):
     monkeypatch.setattr(state, "write_bytes", full)
     with pytest.raises(OSError, match="No space"):
         review.edit("leave_out", 1)
-    assert (review.edits, review.found, review.revision) == ((), review.first, 0)
+    assert (review.edits, review.now, review.revision) == ((), review.first, 0)
 
 
 def test_any_edit_is_undone_unless_a_later_one_needs_it():
@@ -90,7 +90,7 @@ def test_any_edit_is_undone_unless_a_later_one_needs_it():
         review.undo(0)
     review.undo(1)
     assert [edit.action for edit in review_of().edits] == ["split", "merge"]
-    assert labels(review.found) == labels(review.first)
+    assert review.now.rows.features == review.first.rows.features
 
 
 @pytest.mark.filterwarnings("ignore::vlbikin.VlbikinWarning")
@@ -116,7 +116,7 @@ def test_an_edit_of_a_row_that_is_gone_is_reported_and_kept(change):
     rows[row_of("B2", 2013)] |= change
     with pytest.warns(vk.VlbikinWarning, match=r"edit 1 \(S: B2 on 2013-01-01 left out\) is not"):
         review = review_of(rows, changed=True)
-    assert review.found is review.first
+    assert review.now is review.first
     assert len(FILE.read_text().splitlines()) == 2
     with pytest.warns(vk.VlbikinWarning, match="edit 1 .* is not applied"):
         vk.identify("knots.csv", review=FILE)

@@ -71,7 +71,7 @@ def test_hours_are_shown_as_times_of_day():
     assert re.fullmatch(r"9\.[56]\d* ± \S+ mas/d", shown["speed"])
     assert re.match(r"2015-06-22 (09:5|10:0)", shown["t_ej"])
     assert shown["track_probability"] == "given"
-    assert not view["model_labelled"]
+    assert view["counts"] == "3 tracks, 0 reviewed"
 
 
 def test_rows_and_tracks():
@@ -80,7 +80,7 @@ def test_rows_and_tracks():
     rows = by_number(view)
     assert [row["kind"] for row in rows[:4]] == ["core", "out", "knot", "knot"]
     assert rows[2] | {"major": 0.3, "minor": 0.15, "angle": 30} == rows[2]
-    assert view["model_labelled"]
+    assert view["counts"] == "3 model-labelled tracks, 1 reviewed"
     for track, listed in zip(
         sorted(view["tracks"], key=lambda track: track["feature"]), review.found.tracks, strict=True
     ):

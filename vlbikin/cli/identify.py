@@ -16,7 +16,7 @@ from .._utils.time_formats import YEAR, choose_time_format
 from ..catalog.report import TRACK_CUT
 from ..exceptions import InputError
 from ..identification import Identification, identify
-from ..identification.result import DOUBTFUL
+from ..identification.internal import DOUBTFUL, labelling_of
 from ..io.formats.writing import writer_for
 from .options import (
     DEFAULT,
@@ -116,7 +116,7 @@ def _save_figures(found: Identification, options: Namespace) -> None:
     from ..plot.identification import plot_identification
 
     figures: dict[str, sets.Recipe] = {}
-    for source in found._images.by_source:
+    for source in labelling_of(found).jets:
         draw = partial(plot_identification, found, source=source, time_format=options.time_format)
         sets._add(figures, f"identification_{source}", sets.Recipe(draw, style.LARGE))
     paths = figure_files(figures, options)
@@ -151,11 +151,11 @@ def _print_doubtful_tracks(found: Identification, most: int) -> None:
 
 
 def _print_summary(found: Identification, options: Namespace) -> None:
-    n = found._counts()
-    ours = "model-labelled " if found.meta["model_labelled"] else ""
+    own = labelling_of(found)
+    n = own.counts()
     print(
-        f"{n['rows']} rows of {n['sources']} source(s): {n['tracks']} {ours}"
-        f"tracks, {n['reviewed']} of them reviewed, and {n['alone']} row(s) in no track."
+        f"{n['rows']} rows of {len(own.jets)} source(s): {own.tracks_text()}, "
+        f"{found.meta['reviewed_tracks']} of them reviewed, and {n['alone']} row(s) in no track."
     )
     if passed := len(found.table) - n["rows"]:
         print(f"{passed} row(s) took no part, and are passed on as they were.")
@@ -167,7 +167,7 @@ def _print_summary(found: Identification, options: Namespace) -> None:
     print(f"{n['doubtful']} of {n['links']} links have a probability below {DOUBTFUL}.")
     links = found.doubtful(min(options.doubtful, n["doubtful"]))
     if len(links):
-        span = np.ptp(found._images.t[found._images.image >= 0])
+        span = np.ptp(own.images.t[own.images.image >= 0])
         shown = choose_time_format(options.time_format, span)
         rows = np.array(links["row"])
         links.remove_columns(["row", "previous_row", "rival_row"])

@@ -14,7 +14,7 @@ from ..io.tables.labels.review_file import SUFFIX
 from ..review.knot import KnotOptions
 from ..review.server import Server
 from ..review.state import Review
-from ..review.view import model_labelled, next_command
+from ..review.view import next_command
 from . import options as shared
 from .identify import add_core_at, core_choices
 from .reading import add_reading, add_select, input_file
@@ -119,12 +119,11 @@ def _close(review: Review) -> None:
         return
     if not review.written:
         review.write()
-    n, jets = review.found._counts(), review.found._jets.values()
-    ours = "model-labelled " if any(map(model_labelled, jets)) else ""
+    found = review.now
     problems = sum(bool(step.problem) for step in review.steps)
     print(
         f"\nWrote {review.output}, with {len(review.edits) - problems} edit(s). "
-        f"{n['reviewed']} of its {n['tracks']} {ours}tracks are reviewed."
+        f"{found.count_tracks('reviewed')} of its {found.tracks_text()} are reviewed."
     )
     if problems:
         print(f"{problems} other edit(s) in {review.path} no longer match, and are not applied.")

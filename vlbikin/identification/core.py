@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..io.columns.options import with_options
+from ..io.columns.options import TableFile, with_options
 from ..io.formats.files import PathLike
 from ..io.tables.labels.unlabelled import read_unlabelled
 from .centring import centre
 from .first_labels import label_jets
 from .images import sort_into_images
+from .labelling import Labelling, provenance_of
 from .replay import replay
 from .result import Identification
 
@@ -80,12 +81,20 @@ def identify(
     >>> vk.identify(table).table["feature"].tolist()
     ['K1', 'K2', 'K2', 'K1', 'K1', 'K2']
     """
-    rows = read_unlabelled(with_options(data, takes_keywords=True, **options), labels)
+    file = with_options(data, takes_keywords=True, **options)
+    found = labelled(file, labels=labels, core_at=core_at, select=select, progress=progress)
+    return Identification(found if review is None else replay(found, review))
+
+
+def labelled(
+    file: TableFile, *, core_at: Any, select: Any, labels: Any = None, progress: bool = True
+) -> Labelling:
+    """Read the input, find its cores, and fill in its labels."""
+    rows = read_unlabelled(with_options(file), labels)
     images = sort_into_images(rows, select)
     rows, cores = centre(rows, images, core_at)
     jets = label_jets(rows, images, progress)
     given = np.array(rows.features, dtype=object)
     n_new = sum(int((jet.label != given[jet.rows]).sum()) for jet in jets.values())
     rows.roles.facts["labels"] = f"{n_new} row(s) are model-labelled by this identification"
-    found = Identification(rows, images, cores, jets)
-    return found if review is None else replay(found, review)
+    return Labelling(rows, images, cores, jets, provenance_of(rows))

@@ -206,7 +206,7 @@ class Jet:
     def track_probability(self) -> Floats:
         """That each row's track is right as a whole; 1 for a person's own track."""
         probability = np.where(self.track == NO_TRACK, np.nan, 1.0)
-        ours = self.tracks_having(~self.vouched)
+        ours = self.modelled
         if ours.any():
             known, links, score, allowed = self._weighed
             shaken = known.favour(links, score + noise(len(allowed))[:, allowed])
@@ -217,6 +217,11 @@ class Jet:
             np.fmin.at(ceiling, self.track, self.ceilings[1])
             probability = np.minimum(probability, np.nan_to_num(ceiling[self.track], nan=1))
         return probability
+
+    @cached_property
+    def modelled(self) -> Bools:
+        """The rows of the tracks that are not wholly a person's."""
+        return self.tracks_having(~self.vouched)
 
     @cached_property
     def reviewed(self) -> Bools:

@@ -12,14 +12,15 @@ from ..exceptions import InputError
 from ..io.formats.files import PathLike
 from ..io.tables.labels.review_file import Anchor, Edit, read_review
 from ..trajectory.positions import SAME_EPOCH
-from .result import Identification
+from .jet import Jet
+from .labelling import Labelling
 
 _SAME_PLACE = 1e-3  # mas; a spreadsheet may have rounded the numbers
 _SAME_FIT = 1e-3  # relative, for flux and size
 _DECIMALS = 7
 
 
-def replay(found: Identification, path: PathLike) -> Identification:
+def replay(found: Labelling, path: PathLike) -> Labelling:
     """Return the result with the edits of a review file; warn of each that cannot be made."""
     edited = found
     for number, edit in enumerate(read_review(path).edits, start=1):
@@ -35,26 +36,26 @@ def unapplied(path: PathLike, number: int, edit: Edit, problem: str) -> str:
     return f"{path}: edit {number} ({edit.row.source}: {edit}) is not applied: {problem}"
 
 
-def apply(first: Identification, found: Identification, edit: Edit) -> Identification:
+def apply(first: Labelling, found: Labelling, edit: Edit) -> Labelling:
     """Make one edit of ``found``. Its rows are looked up in ``first``, which has no edits."""
     row = find(first, edit.row)
     if edit.other is None:
-        return found._edit(edit.action, row, edit.value)
+        return found.edit(edit.action, row, edit.value)
     other = find(first, edit.other)
     if edit.other.source != edit.row.source:
         raise InputError("the two rows are of different sources")
     if edit.action == "answer":
-        return found.answer(row, other, same=bool(edit.value))
+        return found.answer(row, other, bool(edit.value))
     jet, place = _place(found, other)
     if jet.is_core[place] or jet.left_out[place]:
         raise InputError(f"{edit.other} is {'the core' if jet.is_core[place] else 'left out'}")
     if not jet.label[place]:
-        found = found._edit("move", other, None)
+        found = found.edit("move", other, None)
         jet, place = _place(found, other)
-    return found._edit(edit.action, row, str(jet.label[place]))
+    return found.edit(edit.action, row, str(jet.label[place]))
 
 
-def anchor(first: Identification, found: Identification, row: int) -> Anchor:
+def anchor(first: Labelling, found: Labelling, row: int) -> Anchor:
     """Describe a row so that `find` knows it again."""
     jet, place = _place(first, row)
     now, place_now = _place(found, row)
@@ -62,17 +63,19 @@ def anchor(first: Identification, found: Identification, row: int) -> Anchor:
     numbers = _rounded([float(to_mjd(t)), *jet.xy[place], jet.flux[place], jet.size[place]])
     if None in numbers[:3]:
         raise InputError("this row has no position")
-    described = Anchor(first._rows.sources[row], date_text(t), str(now.label[place_now]), *numbers)
+    described = Anchor(
+        first.read_rows.sources[row], date_text(t), str(now.label[place_now]), *numbers
+    )
     if find(first, described) != row:
         raise InputError("the input has this row twice; edit the other, or delete one of them")
     return described
 
 
-def find(first: Identification, wanted: Anchor) -> int:
+def find(first: Labelling, wanted: Anchor) -> int:
     """Return the row that an anchor describes; raise if there is none."""
-    if wanted.source not in first._jets:
+    if wanted.source not in first.jets:
         raise InputError(f"the source {wanted.source} is not in the input, or is not selected")
-    jet = first._jets[wanted.source]
+    jet = first.jets[wanted.source]
     in_epoch = np.abs(jet.t - from_mjd(wanted.mjd)) < SAME_EPOCH
     if not in_epoch.any():
         raise InputError(f"the input has no epoch {wanted.date}")
@@ -91,8 +94,8 @@ def find(first: Identification, wanted: Anchor) -> int:
     return int(jet.rows[places[0]])
 
 
-def _place(found: Identification, row: int) -> tuple[Any, int]:
-    jet = found._jet_of(row)
+def _place(found: Labelling, row: int) -> tuple[Jet, int]:
+    jet = found.jet_of(row)
     return jet, jet.place(row)
 
 

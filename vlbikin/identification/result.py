@@ -1,12 +1,10 @@
 """The labels that `identify` found, and how sure they are."""
 
 import heapq
-import os
-from collections.abc import Iterable
 from functools import cached_property, partial
 from itertools import islice, repeat
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from astropy.table import MaskedColumn, QTable, Table
@@ -14,8 +12,6 @@ from astropy.table import MaskedColumn, QTable, Table
 from .._numerics import Ints
 from .._numerics.tracks import length
 from .._utils import checks
-from .._utils.source_names import match_sources
-from .._utils.text import listed
 from .._utils.times import to_time
 from .._utils.units import MAS
 from ..component import ComponentCollection
@@ -31,23 +27,16 @@ from ..io.tables.labels.labelled import (
     labelled_table,
     with_units_in_names,
 )
-from ..io.tables.positions.rows import PositionRows
-from .answers import answered
-from .centring import CHOSEN, Cores
-from .edits import edited, require_knot
 from .first_labels import read_stored
 from .given import NO_TRACK
-from .images import Images
-from .jet import DECIMALS, Jet
-from .knots import knots_of
-from .linker import NO_ROW, Linked
+from .jet import DECIMALS
+from .labelling import Labelling
+from .linker import NO_ROW
 from .questions import best_questions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: Links less probable than this are worth a look.
-DOUBTFUL = 0.9
 _TRACK_COLUMNS = {
     **dict.fromkeys(("source", "feature"), str),
     "n_rows": int,
@@ -62,14 +51,6 @@ _QUESTION_COLUMNS = {
     "linked": bool,
     "probability": float,
 }
-
-
-class _Input(NamedTuple):
-    """What was read, before any label was filled in or edited."""
-
-    rows: PositionRows
-    images: Images
-    cores: Cores
 
 
 class Identification:
@@ -99,95 +80,34 @@ class Identification:
     <Quantity [1. , 1.5, 2. ] mas>
     """
 
-    def __init__(
-        self, rows: PositionRows, images: Images, cores: Cores, jets: dict[str, Jet]
-    ) -> None:
-        self._input, self._jets = _Input(rows, images, cores), jets
-        cells = rows.roles.table
-        self._meta: dict[str, Any] = {
-            "input_name": os.path.basename(os.path.normpath(cells.name)),
-            "input_sha256": cells.sha256,
-            "model_labelled": _has_model_labels(rows),
-            "reading": rows.roles.finish(),
-        }
-        if cells.meta.get("simulated") is True:
-            self._meta["simulated"] = True
+    def __init__(self, labelling: Labelling) -> None:
+        self._own = labelling
 
     @cached_property
     def meta(self) -> dict[str, Any]:
         """The input's name and checksum, its reading, ``model_labelled``, ``reviewed_tracks``."""
-        return self._meta | self._credit | {"reviewed_tracks": self._counts_of_tracks()[1]}
+        reviewed = self._own.count_tracks("reviewed")
+        return self._own.provenance | self._credit | {"reviewed_tracks": reviewed}
 
-    @cached_property
+    @property
     def _credit(self) -> dict[str, bool]:
-        """A table that people labelled wholly stays theirs."""
-        ours = any(jet.tracks_having(~jet.vouched).any() for jet in self._jets.values())
-        return {"model_labelled": self._meta["model_labelled"] or ours}
+        return {"model_labelled": self._own.model_labelled}
 
     @cached_property
     def table(self) -> Table:
         """A row for each row of the input, with its columns and the labels."""
-        stored = read_stored(self._input.rows)
+        stored = read_stored(self._own.read_rows)
         labels = Labels(
-            features=self._rows.features,
-            probability=self._column("link_probability", stored.link_probability),
-            moved=self._cores.moved,
-            track_probability=self._column("track_probability", stored.track_probability),
-            reviewed=self._column("reviewed", stored.reviewed),
-            robust=self._column("robust", stored.robust),
+            features=self._own.rows.features,
+            probability=self._own.column("link_probability", stored.link_probability),
+            moved=self._own.cores.moved,
+            track_probability=self._own.column("track_probability", stored.track_probability),
+            reviewed=self._own.column("reviewed", stored.reviewed),
+            robust=self._own.column("robust", stored.robust),
         )
-        table = labelled_table(self._rows, labels)
+        table = labelled_table(self._own.rows, labels)
         table.meta.update(self.meta)
         return table
-
-    def _column(self, name: str, others: Any) -> Any:
-        """Gather an array of the jets' for the whole input. Other rows keep what they have."""
-        column = np.array(others)
-        for jet in self._jets.values():
-            column[jet.rows] = getattr(jet, name)
-        return column
-
-    @cached_property
-    def _rows(self) -> PositionRows:
-        rows = self._input.rows
-        offsets = rows.offsets._replace(
-            xy=self._column("xy", rows.xy), error=self._column("error", rows.error)
-        )
-        return rows._replace(
-            features=self._column("label", np.array(rows.features, dtype=object)).tolist(),
-            offsets=offsets,
-            is_core=self._column("is_core", rows.is_core),
-            flagged=self._column("flagged", rows.flagged),
-        )
-
-    @cached_property
-    def _images(self) -> Images:
-        images, by_source, first = self._input.images, {}, 0
-        image = np.full(len(images.t), -1)
-        for source, jet in self._jets.items():
-            by_source[source] = jet.rows[jet.taking_part]
-            image[by_source[source]] = first + jet.epoch[jet.taking_part]
-            first += len(jet.rows)
-        return images._replace(by_source=by_source, image=image, t=self._column("t", images.t))
-
-    @cached_property
-    def _cores(self) -> Cores:
-        cores, was_core = self._input.cores, self._input.rows.is_core
-        chosen, deposed = self._rows.is_core & ~was_core, was_core & ~self._rows.is_core
-        return cores._replace(
-            why=np.where(chosen, CHOSEN, np.where(deposed, "", cores.why)),
-            probability=np.where(chosen, 1.0, np.where(deposed, np.nan, cores.probability)),
-            moved=cores.moved or bool(chosen.any()),
-        )
-
-    @cached_property
-    def _linked(self) -> Linked:
-        n = len(self._input.rows.t)
-        whole = Linked(*(np.full(n, blank) for blank in (NO_TRACK, NO_ROW, np.nan, NO_ROW, np.nan)))
-        for jet in self._jets.values():
-            for column, values in zip(whole, jet.linked.renumbered(jet.rows), strict=True):
-                column[jet.rows] = values
-        return whole
 
     @property
     def reading(self) -> Reading:
@@ -197,16 +117,16 @@ class Identification:
     @cached_property
     def components(self) -> ComponentCollection:
         """The labelled features, as `~vlbikin.read_components` reads them from the written file."""
-        return labelled_components(self.table, self._rows, self.meta)
+        return labelled_components(self.table, self._own.rows, self.meta)
 
     @property
     def cores(self) -> QTable:
         """The core of each epoch: its ``row`` in `table`, how it was chosen, and how surely."""
-        rows = np.flatnonzero(self._cores.why != "")
-        rows = rows[np.argsort(self._images.image[rows])]
+        rows = np.flatnonzero(self._own.cores.why != "")
+        rows = rows[np.argsort(self._own.images.image[rows])]
         table = self._describe(rows)
-        table["chosen_by"] = self._cores.why[rows].astype(str)
-        probability = self._cores.probability[rows].round(DECIMALS)
+        table["chosen_by"] = self._own.cores.why[rows].astype(str)
+        probability = self._own.cores.probability[rows].round(DECIMALS)
         table["probability"] = MaskedColumn(probability, mask=np.isnan(probability))
         return table
 
@@ -218,7 +138,7 @@ class Identification:
         ``track_probability``, ``reviewed`` and ``robust``.
         """
         records = []
-        for source, jet in self._jets.items():
+        for source, jet in self._own.jets.items():
             for label in sorted(set(jet.label[jet.track != NO_TRACK]), key=partial(sort_key, "")):
                 own = np.flatnonzero((jet.label == label) & jet.is_knot)
                 marks = (v[own[0]] for v in (jet.track_probability, jet.reviewed, jet.robust))
@@ -246,12 +166,12 @@ class Identification:
             they are in one track now; and the model's ``probability`` that they are one knot.
         """
         n = checks.count(n, "n", 0)
-        sources = list(self._jets) if source is None else [self._source(source)]
-        queues = (zip(repeat(name), best_questions(self._jets[name])) for name in sources)
+        sources = list(self._own.jets) if source is None else [self._own.source(source)]
+        queues = (zip(repeat(name), best_questions(self._own.jets[name])) for name in sources)
         asked = heapq.merge(*queues, key=lambda pair: -pair[1].worth)
         records = []
         for name, (_, a, b, probability) in islice(asked, n):
-            jet, pair = self._jets[name], [a, b]
+            jet, pair = self._own.jets[name], [a, b]
             cells = *jet.rows[pair], *jet.t[pair], *jet.label[pair]
             records.append((name, *cells, b in jet.members(a), probability))
         return _listing(records, _QUESTION_COLUMNS, self._credit)
@@ -281,52 +201,7 @@ class Identification:
         """
         if not isinstance(same, bool | np.bool_):
             raise InputError(f"same must be True or False, not {same!r}")
-        jet = self._jet_of(row_a)
-        if self._jet_of(row_b) is not jet or row_a == row_b:
-            raise InputError(f"give two different rows of one source, not {row_a} and {row_b}")
-        places = jet.place(row_a), jet.place(row_b)
-        for place in places:
-            require_knot(jet, place)
-        return self._with(answered(jet, *places, bool(same)))
-
-    def _edit(self, action: str, row: int, value: Any = None) -> "Identification":
-        """Return the result after one of the edits in `edits.ACTIONS`."""
-        jet = self._jet_of(row)
-        if action == "core" and self._input.rows.offsets.radial[jet.rows].any():
-            raise InputError("separations with no angle cannot be measured from another core")
-        return self._with(edited(jet, action, jet.place(row), value))
-
-    def _with(self, jet: Jet) -> "Identification":
-        found = object.__new__(type(self))
-        found._input, found._meta = self._input, self._meta
-        found._jets = self._jets | {self._input.rows.sources[jet.rows[0]]: jet}
-        return found
-
-    def _jet_of(self, row: int) -> Jet:
-        sources = self._input.rows.sources
-        jet = self._jets.get(sources[checks.count(row, "a row", 0, len(sources) - 1)])
-        if jet is None or row not in jet.rows:
-            raise InputError(
-                f"row {row} takes no part: it has no date, or its source or band was not selected"
-            )
-        return jet
-
-    def _source(self, name: str) -> str:
-        if name in self._jets:
-            return name
-        if not (matches := match_sources([str(name)], list(self._jets))):
-            there = listed(list(self._jets))
-            raise InputError(f"there is no source named {name!r}; there are {there}")
-        return matches[str(name)]
-
-    def _components_of(
-        self, source: str, labels: Iterable[str] | None = None
-    ) -> ComponentCollection:
-        """Return some knots of one source as `components` has them, without building `table`."""
-        source = self._source(source)
-        knots = knots_of(self._jets[source], self._input.rows, labels)
-        meta = self._meta | self._credit | {"frequency_ghz": self._input.rows.frequency_ghz}
-        return ComponentCollection(knots, meta={k: v for k, v in meta.items() if v is not None})
+        return Identification(self._own.answer(row_a, row_b, bool(same)))
 
     def doubtful(self, n: int = 10) -> QTable:
         """Return the least sure links, each with its strongest rival.
@@ -345,17 +220,17 @@ class Identification:
             ``rival_row``, with ``rival_probability``. The rival is "(new)" if the row would start
             a track, and "(unlabelled)" if it would follow a row that is in none.
         """
-        linked = self._linked
+        linked = self._own.linked
         rows = np.flatnonzero(linked.probability < 1)
-        distance = length(self._rows.xy[rows])
-        rows = rows[np.lexsort((distance, self._images.image[rows], linked.probability[rows]))]
+        distance = length(self._own.rows.xy[rows])
+        rows = rows[np.lexsort((distance, self._own.images.image[rows], linked.probability[rows]))]
         rows = rows[: checks.count(n, "n", 0)]
         table, rivals = self._describe(rows), linked.rival[rows]
-        table["separation"] = length(self._rows.xy[rows]) * MAS
+        table["separation"] = length(self._own.rows.xy[rows]) * MAS
         table["link_probability"] = linked.probability[rows]
         table["previous_row"] = linked.previous[rows]
         names = [
-            "(new)" if row == NO_ROW else self._rows.features[row] or "(unlabelled)"
+            "(new)" if row == NO_ROW else self._own.rows.features[row] or "(unlabelled)"
             for row in rivals
         ]
         table["rival"] = np.array(names, dtype=str)
@@ -366,14 +241,14 @@ class Identification:
         return table
 
     def _describe(self, rows: Ints) -> QTable:
-        t = self._rows.t[rows]
+        t = self._own.rows.t[rows]
         return QTable(
             {
                 "row": rows,
-                "source": np.array(self._rows.sources)[rows],
+                "source": np.array(self._own.rows.sources)[rows],
                 "epoch": to_time(t),
                 "date": np.array([date_text(epoch) for epoch in t], dtype=str),
-                "feature": np.array(self._rows.features)[rows],
+                "feature": np.array(self._own.rows.features)[rows],
             },
             meta=dict(self._credit),
         )
@@ -399,43 +274,19 @@ class Identification:
         table = with_units_in_names(self.table) if is_csv else self.table
         write_table(table, path, overwrite=overwrite, plain=True)
 
-    def _counts_of_tracks(self) -> tuple[int, int]:
-        """Return how many tracks there are, and how many of them were reviewed."""
-        jets = self._jets.values()
-        return (
-            sum(int(jet.track.max()) + 1 for jet in jets),
-            sum(len(set(jet.track[jet.reviewed].tolist())) for jet in jets),
-        )
-
-    def _counts(self) -> dict[str, int]:
-        taking_part, is_core = self._images.image >= 0, self._rows.is_core
-        tracks, reviewed = self._counts_of_tracks()
-        return {
-            "rows": int(taking_part.sum()),
-            "tracks": tracks,
-            "reviewed": reviewed,
-            "sources": len(self._jets),
-            "alone": int((taking_part & ~is_core & (self._linked.track == NO_TRACK)).sum()),
-            "passed": int((~taking_part & ~is_core).sum()),
-            "links": int((self._linked.previous != NO_ROW).sum()),
-            "doubtful": int((self._linked.probability < DOUBTFUL).sum()),
-        }
-
     def __repr__(self) -> str:
-        n = self._counts()
-        ours = "model-labelled " if self.meta["model_labelled"] else ""
-        reviewed = f", {n['reviewed']} track(s) reviewed" if n["reviewed"] else ""
+        own, n = self._own, self.meta["reviewed_tracks"]
+        reviewed = f", {n} track(s) reviewed" if n else ""
         return (
-            f"<Identification of {self.meta['input_name']}: {len(self._rows.t)} rows, "
-            f"{n['tracks']} {ours}tracks in {n['sources']} source(s), "
-            f"{n['doubtful']} doubtful link(s){reviewed}>"
+            f"<Identification of {self.meta['input_name']}: {len(own.rows.t)} rows, "
+            f"{own.tracks_text()} in {len(own.jets)} source(s), "
+            f"{own.counts()['doubtful']} doubtful link(s){reviewed}>"
         )
 
 
-def _has_model_labels(rows: PositionRows) -> bool:
-    """Tell whether the input says that it is model-labelled."""
-    stored = read_stored(rows)
-    return bool(((stored.link_probability < 1) | (stored.track_probability < 1)).any())
+def labelling_of(found: Identification) -> Labelling:
+    """Return all that a result holds."""
+    return found._own
 
 
 def _listing(

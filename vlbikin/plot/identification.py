@@ -12,8 +12,9 @@ from .._utils.source_names import match_sources
 from .._utils.text import listed
 from .._utils.time_formats import UT
 from ..exceptions import InputError
+from ..identification import Identification
+from ..identification.internal import DOUBTFUL, labelling_of
 from ..identification.linker import NO_ROW
-from ..identification.result import DOUBTFUL, Identification
 from . import style
 from .labels import Label, add_labels
 from .time_axis import time_axis
@@ -49,9 +50,10 @@ def plot_identification(
     `~matplotlib.axes.Axes`
     """
     threshold = checks.number(threshold, "threshold", 0, 1)
-    rows, linked = found._rows, found._linked
-    source = _one_source(list(found._images.by_source), source)
-    own = found._images.by_source[source]
+    labelling = labelling_of(found)
+    rows, linked = labelling.rows, labelling.linked
+    source = _one_source(list(labelling.images.by_source), source)
+    own = labelling.images.by_source[source]
     own = own[~rows.is_core[own]]
     ax = style.axes(ax, style.LARGE)
     style.title(ax, source, found.meta)

@@ -12,7 +12,7 @@ from .._utils.units import MAS, SPEED, filled
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
 from ..ejection import Errors
 from ..exceptions import VlbikinWarning
-from ..identification import Identification
+from ..identification.internal import Labelling
 from ..kinematics import kinematics
 from ..kinematics.speeds import OK
 
@@ -38,16 +38,16 @@ def on_axis(t: Any, shown: TimeFormat) -> Any:
     return (to_mjd(t) if shown == UT else shown.values(t)).tolist()
 
 
-def knot_view(found: Identification, row: int, options: KnotOptions) -> dict[str, Any] | None:
+def knot_view(found: Labelling, row: int, options: KnotOptions) -> dict[str, Any] | None:
     """Describe the track of a row, or return None if it is in none."""
-    jet = found._jet_of(row)
+    jet = found.jet_of(row)
     place = jet.place(row)
     label, shown = str(jet.label[place]), options.shown(jet.t)
     if not label or jet.is_core[place] or jet.left_out[place]:
         return None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", VlbikinWarning)  # the note below covers this one knot
-        knots = found._components_of(found._rows.sources[row], [label])
+        knots = found.knots(found.read_rows.sources[row], [label])
         table = kinematics(knots, options.core_model, errors=options.errors, time_format="year")
     speed, speed_err, p_ej, below, above = (
         float(filled(table[name])[0])

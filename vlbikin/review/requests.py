@@ -19,11 +19,11 @@ def _number(request: Request, name: str, count: int) -> int:
 
 
 def _row(review: Review, request: Request, name: str = "row") -> int:
-    return _number(request, name, len(review.first._rows.t))
+    return _number(request, name, len(review.first.read_rows.t))
 
 
 def _source(review: Review, request: Request) -> str:
-    known = request.get("source") in list(review.first._jets)
+    known = request.get("source") in list(review.first.jets)
     return request["source"] if known else review.start
 
 
@@ -62,17 +62,17 @@ def _write(review: Review, request: Request) -> Any:
 
 
 def _knot(review: Review, request: Request) -> Any:
-    return knot_view(review.found, _row(review, request), review.knots)
+    return knot_view(review.now, _row(review, request), review.knots)
 
 
 def _readings(review: Review, request: Request) -> Any:
-    return view.readings(review.found, _row(review, request), _row(review, request, "other"))
+    return view.readings(review.now, _row(review, request), _row(review, request, "other"))
 
 
 def _lists(review: Review, request: Request) -> Any:
     source = _source(review, request)
     return {
-        "ranking": view.ranking(review.found, source),
+        "ranking": view.ranking(review.now, source),
         "cores": view.doubtful_cores(review, source),
     }
 

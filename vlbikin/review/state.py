@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 from .._utils import checks
 from ..exceptions import InputError, UnknownNameError, VlbikinWarning
-from ..identification import Identification, identify, replay
+from ..identification import Identification, replay
+from ..identification.core import labelled
+from ..identification.internal import Labelling
 from ..io.columns.options import TableFile, with_options
 from ..io.formats.files import require_writable, write_bytes
 from ..io.formats.writing import writer_for
@@ -21,7 +23,7 @@ from .knot import KnotOptions
 class Step(NamedTuple):
     """The result after one edit. If the edit could not be made, ``problem`` says why."""
 
-    found: Identification
+    found: Labelling
     row: int | None = None  # that the edit was made on
     problem: str = ""
 
@@ -61,8 +63,8 @@ class Review:
         except UnknownNameError:
             self.first, self.notes = _identified(file, select, core_at)
         #: The source that the page opens with.
-        self.start = self.first._source([*(select or ()), *self.first._jets][0])
-        sha256 = self.first.meta["input_sha256"]
+        self.start = self.first.source([*(select or ()), *self.first.jets][0])
+        sha256 = self.first.provenance["input_sha256"]
         if stored.edits and stored.input_sha256 != sha256 and not changed:
             raise InputError(
                 f"{self.input_name} has changed since the {len(stored.edits)} edit(s) in {path} "
@@ -84,7 +86,7 @@ class Review:
     @property
     def input_name(self) -> str:
         """The name of the table or folder."""
-        return self.first.meta["input_name"]
+        return self.first.provenance["input_name"]
 
     @property
     def edits(self) -> tuple[Edit, ...]:
@@ -92,9 +94,14 @@ class Review:
         return self.record.edits
 
     @property
-    def found(self) -> Identification:
-        """The result of all the edits."""
+    def now(self) -> Labelling:
+        """The labels after all the edits."""
         return self.steps[-1].found if self.steps else self.first
+
+    @property
+    def found(self) -> Identification:
+        """The same, as `identify` would return it."""
+        return Identification(self.now)
 
     @property
     def written(self) -> bool:
@@ -104,7 +111,7 @@ class Review:
 
     def edit(self, action: str, row: int, other: int | None = None, value: Any = None) -> None:
         """Make an edit. ``other`` is the second row of an answer, or a row of the other track."""
-        first, found = self.first, self.found
+        first, found = self.first, self.now
         second = None if other is None else replay.anchor(first, found, other)
         edit = Edit(action, replay.anchor(first, found, row), second, value).checked()
         self._adopt([*self.edits, edit], [*self.steps, Step(replay.apply(first, found, edit), row)])
@@ -180,11 +187,11 @@ class Review:
         self._stamp = stamp
 
 
-def _identified(file: TableFile, select: Any, core_at: Any) -> tuple[Identification, list[str]]:
+def _identified(file: TableFile, select: Any, core_at: Any) -> tuple[Labelling, list[str]]:
     """Return the labels before any edit, and the warnings, which the page shows too."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", VlbikinWarning)
-        found = identify(file, select=select, core_at=core_at)
+        found = labelled(file, select=select, core_at=core_at)
     return found, list(dict.fromkeys(str(warning.message) for warning in caught))
 
 

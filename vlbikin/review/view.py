@@ -13,7 +13,7 @@ from ..component.periods import date_text
 from ..exceptions import InputError
 from ..identification import Identification
 from ..identification.centring import UNSURE
-from ..identification.result import DOUBTFUL
+from ..identification.internal import DOUBTFUL, Jet, Labelling
 from ..plot.style import knot_colour
 from .knot import on_axis, probability_text
 from .state import Review
@@ -29,15 +29,10 @@ def next_command(review: Review) -> str:
     return shlex.join(["vlbikin", "catalog", str(review.output), *review.knots.flags])
 
 
-def model_labelled(jet: Any) -> bool:
-    """Return whether any of a source's labels are not a person's."""
-    return not jet.vouched[jet.is_knot].all()
-
-
 def source_view(review: Review, source: str) -> dict[str, Any]:
     """Return all that the page needs to draw a source. What is slow is asked for later."""
-    found = review.found
-    jet = found._jets[source]
+    found = review.now
+    jet = found.jets[source]
     shown, drawn, epochs = review.knots.shown(jet.t), _drawn(jet), _epochs(jet)
     axis = {"year": "Epoch (yr)", "mjd": "MJD", "ut": f"UT from {date_text(epochs[0])[:10]}"}
     notes = [*review.notes, f"P_ej assumes {review.knots.core_model!r}"]
@@ -56,10 +51,10 @@ def source_view(review: Review, source: str) -> dict[str, Any]:
         },
         "edits": _edits(review),
         "notes": notes,
-        "sources": list(found._jets),
+        "sources": list(found.jets),
         "source": source,
-        "model_labelled": model_labelled(jet),
-        "radial": bool(review.first._rows.offsets.radial[jet.rows].any()),
+        "counts": f"{found.tracks_text(source)}, {found.count_tracks('reviewed', source)} reviewed",
+        "radial": bool(review.first.read_rows.offsets.radial[jet.rows].any()),
         "time": {"format": shown.name, "label": axis[shown.name]},
         "epochs": [
             {"t": place, "date": date_text(t) if shown == UT else date_text(t)[:10]}
@@ -72,11 +67,11 @@ def source_view(review: Review, source: str) -> dict[str, Any]:
     }
 
 
-def _drawn(jet: Any) -> Any:
+def _drawn(jet: Jet) -> Any:
     return np.isfinite(jet.xy).all(axis=1)
 
 
-def _epochs(jet: Any) -> Any:
+def _epochs(jet: Jet) -> Any:
     return np.unique(jet.t)
 
 
@@ -85,8 +80,8 @@ def _known(values: Any) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in np.round(values, 6).tolist()]
 
 
-def _rows(review: Review, jet: Any) -> list[dict[str, Any]]:
-    shapes, unknown = review.first._rows.shapes, np.full(len(jet.rows), np.nan)
+def _rows(review: Review, jet: Jet) -> list[dict[str, Any]]:
+    shapes, unknown = review.first.read_rows.shapes, np.full(len(jet.rows), np.nan)
     ratio, angle = (shapes[n][jet.rows] if n in shapes else unknown for n in ("ratio", "angle"))
     # With no angle, an ellipse is drawn as the circle of the same area.
     squeeze, round_ = np.nan_to_num(ratio, nan=1.0), np.isnan(angle)
@@ -114,18 +109,18 @@ def _rows(review: Review, jet: Any) -> list[dict[str, Any]]:
     return [row for row, drawn in zip(rows, _drawn(jet), strict=True) if drawn]
 
 
-def _members(jet: Any) -> dict[str, Any]:
+def _members(jet: Jet) -> dict[str, Any]:
     """Return the places in the jet's arrays of each track's rows."""
     places = np.flatnonzero((jet.label != "") & ~jet.is_core & ~jet.left_out & _drawn(jet))
     labels = jet.label[places]
     return {label: places[labels == label] for label in dict.fromkeys(labels.tolist())}
 
 
-def _line(jet: Any, label: str, places: Any) -> dict[str, Any]:
+def _line(jet: Jet, label: str, places: Any) -> dict[str, Any]:
     return {"feature": label, "colour": knot_colour(label), "rows": jet.rows[places].tolist()}
 
 
-def _tracks(jet: Any) -> list[dict[str, Any]]:
+def _tracks(jet: Jet) -> list[dict[str, Any]]:
     return [
         {
             **_line(jet, label, places),
@@ -136,9 +131,9 @@ def _tracks(jet: Any) -> list[dict[str, Any]]:
     ]
 
 
-def _questions(found: Identification, source: str) -> list[dict[str, Any]]:
-    table = found.questions(_QUESTIONS, source=source)
-    jet = found._jets[source]
+def _questions(found: Labelling, source: str) -> list[dict[str, Any]]:
+    table = Identification(found).questions(_QUESTIONS, source=source)
+    jet = found.jets[source]
     # No fit depends on an answer about tracks that are left out altogether.
     matters = jet.rows[~jet.left_out | jet.tracks_having(~jet.left_out)]
     table = table[np.isin(table["row_a"], matters) | np.isin(table["row_b"], matters)]
@@ -168,12 +163,12 @@ def _edits(review: Review) -> list[dict[str, Any]]:
     ]
 
 
-def readings(found: Identification, row_a: int, row_b: int) -> dict[str, Any]:
+def readings(found: Labelling, row_a: int, row_b: int) -> dict[str, Any]:
     """Return, for each answer to a question, the tracks that the source would then have."""
     outcomes: dict[str, Any] = {}
     for name, same in (("same", True), ("different", False)):
         try:
-            jet = found.answer(row_a, row_b, same=same)._jet_of(row_a)
+            jet = found.answer(row_a, row_b, same).jet_of(row_a)
         except InputError as error:
             outcomes[name] = {"tracks": [], "problem": str(error)}
             continue
@@ -186,9 +181,9 @@ def readings(found: Identification, row_a: int, row_b: int) -> dict[str, Any]:
     return outcomes
 
 
-def ranking(found: Identification, source: str) -> list[dict[str, Any]]:
+def ranking(found: Labelling, source: str) -> list[dict[str, Any]]:
     """Return the tracks' probabilities, the lowest first."""
-    jet = found._jets[source]
+    jet = found.jets[source]
     pairs = sorted((jet.track_probability[own[0]], label) for label, own in _members(jet).items())
     return [
         {"feature": label, "probability": p, "text": probability_text(p, given=True)}
@@ -198,9 +193,9 @@ def ranking(found: Identification, source: str) -> list[dict[str, Any]]:
 
 def doubtful_cores(review: Review, source: str) -> dict[str, Any]:
     """Return the epochs whose core deserves a look: the most shifted, the unsure, the missing."""
-    jet = review.found._jets[source]
+    jet = review.now.jets[source]
     epochs, listed = _epochs(jet), []
-    shifts = epoch_shifts(review.found._components_of(source))
+    shifts = epoch_shifts(review.now.knots(source))
     for shift in shifts[shifts["significance"] >= _SHIFTED][:_MOST_SHIFTS]:
         text = (
             f"Its {shift['n_features']} knots are all off their tracks by "
@@ -208,7 +203,7 @@ def doubtful_cores(review: Review, source: str) -> dict[str, Any]:
         )
         listed.append((shift["epoch"].jyear, text))
     cores = jet.is_core & ~jet.left_out
-    probability = review.first._cores.probability[jet.rows]
+    probability = review.first.read_cores.probability[jet.rows]
     for place in np.flatnonzero(cores & (probability < UNSURE)):
         listed.append((jet.t[place], f"Its core has a probability of {probability[place]:.2f}"))
     if cores.any():

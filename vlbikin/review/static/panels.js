@@ -19,9 +19,7 @@ export function showHeader({ view }) {
   document.title = `${view.source} · vlbikin review`;
   $("source").replaceChildren(...view.sources.map((name) => new Option(name, name)));
   $("source").value = view.source;
-  const reviewed = view.tracks.filter((track) => track.reviewed).length;
-  const noun = view.model_labelled ? "model-labelled track" : "track";
-  $("counts").textContent = `${counted(view.tracks.length, noun)}, ${reviewed} reviewed`;
+  $("counts").textContent = view.counts;
 
   const { input, review, output, written, command } = view.files;
   const saved = `${counted(view.edits.length, "edit")} saved, not yet in ${output}`;
