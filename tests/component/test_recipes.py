@@ -104,6 +104,15 @@ def test_chi_square_is_that_of_the_true_noise(radial):
     assert np.mean(shown) == pytest.approx(0.01, 0.12)
 
 
+def test_chi_square_counts_an_acceleration_among_the_parameters():
+    t, noise = np.arange(12.0), 0.1 * (-1) ** np.arange(12)
+    tracks = {1: (t + 1 + 0.6 * noise, t + 1 + noise), 2: (t + 1 + noise, t**2 + 1 + noise)}
+    members = [knot(2000 + t, x, y, feature=str(n)) for n, (x, y) in tracks.items()]
+    both = vk.ComponentCollection(members).with_errors("beam", beam=0.5 * u.mas)
+    squares = sum(np.polyfit(t, v, n, full=True)[1][0] for n, xy in tracks.items() for v in xy)
+    assert both.meta["error_recipe_chi2"] == pytest.approx(squares / 0.01 / (48 - 4 - 6), 1e-4)
+
+
 def test_chance_excuses_the_chi_square_of_one_short_track():
     assert jet().with_errors("beam", beam=(2 * u.mas, 1 * u.mas, 0 * u.deg)).meta[
         "error_recipe_chi2"

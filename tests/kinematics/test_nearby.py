@@ -77,6 +77,14 @@ def test_a_far_source_keeps_its_redshift():
         vk.physical_quantities(jet("A"), distance=500 * u.Mpc)
 
 
+def test_the_redshift_takes_over_where_the_expansion_matters():
+    sources = Table({"source": ["A"], "z": [0.029], "distance": [130] * u.Mpc})
+    assert plain(vk.physical_quantities(jet("A"), redshift=sources)["source_distance"]) == [130]
+    sources["z"] = 0.031
+    with pytest.warns(vk.VlbikinWarning, match="the redshift is used"):
+        assert vk.physical_quantities(jet("A"), redshift=sources)["redshift"][0] == 0.031
+
+
 def test_a_column_that_is_no_sure_distance_is_not_used():
     names = {"source": ["A", "B"], "z": [0.01, 0.02]}
     angles = Table(names | {"dist": [1.0, 2.0] * u.arcsec})
