@@ -16,7 +16,7 @@ from common import DATA, mojave, show
 
 import vlbikin as vk
 from vlbikin.association import coincidence_test
-from vlbikin.association.matching import match_table, select_events, sky_positions
+from vlbikin.association.matching import match, select_events, sky_positions
 from vlbikin.association.sky import scramble
 from vlbikin.association.spans import ejection_spans
 
@@ -111,7 +111,7 @@ def false_alarms(designs=((scrambled, 2000), (shuffled, 1000), (both, 1000), (ai
         p = defaultdict(list)
         for seed in range(nulls):
             events = make(np.random.default_rng([seed, 1]))
-            matches = select_events(match_table(events, sky()))
+            matches = match(events, sky())[0]
             scan = timing(empirical, matches, seed, **SCAN)
             p["formal"].append(timing(formal, matches, seed).whole)
             p["empirical"].append(timing(empirical, matches, seed).whole)
@@ -183,7 +183,7 @@ def power():
             p = []
             for seed in range(SIGNALS):
                 events = injected(np.random.default_rng([seed, 2]), count, sources, times, chance)
-                matches = select_events(match_table(events, sky()))
+                matches = match(events, sky())[0]
                 p.append([timing(catalog, matches, seed).whole for catalog in catalogs.values()])
             rates = (f"{100 * rate:.0f}" for rate in (np.array(p) < 0.05).mean(axis=0))
             yield design.__name__, pool, count, *rates
