@@ -18,19 +18,16 @@ def carry_down(table: Cells, column: RawColumn, rows: Bools) -> None:
     if not rows[1:].any():
         return
     above = np.maximum.accumulate(np.where(rows, 0, np.arange(len(rows)))).tolist()
-    column.values = column.take(above).values
-    if typed := column.meta.get("typed"):
-        column.meta["typed"] = [typed[row] for row in above]
+    filled = column.take(above)
+    column.values, column.meta = filled.values, filled.meta
     table.explain(column, "a blank or ditto mark takes the value above")
 
 
 def carry_dittos(roles: Roles) -> None:
     """Replace the ditto marks in every column that has a role."""
-    for column in filter(None, map(roles.get, roles.schema)):
+    for column in roles.among(roles.schema):
         if isinstance(column.values, list):
-            cells, which = column.distinct()
-            marks = np.array([cell.casefold() in DITTO for cell in cells])
-            carry_down(roles.table, column, marks[which])
+            carry_down(roles.table, column, column.rows_with(lambda cell: cell.casefold() in DITTO))
 
 
 def carry_sources(roles: Roles) -> None:
@@ -51,23 +48,23 @@ def carry_sources(roles: Roles) -> None:
 def carry_epochs(roles: Roles, sources: Sequence[str], features: Sequence[str]) -> None:
     """Fill the blank epochs of a table that prints each epoch once, above its features."""
     table = roles.table
-    columns = [column for column in map(roles.get, _EPOCH_ROLES) if column is not None]
+    columns = roles.among(_EPOCH_ROLES)
     if not columns:
         return
     blank = np.logical_and.reduce([table.blank(column) for column in columns])
     if not blank.any():
         return
-    bands = [column for column in map(roles.get, ("frequency", "band")) if column is not None]
+    bands = roles.among(("frequency", "band"))
     heads = list(zip(*(column.text() for column in columns + bands), strict=True))
     if _in_blocks(blank, sources, heads, features):
-        for column in filter(None, map(roles.get, _ROLES_OF_AN_EPOCH)):
+        for column in roles.among(_ROLES_OF_AN_EPOCH):
             carry_down(table, column, blank & table.blank(column))
 
 
 def carry_features(roles: Roles, sources: Sequence[str]) -> None:
     """Fill the blank features of a table that prints each feature once, above its epochs."""
     table, column = roles.table, roles["feature"]
-    epochs = [column for column in map(roles.get, _ROLES_OF_AN_EPOCH) if column is not None]
+    epochs = roles.among(_ROLES_OF_AN_EPOCH)
     if not epochs or not (blank := table.blank(column)).any():
         return
     members = list(zip(*(epoch.text() for epoch in epochs), strict=True))

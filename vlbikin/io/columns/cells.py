@@ -4,6 +4,7 @@ import dataclasses
 import os
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -60,13 +61,21 @@ class Cells(RawTable):
         cells.notes = list(table.notes)
         cells.columns = plain_columns(cells, MISSING)
         cells.decimal_comma |= any(column.meta.get("decimal_comma") for column in cells.columns)
-        file._keep_record(cells.record)
+        cells.keep_record(cells.record)
         return cells
 
     @property
     def options(self) -> ReadOptions:
         """The user's choices for this file."""
         return self.file._options
+
+    def change_options(self, **options: Any) -> None:
+        """Replace options for the rest of this reading."""
+        self.file._options = dataclasses.replace(self.options, **options)
+
+    def keep_record(self, record: Callable[[], dict[str, Any]]) -> None:
+        """Say where the user's `TableFile.reading` is to come from."""
+        self.file._original._record = record
 
     def place(self, row: int) -> str:
         """Name a row as the user can find it."""
@@ -106,9 +115,6 @@ class Cells(RawTable):
     def take(self, rows: Sequence[int]) -> "Cells":
         """Return these rows alone, in new columns. They keep their places in the file."""
         columns = [column.take(rows) for column in self.columns]
-        for column in columns:
-            if typed := column.meta.get("typed"):
-                column.meta = column.meta | {"typed": [typed[row] for row in rows]}
         raw_rows = [self.raw_rows[row] for row in rows]
         return dataclasses.replace(self, columns=columns, raw_rows=raw_rows)
 
@@ -117,13 +123,11 @@ class Cells(RawTable):
         excluded = np.zeros(len(self), dtype=bool)
         for name, given in (self.options.exclude or {}).items():
             column = self.column(name)
-            cells = column.text()
             for value in given if isinstance(given, list | tuple | set) else [given]:
-                matches = {cell for cell in set(cells) if self._same(cell, str(value))}
-                if not matches:
+                rows = column.rows_with(partial(self._same, value=str(value)))
+                if not rows.any():
                     cause = f"no cell is {shown(str(value))}, which exclude= (--exclude) names"
                     raise self.error(cause, column=column)
-                rows = np.array([cell in matches for cell in cells])
                 why = f"{shown(column.name)} is {shown(str(value))}, which you excluded"
                 self.leave_out(rows & ~excluded, why, warn=False)
                 excluded |= rows
@@ -152,6 +156,14 @@ class Cells(RawTable):
         if warn:
             self.notes.append(f"{len(numbers)} row(s) are left out ({why}); the first: {places[0]}")
 
+    def note_missing(self, rows: Bools, column: RawColumn) -> None:
+        """Tell that these cells, such as -999, are taken for no value."""
+        if rows.any():
+            self.notes.append(
+                f"{rows.sum()} value(s) of {shown(column.name)} are taken as missing; the first: "
+                f"{column.cell(int(np.argmax(rows)))} in {self.first(rows)}"
+            )
+
     def explain(self, column: RawColumn, how: str) -> None:
         """Record how a column was understood."""
         if how not in self._explained.setdefault(column, []):
@@ -178,8 +190,7 @@ class Cells(RawTable):
             return np.broadcast_to(column.values.mask, len(self)).copy()
         if isinstance(column.values, np.ndarray):
             return np.isnan(column.values)
-        cells, which = column.distinct()
-        return np.array([cell.casefold() in MISSING for cell in cells], dtype=bool)[which]
+        return column.rows_with(lambda cell: cell.casefold() in MISSING)
 
     def labels(self, column: RawColumn, what: str, *, allow_blank: bool = False) -> list[str]:
         """Return source or feature names, exactly as typed."""
@@ -230,15 +241,14 @@ class Cells(RawTable):
         marks = self.limit_marks(column)
         if marks is None or "role" in marks.meta:  # then its kind of table sees to it
             return np.zeros(len(self), dtype=bool)
-        cells, which = marks.distinct()
-        return np.array([cell.startswith(tuple(signs)) for cell in cells])[which]
+        return marks.rows_with(lambda cell: cell.startswith(tuple(signs)))
 
     def _without(self, values: Floats, column: RawColumn, signs: str) -> Floats:
         if (limits := self._marked(column, signs)).any():
             values[limits] = np.nan
             self.notes.append(
                 f"{limits.sum()} value(s) of {shown(column.name)} are only limits, and are taken "
-                f"as missing; the first: {self.place(int(np.argmax(limits)))}"
+                f"as missing; the first: {self.first(limits)}"
             )
         return values
 
@@ -304,12 +314,16 @@ class Cells(RawTable):
         """Return the numbers of a column and which are upper limits, by ``< 3`` or by ``l_X``."""
         limits = self._marked(column, "<≤")
         if isinstance(column.values, list):
-            cells, which = column.distinct()
-            limits |= np.array([cell.startswith(("<", "≤")) for cell in cells], dtype=bool)[which]
+            limits |= column.rows_with(lambda cell: cell.startswith(("<", "≤")))
             values = self._each(column, lambda cell: self.number(cell.lstrip("<≤ \xa0")), float)
         else:
             values = self._as_numbers(column)
         return self._without(values, column, ">≥"), limits
+
+
+def values_in(column: RawColumn) -> list[str]:
+    """Return a column's different cells that hold a value, in order of appearance."""
+    return [cell for cell in column.distinct()[0] if cell.casefold() not in MISSING]
 
 
 def as_typed(column: RawColumn) -> RawColumn:

@@ -7,7 +7,7 @@ import numpy as np
 from ..._numerics import Floats
 from ..._utils.dates import clock_hours
 from ..formats.raw import RawColumn
-from .cells import MISSING, Cells
+from .cells import Cells, values_in
 
 CLOCK_FORMATS = ("hhmmss", "hours")
 _CLOCK = re.compile(
@@ -18,10 +18,8 @@ _LAST_HOUR = 48  # a run may count on past midnight
 
 def holds_clock_times(column: RawColumn) -> bool:
     """Tell whether a column's first value is like ``10:39:52``."""
-    if not isinstance(column.values, list):
-        return False
-    first = next((cell for cell in column.values if cell.casefold() not in MISSING), "")
-    return bool(_CLOCK.fullmatch(first))
+    cells = values_in(column) if isinstance(column.values, list) else []
+    return bool(cells and _CLOCK.fullmatch(cells[0]))
 
 
 def read_clock(table: Cells, column: RawColumn, clock_format: str | None) -> Floats:

@@ -11,7 +11,7 @@ from ..._numerics import Floats
 from ..._utils import dates, times
 from ..formats.plain import JULIAN_YEARS, TIME_SYSTEM_COLUMN
 from ..formats.raw import RawColumn, shown
-from .cells import MISSING, Cells
+from .cells import MISSING, Cells, values_in
 from .clock import CLOCK_FORMATS, holds_clock_times, read_clock
 from .headers import header_unit, key, split_header
 from .roles import Roles
@@ -57,7 +57,7 @@ def read_epochs(roles: Roles, epoch_format: str | None = None) -> tuple[Floats, 
     """
     table = roles.table
     epoch_format = epoch_format or roles.options.epoch_format
-    if "time_of_day" not in roles and "time_of_day" not in roles.chosen:
+    if roles.is_open("time_of_day"):
         _claim_time_of_day(roles, epoch_format)
     if "time_of_day" not in roles:
         return _read_days(roles, epoch_format)
@@ -245,7 +245,7 @@ def counts_days(table: Cells, column: RawColumn) -> bool:
     """Tell whether a column that `read_times` has read holds days or dates, not years."""
     if isinstance(column.values, Time):
         return column.values.format not in ("jyear", "byear", "decimalyear")
-    cells = [cell.removeprefix("J") for cell in column.text() if cell.casefold() not in MISSING]
+    cells = [cell.removeprefix("J") for cell in values_in(column)]
     return any(not _is_number(table, c) or table.number(c) > times.YEAR_RANGE[1] for c in cells)
 
 

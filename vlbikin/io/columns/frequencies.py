@@ -11,7 +11,7 @@ from ..._utils.text import listed
 from ..._utils.units import scalar
 from ...exceptions import InputError
 from ..formats.raw import RawColumn
-from .cells import MISSING
+from .cells import values_in
 from .headers import header_unit, key, parse_unit
 from .roles import Roles, Schema
 from .row_flags import how_to_exclude
@@ -35,7 +35,7 @@ FREQUENCY_SCHEMA: Schema = {
 
 def claim_frequency(roles: Roles) -> None:
     """Find a frequency under any name, since missing one would mix bands unnoticed."""
-    if any(role in roles or role in roles.chosen for role in FREQUENCY_SCHEMA):
+    if not all(map(roles.is_open, FREQUENCY_SCHEMA)):
         return
     for column in roles.unused():
         name = key(column.name)
@@ -65,11 +65,8 @@ def select_frequency(roles: Roles, wanted: Any = None) -> tuple[Bools, float | N
     column = roles[role]
     ghz = _gigahertz(roles) if role == "frequency" else None
     if ghz is None:
-        cells = np.array(
-            ["" if c.casefold() in MISSING else c for c in column.text()], dtype=object
-        )
-        bands = sorted(set(cells) - {""})
-        unknown, chosen = cells == "", cells == str(wanted)
+        bands = sorted(values_in(column))
+        unknown, chosen = table.blank(column), column.rows_with(lambda cell: cell == str(wanted))
     else:
         bands = _bands(ghz)
         unknown, chosen = np.isnan(ghz), everything

@@ -94,17 +94,15 @@ class TableFile:
         self._options = ReadOptions(**options)
         self._flag_prefix: str | None = None  # on the command: "", or "sources-" and the like
         self._takes_keywords = False  # whether the function that was called has every option
-        self._original = self
+        self._original = self  # the user's own, of which `with_options` makes copies
         self._parsed: RawTable | None = None  # set by whoever has to look before the reader does
         self._record: Callable[[], dict[str, Any]] | None = None
 
     @property
     def reading(self) -> Reading | None:
         """What was read as what when the table was last used, even if it was refused."""
-        return None if self._record is None else Reading(self._record())
-
-    def _keep_record(self, record: Callable[[], dict[str, Any]]) -> None:
-        self._original._record = record
+        record = self._original._record
+        return None if record is None else Reading(record())
 
     def _reworded(self, message: str) -> str:
         """Turn a message's advice into the form that works for this file."""

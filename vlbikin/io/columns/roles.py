@@ -9,12 +9,12 @@ import astropy.units as u
 import numpy as np
 from astropy.time import Time
 
-from ..._numerics import Floats
+from ..._numerics import Bools, Floats
 from ..._utils.units import filled
 from ...exceptions import InputError
 from ..formats.plain import TIME_SYSTEM_COLUMN
 from ..formats.raw import SECTION, RawColumn, RawTable, Vocabulary, shown
-from .cells import Cells
+from .cells import LIMIT_MARKS, Cells
 from .clock import CLOCK_FORMATS
 from .headers import (
     column_keys,
@@ -110,7 +110,7 @@ class Roles:
         self._units: dict[RawColumn, u.UnitBase] = {}
         self._units_by_role: dict[str, u.UnitBase] = {}
         self._others: list[tuple[str, RawColumn]] = []  # they have no role, and are read even so
-        table.file._keep_record(self.record)
+        table.keep_record(self.record)
         for role, name in self.chosen.items():
             if role not in schema:
                 raise table.error(
@@ -159,14 +159,16 @@ class Roles:
         """Tell whether a role has no column yet, and the user has not switched it off."""
         return role not in self._found and role not in self.chosen
 
+    def is_off(self, role: str) -> bool:
+        """Tell whether the user has said that no column plays a role."""
+        return role in self.chosen and self.chosen[role] is None
+
     def claim(self, role: str, names: str) -> None:
         """Give a role that is still open the free column with one of these names."""
         if not self.is_open(role):
             return
-        free = self.unused()
         for tier in names.split("|"):
-            usual = set(tier.split())
-            matches = [c for c in free if key(c.name) in usual]
+            matches = self.unused(tier)
             if role in ("source", "feature"):  # a name has no unit: "F (Jy)" is a flux
                 matches = [c for c in matches if header_unit(c) is None]
             if len(matches) > 1:  # "r (pc)" beside "r (mas)" is no rival
@@ -221,6 +223,10 @@ class Roles:
     def get(self, role: str) -> RawColumn | None:
         """Return a role's column, if it has one, without counting it as read."""
         return self._found.get(role)
+
+    def among(self, roles: Iterable[str]) -> list[RawColumn]:
+        """Return the columns of those of these roles that have one, as `get` does."""
+        return [self._found[role] for role in roles if role in self._found]
 
     def rename(self, old: str, new: str, why: str) -> None:
         """Move a column from one role to another, with the unit that was given for either."""
@@ -342,6 +348,13 @@ class Roles:
         scale = self.unit(role, target, like=like).to(target)
         return self.table.numbers(self[role]) * scale * self.sign(role)
 
+    def with_limits(self, role: str) -> tuple[Floats, Bools]:
+        """Read numbers whose upper limits are marked by "<" or in the column of "limit"."""
+        values, limits = self.table.split_limits(self[role])
+        if "limit" in self:
+            limits |= self.table.truth(self["limit"], LIMIT_MARKS) == 1
+        return values, limits
+
     def sign(self, role: str) -> int:
         """Return -1 for a column whose header has a minus sign, and otherwise 1."""
         if role.endswith("_err") or not is_negated(self[role].name):
@@ -354,11 +367,13 @@ class Roles:
         """The units that were assumed so far."""
         return set(self._assumed)
 
-    def unused(self) -> list[RawColumn]:
-        """Return the columns that play no role."""
+    def unused(self, names: str | None = None) -> list[RawColumn]:
+        """Return the columns that play no role: all, or those with one of these names."""
         taken = set(self._found.values())
         taken.update(half for role in self._found for half in self._halves.get(role, ()))
-        return [column for column in self.table.columns if column not in taken]
+        free = [column for column in self.table.columns if column not in taken]
+        usual = set((names or "").split())
+        return free if names is None else [column for column in free if key(column.name) in usual]
 
     def unread(self) -> list[str]:
         """Return the names of the columns that nothing has read."""
@@ -398,8 +413,7 @@ class Roles:
         for role, name in self.chosen.items():
             if name and self.get(role) not in self._read:
                 yield f"columns= (--column {role}=...)", "that role is not needed here"
-        given = [*self._units, *map(self.get, self._units_by_role)]
-        for column in filter(None, given):
+        for column in [*self._units, *self.among(self._units_by_role)]:
             if column not in self._unit_asked:
                 yield "units= (--unit)", f"{shown(column.name)} is read with no unit, or not at all"
         if self._length_unit and self._length_unit not in (
@@ -419,7 +433,7 @@ class Roles:
 
     def _heeds(self, epoch_format: str) -> bool:
         """Tell whether some column of times has the form, dates or numbers, that is described."""
-        columns = self._read.intersection(map(self.get, _TIME_ROLES))
+        columns = self._read.intersection(self.among(_TIME_ROLES))
         dates = [
             self.table.numbers_or_none(column) is None
             for column in columns
@@ -466,5 +480,5 @@ class Roles:
             )
         self.table.tell()
         record = self.record(finished=True)
-        self.table.file._keep_record(lambda: record)
+        self.table.keep_record(lambda: record)
         return record

@@ -70,7 +70,7 @@ def switched_off(roles: Roles, rows: Bools) -> Bools:
 def note_unread_switches(roles: Roles) -> None:
     """Tell of a column that has no role, but may say which rows to use."""
     table = roles.table
-    if any(roles.chosen.get(role, "") is None for role in ("use", "flag", "robust", "is_core")):
+    if any(map(roles.is_off, ("use", "flag", "robust", "is_core"))):
         return
     heeded = [table.column(name) for name in roles.options.exclude or ()]
     if "link_probability" in roles:  # identify has copied such a column into its own

@@ -49,10 +49,10 @@ def _heading_rows(table: Cells) -> tuple[Bools, dict[int, str]]:
 
     A column that is filled in every row, such as a count, does not keep a row from being one.
     """
-    texts = [column.distinct() for column in table.columns if isinstance(column.values, list)]
-    if len(texts) < max(len(table.columns), 3) or sum("" in cells for cells, _ in texts) < 2:
+    texts = [column for column in table.columns if isinstance(column.values, list)]
+    if len(texts) < max(len(table.columns), 3) or sum("" in c.distinct()[0] for c in texts) < 2:
         return np.zeros(len(table), dtype=bool), {}
-    filled = np.array([np.array(list(map(bool, cells)))[which] for cells, which in texts])
+    filled = np.array([column.rows_with(bool) for column in texts])
     gaps = np.asarray(~filled.all(axis=1))
     lone = (filled.sum(axis=0) == 1) | (gaps[1] & (gaps.sum() > 2) & ~filled[gaps].any(axis=0))
     return lone, {

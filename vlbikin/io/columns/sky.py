@@ -1,6 +1,5 @@
 """Positions on the sky, in any usual spelling and frame, to ICRS degrees."""
 
-import dataclasses
 import re
 import warnings
 from typing import Any, NamedTuple
@@ -20,8 +19,7 @@ from .headers import (
     parse_unit,
     split_header,
 )
-from .opening import open_cells, refuse_idle_options
-from .options import with_options
+from .opening import open_rows
 from .roles import Roles, Schema
 
 SKY_SCHEMA: Schema = {
@@ -46,7 +44,7 @@ _SIGNED_PAIR = re.compile(r"J?([^+\-−–]*[^+\-−–\s,])[\s,]*([+\-−–].*
 _FRAME_NAME = re.compile(r"ICRS|J?2000(?:\.0)?|B?1950(?:\.0)?|B1[89]\d\d", re.IGNORECASE)
 _FRAME_IN_PROSE = re.compile(r"ICRS|J2000|B1[89]\d\d|(?<=\()(?:1950|2000)")
 _IN_DEGREES = re.compile(r"\bd+:?m+:?s+\b", re.IGNORECASE)
-_EQUINOX_NAMES = ("equinox", "epoch", "frame", "system", "radesys")
+_EQUINOX_NAMES = "equinox epoch frame system radesys"
 _B1950 = re.compile(r"B?1950(?:\.0)?|FK4", re.IGNORECASE)
 _HOURS = ("h", "hr", "hrs", "hour", "hours", "hourangle")
 _SAME_PLACE = 2 / 60  # degrees; a rounded copy of a position lies nearer than this
@@ -60,8 +58,7 @@ class _Frame(NamedTuple):
 
 def open_sky_table(data: Any, schema: Schema, kind: str) -> Roles:
     """Open a table whose schema includes `SKY_SCHEMA`, and that may give its positions twice."""
-    table = open_cells(with_options(data), schema).without_excluded()
-    refuse_idle_options(table, schema, kind)
+    table = open_rows(data, schema, kind)
     unit = table.options.units
     if is_unit(str(unit)) and not is_small_angle(parse_unit(unit)):  # one unit for the position
         keys = column_keys(table)
@@ -70,7 +67,7 @@ def open_sky_table(data: Any, schema: Schema, kind: str) -> Roles:
         )
         axes = ("glon", "glat") if galactic else ("ra", "dec")
         units = dict.fromkeys(axes[:1] if parse_unit(unit) == u.hourangle else axes, unit)
-        table.file._options = dataclasses.replace(table.options, units=units)
+        table.change_options(units=units)
     return Roles(table, {**schema, "ra": "", "dec": ""}, kind)
 
 
@@ -111,7 +108,7 @@ def _candidates(roles: Roles, role: str) -> list[RawColumn]:
     if not roles.is_open(role):
         return []
     for tier in SKY_SCHEMA[role].split("|"):
-        if columns := [c for c in roles.unused() if key(c.name) in tier.split()]:
+        if columns := roles.unused(tier):
             return sorted(columns, key=lambda c: (c.name[:1] != "_", _frame(c).name != "icrs"))
     return [c for c in roles.unused() if c.name.endswith(f".{role}")]  # from a SkyCoord
 
@@ -239,15 +236,9 @@ def _angle(roles: Roles, role: str) -> Floats:
 
 def _without_placeholders(table: Cells, column: RawColumn) -> list[str]:
     """Return the cells, with blanks for numbers such as -999, which no coordinate can be."""
-    cells = column.text()
-    unknown = [bool(_PLACEHOLDER.fullmatch(cell)) for cell in cells]
-    if any(unknown):
-        row = unknown.index(True)
-        table.notes.append(
-            f"{sum(unknown)} value(s) of {shown(column.name)} are taken as missing; the first: "
-            f"{cells[row]} in {table.place(row)}"
-        )
-    return ["" if blank else cell for cell, blank in zip(cells, unknown, strict=True)]
+    unknown = column.rows_with(_PLACEHOLDER.fullmatch)
+    table.note_missing(unknown, column)
+    return np.where(unknown, "", column.text()).tolist()
 
 
 def _is_sexagesimal(cells: list[str]) -> bool:
@@ -319,7 +310,7 @@ def _to_icrs(
     if (half := np.isnan(longitude) != np.isnan(latitude)).any():
         table.notes.append(
             f"{half.sum()} position(s) lack one coordinate, and so are unknown; the first: "
-            f"{table.place(int(half.argmax()))}"
+            f"{table.first(half)}"
         )
     if frame == _Frame():
         _note_unread_equinox(roles)
@@ -339,8 +330,8 @@ def _to_icrs(
 
 
 def _note_unread_equinox(roles: Roles) -> None:
-    for column in roles.unused():
-        if key(column.name) in _EQUINOX_NAMES and any(map(_B1950.fullmatch, column.text())):
+    for column in roles.unused(_EQUINOX_NAMES):
+        if any(map(_B1950.fullmatch, column.text())):
             roles.table.notes.append(
                 f"{shown(column.name)} speaks of B1950, but the positions are read as ICRS; to "
                 "have all rows converted, call their columns RA (B1950) and Dec (B1950)"

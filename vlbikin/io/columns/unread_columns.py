@@ -10,7 +10,7 @@ from ..._numerics.tracks import length
 from ...exceptions import InputError
 from ..formats.raw import RawColumn, shown
 from ..formats.text_lines import MONTH
-from .cells import MISSING, Cells
+from .cells import Cells, values_in
 from .epochs import read_times
 from .headers import header_unit, is_small_angle, key
 from .roles import Roles
@@ -102,7 +102,7 @@ def complete_years(roles: Roles, years: RawColumn, t: Floats) -> Floats:
     table = roles.table
     if ("month" in roles and years is roles.get("year")) or not _are_years(table, years):
         return t
-    spare = [*roles.unused(), *filter(None, map(roles.get, ("month", "day")))]
+    spare = [*roles.unused(), *roles.among(("month", "day"))]
     for column in spare:
         cells = [cell for cell in column.distinct()[0] if cell]
         if cells and all(_DAY_AND_MONTH.fullmatch(c) for c in cells):
@@ -126,7 +126,7 @@ def _are_years(table: Cells, column: RawColumn) -> bool:
 def _may_divide_a_year(roles: Roles, column: RawColumn, years: RawColumn) -> bool:
     """Tell a column with no unit that stands beside the years, or is no label or row count."""
     columns, values = roles.table.columns, roles.table.numbers_or_none(column)
-    cells = [cell for cell in column.distinct()[0] if cell.casefold() not in MISSING]
+    cells = values_in(column)
     if header_unit(column) not in (None, u.day, u.yr) or not cells:
         return False
     if values is None and not (len(cells) > 1 and all(map(_DATE_PART.search, cells))):
@@ -175,7 +175,7 @@ def _check_lone_angle(roles: Roles, r: RawColumn, pa: RawColumn) -> None:
     name = _ERROR_MARK.sub("", key(before.name))
     beam_has_angle = any(_BEAM_ANGLE.fullmatch(key(column.name)) for column in table.columns)
     of_beam = _BEAM.fullmatch(name) and not beam_has_angle
-    if not (of_beam or _ELLIPSE.fullmatch(name) or before in map(roles.get, ("minor", "ratio"))):
+    if not (of_beam or _ELLIPSE.fullmatch(name) or before in roles.among(("minor", "ratio"))):
         return
     doubt = (
         f"{shown(pa.name)} stands with the shape ({shown(before.name)}). If it is the direction "
@@ -284,7 +284,7 @@ def check_other_epochs(roles: Roles, used: RawColumn, t: Floats) -> None:
         if apart.any():
             table.notes.append(
                 f"{shown(used.name)}, which is used, and {shown(column.name)} give different "
-                f"epochs in {apart.sum()} row(s); the first: {table.place(int(np.argmax(apart)))}"
+                f"epochs in {apart.sum()} row(s); the first: {table.first(apart)}"
             )
 
 

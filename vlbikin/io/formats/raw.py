@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.time import Time
 
-from ..._numerics import Ints
+from ..._numerics import Bools, Ints
 from ..._utils import checks
 from ...exceptions import InputError
 from .limits import check_shape
@@ -82,6 +82,11 @@ class RawColumn:
             self._distinct = _Distinct(self.values, *numbered(self.text()))
         return self._distinct.cells, self._distinct.which
 
+    def rows_with(self, test: Callable[[str], Any]) -> Bools:
+        """Return the rows whose cell passes a test."""
+        cells, which = self.distinct()
+        return np.array([bool(test(cell)) for cell in cells], dtype=bool)[which]
+
     def at(self, which: Ints) -> "RawColumn":
         """Return a text column that repeats these cells, whose first uses must be in order."""
         cells, index = self.distinct()
@@ -94,9 +99,12 @@ class RawColumn:
 
     def take(self, rows: Sequence[int]) -> "RawColumn":
         """Return the column with these rows alone."""
-        if isinstance(self.values, list):
-            return replace(self, values=[self.values[row] for row in rows])
-        return replace(self, values=self.values[np.asarray(rows, dtype=int)])
+        if not isinstance(self.values, list):
+            return replace(self, values=self.values[np.asarray(rows, dtype=int)])
+        column = replace(self, values=[self.values[row] for row in rows])
+        if typed := self.meta.get("typed"):  # the cells before they were freed of typesetting
+            column.meta = self.meta | {"typed": [typed[row] for row in rows]}
+        return column
 
 
 @dataclass(eq=False)
@@ -123,6 +131,10 @@ class RawTable:
             return self.places[row]
         return f"row {row + 1}" if self.lines is None else f"line {self.lines[row]}"
 
+    def first(self, rows: Bools) -> str:
+        """Name the first of these rows."""
+        return self.place(int(np.argmax(rows)))
+
     def where(self, row: int | None = None, column: RawColumn | None = None) -> str:
         """Name the file and a place in it."""
         parts = [self.name]
@@ -143,6 +155,12 @@ class RawTable:
         if np.any(bad):
             row = int(np.argmax(bad))
             raise self.error(f"{shown(column.cell(row))} {cause}", row, column)
+
+    def refuse_repeats(self, names: list[Any], column: RawColumn) -> None:
+        """Raise for the first name that is listed twice."""
+        first: dict[Any, int] = {}
+        repeated = [first.setdefault(name, row) != row for row, name in enumerate(names)]
+        self.refuse(repeated, column, "is listed twice")
 
     def tell(self) -> None:
         """Give the user the notes, as warnings."""

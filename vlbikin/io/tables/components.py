@@ -169,7 +169,7 @@ def components_of(table: Cells) -> ComponentCollection:
         record = components.meta["reading"]
         record["left_out"] = of_list["left_out"] + record["left_out"]
         record |= {name: of_list[name] for name in _OF_THE_LIST}
-        table.file._keep_record(lambda: record)
+        table.keep_record(lambda: record)
         return components
     if holds_trajectories(table, chosen):
         if options.origin == "map" or options.frequency is not None:
@@ -255,7 +255,7 @@ def _collect(
         "input_sha256": table.sha256,
         "input_rows": len(table),
         "flagged_rows": 0,
-        "unused_columns": roles.unread(),
+        "unused_columns": list(record["unused_columns"]),
         "notes": table.notes,
         "reading": record,
     }

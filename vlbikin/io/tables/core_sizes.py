@@ -7,15 +7,13 @@ import numpy as np
 from ..._numerics import Bools, Floats
 from ..._utils.units import MAS
 from ..columns.frequencies import FREQUENCY_SCHEMA, select_frequency
-from ..columns.opening import open_table, with_limits
+from ..columns.opening import open_table
 from ..columns.placeholders import placeholders
 from ..columns.roles import SOURCE_NAMES, Schema
 
-_MINOR = "omegamin minor minoraxis minaxis fwhmmin | min size fwhm"
-
 CORE_SIZE_SCHEMA: Schema = {
     "source": SOURCE_NAMES + " | id",
-    "minor": _MINOR,
+    "minor": "omegamin minor minoraxis minaxis fwhmmin | min size fwhm",
     "limit": "lomegamin lminor lmin lsize lfwhm | limit upperlimit",
     **FREQUENCY_SCHEMA,
 }
@@ -27,7 +25,7 @@ def read_core_sizes(
     """Return each row's source, minor-axis FWHM in mas, and whether it is an upper limit."""
     roles = open_table(data, CORE_SIZE_SCHEMA, columns, units, kind="core sizes")
     keep, _ = select_frequency(roles)
-    fwhm, limits = with_limits(roles, "minor")
+    fwhm, limits = roles.with_limits("minor")
     fwhm[placeholders(fwhm, signed=False)] = np.nan
     roles.table.refuse((fwhm < 0) | np.isinf(fwhm), roles["minor"], "is not a size")
     fwhm *= roles.unit("minor", MAS).to(MAS)

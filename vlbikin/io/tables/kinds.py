@@ -44,7 +44,7 @@ def _read_models(file: TableFile) -> None:
     roles.facts["found"] = (
         f"{len(table)} component(s), out to {farthest:.4g} mas from the map centre"
     )
-    file._keep_record(roles.record)
+    table.keep_record(roles.record)
 
 
 #: The reader of each kind. It leaves its record in the `TableFile`.

@@ -9,13 +9,12 @@ import numpy as np
 from ..._numerics import Bools, Floats
 from ..._utils.source_names import match_sources
 from ..._utils.text import listed
-from ..columns.cells import LIMIT_MARKS, MISSING
+from ..columns.cells import LIMIT_MARKS, MISSING, values_in
 from ..columns.epochs import read_epochs, read_times
 from ..columns.frequencies import FREQUENCY_SCHEMA, claim_frequency, select_frequency
 from ..columns.headers import header_unit, key, split_header
 from ..columns.hidden_groups import check_groups
-from ..columns.opening import open_cells, refuse_idle_options, with_limits
-from ..columns.options import with_options
+from ..columns.opening import open_rows
 from ..columns.placeholders import placeholders
 from ..columns.roles import EPOCH_SCHEMA, Roles, Schema, error_names
 from ..columns.row_flags import how_to_exclude, note_unread_switches
@@ -70,8 +69,7 @@ class Fluxes(NamedTuple):
 
 def read_fluxes(data: Any) -> Fluxes:
     """Read one source's light curve in one band, from a path, a Table or a `TableFile`."""
-    cells = open_cells(with_options(data), LIGHT_CURVE_SCHEMA).without_excluded()
-    refuse_idle_options(cells, LIGHT_CURVE_SCHEMA, _KIND)
+    cells = open_rows(data, LIGHT_CURVE_SCHEMA, _KIND)
     roles = Roles(cells, {**LIGHT_CURVE_SCHEMA, "flux": "", "flux_err": ""}, _KIND)
     refuse_unread_sources(roles)
     roles = _one_source(roles)
@@ -101,7 +99,7 @@ def read_fluxes(data: Any) -> Fluxes:
     if not keep.any():
         raise table.error("no row has a usable flux or upper limit")
     note_unread_switches(roles)
-    told = roles.chosen.get("band", "") is None or _tell_of_series(roles, t, keep)
+    told = roles.is_off("band") or _tell_of_series(roles, t, keep)
     if not told and roles.options.frequency != "any":
         check_groups(roles, t, flux, np.flatnonzero(keep & ~limit), _how_to_keep_one)
     return Fluxes(t[keep], flux[keep], error[keep], limit[keep], unit, roles.finish())
@@ -132,7 +130,7 @@ def _claim_fluxes(roles: Roles) -> None:
     earlier = roles.table.columns[: roles.table.columns.index(column)] if column else []
     if not any(key(other.name) in _BARE_ERRORS.split() for other in earlier):  # the time's
         roles.claim("flux_err", _BARE_ERRORS)
-    if not any(key(c.name) in _FLUX.split() for c in roles.unused()):
+    if not roles.unused(_FLUX):
         roles.claim("flux_err", error_names(_FLUX))
     roles.claim("flux_limit", f"{name}ul {name}upperlimit ul{name} {name}limit | {name}ul95")
     marks = roles.get("limit")
@@ -166,7 +164,7 @@ def _one_source(roles: Roles) -> Roles:
 
 
 def _how_to_keep_one(column: RawColumn) -> str:
-    last = max(cell for cell in column.distinct()[0] if cell.casefold() not in MISSING)
+    last = max(values_in(column))
     return (
         f"Keep one: {how_to_exclude(column, last)}, once for each other value. To use them "
         "together, say columns={'band': None} (--column band=)"
@@ -221,7 +219,7 @@ def _fluxes(roles: Roles) -> tuple[Floats, Bools, u.UnitBase]:
     if "flux" not in roles and "flux_limit" in roles:
         blank = np.full(len(table), np.nan)
         return blank, np.isnan(blank), roles.any_unit("flux_limit") or u.one
-    flux, limit = with_limits(roles, "flux")
+    flux, limit = roles.with_limits("flux")
     table.refuse(np.isinf(flux), roles["flux"], "is not a flux")
     flux[placeholders(flux, signed=False)] = np.nan
     unit, text = roles.any_unit("flux"), _unit_text(roles["flux"])
@@ -246,7 +244,7 @@ def _undetected(roles: Roles) -> Bools:
     if "detected" in roles:
         return table.truth(roles["detected"]) == 0
     for column in roles.unused():
-        marked = np.isin([cell.casefold() for cell in column.text()], LIMIT_MARKS)
+        marked = column.rows_with(lambda cell: cell.casefold() in LIMIT_MARKS)
         if marked.any() and roles.is_open("limit") and not column.name.startswith("l_"):
             roles.assign("limit", column, "it calls some rows upper limits")
             table.explain(roles["limit"], "any other word is a detection")
@@ -281,8 +279,7 @@ def _errors(roles: Roles, flux: Floats, unit: u.UnitBase) -> Floats:
 
 def _error(roles: Roles, role: str, flux: Floats, unit: u.UnitBase) -> Floats:
     table, column = roles.table, roles[role]
-    cells = column.text()
-    marked = np.array([cell.endswith("%") for cell in cells])
+    cells, marked = column.text(), column.rows_with(lambda cell: cell.endswith("%"))
     values = _measured(roles, role, [c.rstrip("% ") for c in cells] if marked.any() else None)
     if _FRACTION.fullmatch(_unit_text(column)) and not marked.any():
         table.explain(column, "a fraction of the flux")

@@ -11,7 +11,7 @@ from ..._utils.times import to_time
 from ...component.beams import LOG_UNITS
 from ..columns.epochs import read_epochs
 from ..columns.frequencies import FREQUENCY_SCHEMA, select_frequency
-from ..columns.opening import open_table, refuse_repeats
+from ..columns.opening import open_table
 from ..columns.roles import EPOCH_SCHEMA, SOURCE_NAMES, Schema
 from .positions.flux_and_size import BEAM_SCHEMA, read_beams
 
@@ -60,7 +60,7 @@ def read_observing_log(data: Any, *, columns: Any = None, units: Any = None) -> 
         raise roles.missing("'bmaj' or 'noise'")
     sources = roles.sources()
     rows = [(sources[row], t[row]) if keep[row] else row for row in range(len(t))]
-    refuse_repeats(roles.table, epoch_column, rows)
+    roles.table.refuse_repeats(rows, epoch_column)
     log = QTable({"source": sources, "epoch": to_time(t)})
     for name, values in found.items():
         log[name] = (values * LOG_UNITS[name]).to(u.deg if name == "bpa" else LOG_UNITS[name])

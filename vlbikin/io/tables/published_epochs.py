@@ -6,7 +6,7 @@ from astropy.table import Table
 
 from ..._numerics import Floats
 from ..columns.epochs import counts_days, read_times
-from ..columns.opening import open_table, refuse_repeats
+from ..columns.opening import open_table
 from ..columns.options import TableFile
 from ..columns.roles import FEATURE_NAMES, SOURCE_NAMES, Schema, error_names
 from .trajectories.column_roles import claim_names, feature_labels
@@ -38,7 +38,7 @@ def read_published_epochs(
     else:
         sources = roles.sources(roles.options.source or only_source)
     names = list(zip(sources, feature_labels(roles), strict=True))
-    refuse_repeats(table, roles["feature"], names)
+    table.refuse_repeats(names, roles["feature"])
     epochs = read_times(table, roles["t_ej"], any_year=True)
     errors = np.full(len(table), np.nan)
     if "t_ej_err" in roles:

@@ -13,7 +13,6 @@ from ..._utils.source_names import match_sources, source_key
 from ..._utils.text import listed
 from ..columns.cells import Cells
 from ..columns.headers import header_unit, key
-from ..columns.opening import refuse_repeats
 from ..columns.options import TableFile, with_options
 from ..columns.placeholders import placeholders
 from ..columns.roles import SOURCE_NAMES, Roles, Schema
@@ -105,7 +104,7 @@ def source_values(data: Any, wanted: list[str]) -> dict[str, Floats]:
 
 def reading_meta(file: TableFile) -> dict[str, Any]:
     """Return what an output stores of how a table of sources was read."""
-    reading = file._original.reading
+    reading = file.reading
     return {"sources_reading": reading._record} if reading else {}
 
 
@@ -126,7 +125,8 @@ def _read(data: Any) -> tuple[Roles, list[str], dict[str, Floats]]:
     roles = open_sky_table(data, SOURCE_SCHEMA, "sources")
     table = roles.table
     if roles.options.source is None or len(table) > 1:
-        refuse_repeats(table, roles["source"], roles.sources())
+        column = roles["source"]
+        table.refuse_repeats(roles.sources(), column)
     position = read_sky(roles)
     needs_distance = position is None and "redshift" not in roles
     _claim_distance(roles, needs_distance)
@@ -235,16 +235,11 @@ def _redshifts(roles: Roles) -> Floats:
     if (unit := header_unit(column)) and not unit.is_equivalent(u.one):
         cause = f"a redshift has no unit, and this has '{unit}'; name another column, or none, with"
         raise table.error(f"{cause} columns= (--column redshift=NAME)", column=column)
-    cells = column.text()
-    unsure = np.array([bool(_UNSURE.search(cell)) for cell in cells])
-    if unsure.any():
-        sure_cells = ["" if doubt else cell for cell, doubt in zip(cells, unsure, strict=True)]
-        z = table.numbers(column, sure_cells)
-    else:
-        z = table.numbers(column)
+    unsure = column.rows_with(_UNSURE.search)
+    z = table.numbers(column, np.where(unsure, "", column.text()).tolist())
     table.refuse(np.isinf(z), column, "is not a redshift")
     if "redshift_limit" in roles:
-        unsure |= [bool(_UNSURE_MARK.match(cell)) for cell in roles["redshift_limit"].text()]
+        unsure |= roles["redshift_limit"].rows_with(_UNSURE_MARK.match)
     for rows, what in ((unsure, "limits or guesses"), (z >= _PLACEHOLDER, "placeholders")):
         if rows.any():
             names = listed(np.array(roles.sources())[rows].tolist())

@@ -197,7 +197,7 @@ def _claim_angle(roles: Roles) -> None:
     if angle_column := roles.get("pa"):
         own = key(angle_column.name)
         roles.claim("pa_err", f"{error_names(own)} | {error_names('pa') if own == 'theta' else ''}")
-        if not any(key(column.name) in _PA.split() for column in roles.unused()):
+        if not roles.unused(_PA):
             roles.claim("pa_err", error_names(_PA))
     elif "x" in roles and ("r_err" in roles or "x_err" not in roles):
         roles.claim("pa_err", error_names(_PA))
@@ -205,9 +205,8 @@ def _claim_angle(roles: Roles) -> None:
 
 def _position_angle(roles: Roles, r: RawColumn) -> tuple[RawColumn, str] | None:
     """Return the column with the direction from the core, and why; raise if two could be it."""
-    free = roles.unused()
-    usual = [column for column in free if key(column.name) in _PA.split()]
-    angles = usual + [column for column in free if key(column.name) in _OTHER_ANGLES.split()]
+    free, usual = roles.unused(), roles.unused(_PA)
+    angles = usual + roles.unused(_OTHER_ANGLES)
 
     # Where each angle stands, with the columns of errors skipped.
     order = [c for c in roles.table.columns if c is r or not _ERROR_NAME.fullmatch(key(c.name))]
@@ -262,7 +261,7 @@ def _claim_other_labels(roles: Roles) -> None:
     """Try the rarer names of a feature, also in place of an "ID" that only numbers the rows."""
     column = roles.get("feature")
     vague = column is not None and key(column.name) == "id" and "feature" not in roles.chosen
-    rarer = any(key(other.name) in _OTHER_LABELS.split() for other in roles.unused())
+    rarer = roles.unused(_OTHER_LABELS)
     if vague and rarer and len(set(roles["feature"].text())) == len(roles.table):
         roles.drop("feature")
     roles.claim("feature", _OTHER_LABELS)

@@ -83,12 +83,7 @@ def _values(roles: Roles, role: str) -> tuple[Floats, Bools]:
     unknown = placeholders(values, signed=False) | (np.abs(values) > _ABSURD)
     if role != "flux":  # a fitted flux can be negative
         unknown |= values < 0
-    if unknown.any():
-        row = int(np.argmax(unknown))
-        roles.table.notes.append(
-            f"{unknown.sum()} value(s) of {roles[role].name!r} are taken as missing; the first: "
-            f"{roles[role].cell(row)} in {roles.table.place(row)}"
-        )
+    roles.table.note_missing(unknown, roles[role])
     return np.where(unknown, np.nan, values), limits
 
 

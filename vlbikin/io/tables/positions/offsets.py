@@ -79,10 +79,9 @@ def read_offsets(roles: Roles, source: Ints, group: Ints) -> Offsets:
             xy[radial] = np.stack([np.zeros_like(r), r], axis=1)[radial]
             missing &= ~radial
         if radial.any() and form == "polar":
-            first = roles.table.place(int(np.argmax(radial)))
             roles.table.notes.append(
                 f"{len(np.unique(group[radial]))} feature(s) have no angle at any epoch, so their "
-                f"separations are fitted alone; the first: {first}"
+                f"separations are fitted alone; the first: {roles.table.first(radial)}"
             )
     xy[implausible(xy).any(axis=1)] = np.nan
     _check_scale(roles, xy, roles[{"sky": "ra", "xy": "x"}.get(form, "r")])

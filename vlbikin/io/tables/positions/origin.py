@@ -24,7 +24,7 @@ def follow_moved_core(roles: Roles, features: Features, is_core: Bools, offsets:
         move_to_core(roles, features, features.used & np.isin(image, image[off]), is_core, offsets)
         roles.table.notes.append(
             f"the core is not at (0, 0) in {off.sum()} row(s), so the positions of those epochs "
-            f"are measured from it; the first: {roles.table.place(int(np.argmax(off)))}"
+            f"are measured from it; the first: {roles.table.first(off)}"
         )
 
 
@@ -71,23 +71,17 @@ def _images(features: Features) -> Ints:
 
 def core_rows(features: Features, rows: Bools, is_core: Bools, offsets: Offsets) -> Ints:
     """Return for each row the row with the core's position at its epoch."""
-    image = _images(features)
-    located = np.flatnonzero(rows & is_core & ~np.isnan(offsets.xy).any(axis=1))
-    core_row = np.full(image.max() + 1, _NO_CORE)
-    core_row[image[located]] = located
-    differs = (offsets.xy[located] != offsets.xy[core_row[image[located]]]).any(axis=1)
-    core_row[image[located[differs]]] = _TWO_CORES
-    return core_row[image]
+    return _core_of_each(_images(features), rows & is_core, offsets.xy)
 
 
-def _fixed_core_rows(features: Features, is_core: Bools, offsets: Offsets) -> Ints:
-    """Return for each row a row with its core's place on the sky, if that never changes."""
-    located = np.flatnonzero(is_core & ~np.isnan(offsets.xy).any(axis=1))
-    core_row = np.full(features.source.max() + 1, _NO_CORE)
-    core_row[features.source[located]] = located
-    differs = (offsets.xy[located] != offsets.xy[core_row[features.source[located]]]).any(axis=1)
-    core_row[features.source[located[differs]]] = _NO_CORE
-    return core_row[features.source]
+def _core_of_each(group: Ints, is_core: Bools, xy: Floats) -> Ints:
+    """Return for each row a row with its group's core position, if there is exactly one such."""
+    located = np.flatnonzero(is_core & ~np.isnan(xy).any(axis=1))
+    core_row = np.full(group.max() + 1, _NO_CORE)
+    core_row[group[located]] = located
+    differs = (xy[located] != xy[core_row[group[located]]]).any(axis=1)
+    core_row[group[located[differs]]] = _TWO_CORES
+    return core_row[group]
 
 
 def move_to_core(
@@ -96,10 +90,9 @@ def move_to_core(
     """Subtract each epoch's core position, in place, and add its error in quadrature."""
     rows = rows & ~np.isnan(features.t)
     reference = core_rows(features, rows, is_core, offsets)
-    if offsets.absolute:
-        reference = np.where(
-            reference == _NO_CORE, _fixed_core_rows(features, is_core, offsets), reference
-        )
+    if offsets.absolute:  # a place on the sky that never changes serves every epoch
+        fixed = _core_of_each(features.source, is_core, offsets.xy)
+        reference = np.where((reference == _NO_CORE) & (fixed >= 0), fixed, reference)
     image = _images(features)
     unlocated = rows & (reference == _NO_CORE) & np.isin(image, image[is_core])  # blank, or flagged
     stranded = rows & (reference < 0) & ~unlocated & ~is_core & ~offsets.missing

@@ -14,7 +14,7 @@ from ...columns.frequencies import select_frequency
 from ...columns.hidden_groups import check_groups, check_jets
 from ...columns.roles import Roles
 from ...columns.row_flags import how_to_exclude, note_unread_switches, switched_off
-from ...formats.raw import SECTION, RawColumn
+from ...formats.raw import SECTION, RawColumn, numbered
 from .column_roles import layout_of
 from .core_rows import find_core
 from .feature_names import (
@@ -82,11 +82,6 @@ class PositionRows(NamedTuple):
         return self.shapes.get("flux")
 
     @property
-    def size(self) -> Floats | None:
-        """The major axes, NaN where there is only an upper limit."""
-        return self.shapes.get("size")
-
-    @property
     def input_columns(self) -> list[RawColumn]:
         """The columns as they were typed, or the long form of a wide table."""
         table = self.roles.table
@@ -104,8 +99,7 @@ def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
         features = [ONLY_FEATURE] * len(table)
     features = merge_footnotes(roles, sources, features, t)
     group, names = group_rows(sources, features)
-    number: dict[str, int] = {}
-    source = np.array([number.setdefault(name, len(number)) for name, _ in names])[group]
+    source = numbered(name for name, _ in names)[1][group]
 
     offsets = read_offsets(roles, source, group)
     shapes = read_shapes(roles)
@@ -139,7 +133,7 @@ def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
 def _check_tracks(roles: Roles, features: Features, xy: Floats, rows: Bools) -> None:
     """Tell of a knot that is several. Stop if they share epochs, or lie in separate sections."""
     table, role = roles.table, "source" if "feature" in roles else "feature"
-    if "link_probability" in roles or roles.chosen.get(role, "") is None:
+    if "link_probability" in roles or roles.is_off(role):
         return
 
     def advice(column: RawColumn) -> str:
