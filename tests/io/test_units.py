@@ -181,3 +181,25 @@ def test_every_number_has_a_unit_in_every_format(tables, tmp_path):
                 if unit != u.one:
                     as_mjd = cell == "(MJD)" and unit == u.day
                     assert as_mjd or cell == f"({unit:latex_inline})", (title, name)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("knot,epoch,x (mas),y (uas),x_err,y_err", "B,{t},2,3000,0.1,100"),
+        ("knot,epoch,x (mas),y (uas)", "B,{t},2±0.1,3000±100"),
+        ("knot,epoch,x (mas),y (mas),r (uas),pa (deg),r_err,pa_err", "B,{t},2,0,2000,90,100,2.865"),
+        ("epoch,C1_x (mas),C1_y (mas),C2_x (uas),C2_y (uas)", "{t},2±0.1,3±0.1,900±100,800±100"),
+    ],
+)
+def test_an_error_with_no_unit_has_that_of_its_own_value(header, row, read):
+    for knot in read([header, *(row.format(t=t) for t in (2010.2, 2011.4))]):
+        errors = [*knot.x_err.to_value(u.mas), *knot.y_err.to_value(u.mas)]
+        assert errors == pytest.approx([0.1] * 4, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["size_ul", "size_upper_limit"])
+def test_a_column_that_marks_sizes_as_limits(name, read):
+    header = f"knot,epoch,x (mas),y (mas),size (mas),{name}"
+    (knot,) = read([header, "B,2010.2,1,0,0.1,yes", "B,2011.4,2,0,0.3,no"])
+    assert np.isnan(knot.size).tolist() == [True, False]

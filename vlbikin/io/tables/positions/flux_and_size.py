@@ -30,7 +30,8 @@ SHAPE_SCHEMA: Schema = {
     "flux_err": "",
     "size": "size fwhm | majaxis major maj majoraxis | fwhmmaj",
     "size_err": "",
-    "size_limit": "sizelimit | sizeislimit | lsize lfwhm lmajaxis lmaj | lmajor lfwhmmaj",
+    "size_limit": "sizelimit | sizeislimit sizeul sizeupperlimit | lsize lfwhm lmajaxis lmaj "
+    "| lmajor lfwhmmaj",
     "ratio": "ratio axialratio axisratio axratio",
     "minor": "minor minaxis minoraxis min | fwhmmin",
     "minor_limit": "minorlimit | lminor lminaxis lmin lfwhmmin",

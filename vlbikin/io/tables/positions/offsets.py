@@ -89,9 +89,7 @@ def read_offsets(roles: Roles, source: Ints, group: Ints) -> Offsets:
         _compare_forms(roles, xy)
     error, error_column = _read_errors(roles, xy, form, faults)
     if form != "r" and radial.any():
-        error[radial] = (
-            _error(roles, "r_err", ("r",), [])[radial, None] if "r_err" in roles else np.nan
-        )
+        error[radial] = _error(roles, "r_err", (), [])[radial, None] if "r_err" in roles else np.nan
     polar_error = _polar_errors(roles, form, error_column)
     return Offsets(xy, error, polar_error, faults, error_column, missing, radial, form)
 
@@ -201,6 +199,8 @@ def core_offsets(roles: Roles) -> Floats:
 
 
 def _error(roles: Roles, role: str, like: tuple[str, ...], faults: list[Fault]) -> Floats:
+    """Read an error. With no unit it has that of its own value, or else that of ``like``."""
+    like = (role.removesuffix("_err"), *like)
     values = roles.quantity(role, u.rad if role == "pa_err" else MAS, like=like)
     bad = (values < SMALLEST) | (values > LARGEST)
     bad |= placeholders(roles.table.numbers(roles[role]), signed=False)
@@ -219,7 +219,7 @@ def _read_errors(
         return np.stack(errors, axis=1), roles["x_err"]
     if polar_errors:
         r_err = _error(roles, "r_err", lengths, faults)
-        pa_err = _error(roles, "pa_err", ("pa",), faults)
+        pa_err = _error(roles, "pa_err", (), faults)
         error = to_cartesian(length(xy), np.arctan2(*xy.T), r_err, pa_err)[1]
         error[length(xy) == 0] = r_err[length(xy) == 0, None]  # the origin has no direction
         return error, roles["r_err"]
@@ -241,7 +241,7 @@ def _polar_errors(roles: Roles, form: str, in_use: RawColumn | None) -> Floats:
         spare = is_small_angle(header_unit(r_err)) and header_unit(pa_err) in (u.deg, u.rad)
         if in_use is r_err or (spare and key(roles["x"].name) != "xfromcore"):
             lengths = ("x", "r") if form == "xy" else ("r", "x")
-            pair = _error(roles, "r_err", lengths, []), _error(roles, "pa_err", ("pa",), [])
+            pair = _error(roles, "r_err", lengths, []), _error(roles, "pa_err", (), [])
             return np.stack(pair, axis=1)
     return np.full((len(roles.table), 2), np.nan)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+import astropy.units as u
 import numpy as np
 
 from ...._utils.text import listed
@@ -78,16 +79,22 @@ def _label_and_role(header: str, role_of: Mapping[str, str]) -> tuple[str, str] 
     return next(iter(likeliest), None)
 
 
+def _unit(parts: Mapping[str, RawColumn], role: str) -> u.UnitBase | None:
+    """Return the unit of one knot's column. An error with none has that of its value."""
+    value = parts.get(role.removesuffix("_err"), parts[role])
+    return header_unit(parts[role]) or header_unit(value)
+
+
 def _stack(table: Cells, role: str, knots: Knots, seen: Mapping[str, list[int]]) -> RawColumn:
     """Put the knots' columns for one role below one another, in the unit of the first."""
     columns = [parts[role] for parts in knots.values() if role in parts]
-    unit, values = header_unit(columns[0]), []
+    unit, values = next(_unit(parts, role) for parts in knots.values() if role in parts), []
     for label, parts in knots.items():
         if role not in parts:
             values.append(np.full(len(seen[label]), np.nan))
             continue
         column = parts[role]
-        own = header_unit(column)
+        own = _unit(parts, role)
         if own != unit and not (own and unit and own.is_equivalent(unit)):
             cause = f"its unit does not match that of {shown(columns[0].name)}"
             raise table.error(cause, column=column)
