@@ -79,6 +79,7 @@ POSITION_SCHEMA: Schema = {
     "link_probability": "linkprobability",
     "track_probability": "trackprobability",
     "reviewed": "reviewed",
+    "review_answers": "reviewanswers",
 }
 #: The roles that take more than a name to settle.
 _SETTLED_LATER = dict.fromkeys(("pa", "pa_err", "ra", "dec"), "")
