@@ -83,7 +83,8 @@ def render(document: Document) -> bytes:
     if len(document.table) > _ROWS_ON_A_PAGE:
         lines.append(r"\global\let\longcaption\undefined")  # or the next table would take it too
     lines.append(r"\endgroup\tableclose")
-    lines += [f"% {text}" for text in provenance(meta)]
+    unprinted = {key: value for key, value in meta.items() if key != "paper_remarks"}
+    lines += [f"% {text}" for text in provenance(unprinted)]
     return "\n".join([*lines, ""]).encode()
 
 
