@@ -3,7 +3,7 @@ When was my knot ejected?
 =========================
 
 You have a few epochs of model fits in a spreadsheet. This tutorial turns them into an ejection
-epoch with its error, and the probability that the knot came from the core.
+epoch with its error, and the probability that its track passes through the core.
 """
 
 # %%

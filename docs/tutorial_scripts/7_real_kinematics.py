@@ -53,7 +53,7 @@ print(speeds["feature", "speed", "beta_app", "core_pvalue", "status"][:12])
 # Read ``status`` before you quote a speed: anything but ``ok`` is a reason for care. A
 # ``core_pvalue`` below 0.05 says that the track aims past the core, or moves inward.
 #
-# The LaTeX file compiles as it is, or :ref:`goes into your manuscript <paper-table>`. Each value in
+# The LaTeX file compiles as it is, or :ref:`goes into your manuscript <printing>`. Each value in
 # it is rounded to its error, and each reason for care becomes a footnote.
 
 vk.io.write_table(speeds, "3c345_speeds.tex", overwrite=True)

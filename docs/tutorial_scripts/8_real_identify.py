@@ -82,7 +82,7 @@ ax = vk.plot.plot_separation(components, catalog=catalog)
 
 # %%
 # All four outward knots point back at the core, since their ``core_pvalue`` is above 0.05. K2 and
-# K5 drift inward, and get no epoch. K1 is so far out and so slow that its epoch is
+# K5 do not move outward, and get no epoch. K1 is so far out and so slow that its epoch is
 # :doc:`a long extrapolation </trust>`. The others are known to a few years, which is too coarse to
 # tie one to an event of one day.
 #
