@@ -6,6 +6,7 @@ from pathlib import Path
 import astropy.units as u
 import numpy as np
 import pytest
+from astropy.table import Table
 from astropy.time import Time
 from helpers import CORE, catalog_of, data_file
 
@@ -174,3 +175,13 @@ def test_v404_cyg_has_no_header_and_counts_hours():
     assert knot.flux_err[0].value == float(first[6])
     clock = Time(f"2015-06-22T{first[0][:2]}:{first[0][2:4]}:{first[0][4:]}", scale="tt")
     assert (knot.epochs[0] - clock).sec == pytest.approx(67.184, abs=0.01)  # TT - UTC
+
+
+@pytest.mark.parametrize("name", ["upper_limit", "unresolved", "UL"])
+def test_a_column_that_may_mark_limits_is_told_of(name):
+    table = Table({"knot": ["A"] * 3, "year": [2010.1, 2011.2, 2012.3], "r (mas)": [1, 2, 3]})
+    table["size (mas)"], table[name] = [0.1, 0.2, 0.3], [1, 0, 0]
+    with pytest.warns(vk.VlbikinWarning, match="every size counts as measured"):
+        vk.read_components(table)
+    (knot,) = vk.read_components(table, columns={"size_limit": name})
+    assert np.isnan(knot.size).tolist() == [True, False, False]

@@ -3,6 +3,7 @@
 No trajectory depends on them.
 """
 
+import re
 from collections.abc import Callable
 
 import astropy.units as u
@@ -13,11 +14,13 @@ from ...._utils.units import MAS
 from ....component.beams import JY_PER_BEAM
 from ....exceptions import InputError
 from ...columns.cells import LIMIT_MARKS
-from ...columns.headers import header_unit
+from ...columns.headers import header_unit, key
 from ...columns.placeholders import angle_placeholders, placeholders
 from ...columns.roles import Roles, Schema
+from ...formats.raw import shown
 
 _ABSURD = 1e30  # in any unit; programs write such numbers for "no value"
+_MAY_MARK_LIMITS = re.compile(r"resolv|limit|uplim|^(is)?ul$")
 
 BEAM_SCHEMA: Schema = {
     "bmaj": "bmaj beammaj beammajor beammajoraxis | beamsize | beam",
@@ -58,6 +61,7 @@ def read_shapes(roles: Roles) -> dict[str, Floats]:
         found["size"] = np.where(np.isnan(found["size_limit"]), size, np.nan)
         if np.isnan(found["size_limit"]).all():
             del found["size_limit"]
+            _note_unread_marks(roles)
         _extra(roles, found, "size_err", lambda: _error(roles, "size", MAS, found["size"]))
         _extra(roles, found, "ratio", lambda: _ratio(roles, _values(roles, "ratio")[0]))
         _read_minor(roles, found, size)
@@ -131,6 +135,17 @@ def _limits(roles: Roles, of: str, size: Floats, marked: Floats) -> Floats:
     limits = _values(roles, role)[0] * roles.unit(role, MAS, like=(of, "size")).to(MAS)
     # Beside a size, such a column is the resolution limit, which matters only for smaller sizes.
     return np.where(np.isnan(size) | (size < limits), limits, marked)
+
+
+def _note_unread_marks(roles: Roles) -> None:
+    """Tell of a yes-or-no column that may mark sizes as limits, but does not say of what."""
+    for column in roles.unused() if roles.is_open("size_limit") else ():
+        named = _MAY_MARK_LIMITS.search(key(column.name)) and len(column.distinct()[0]) > 1
+        if named and roles.table.truth_or_none(column, LIMIT_MARKS) is not None:
+            roles.table.notes.append(
+                f"{shown(column.name)} is not used, so every size counts as measured; if its "
+                "yes marks an upper limit, say so with columns= (--column size_limit=NAME)"
+            )
 
 
 def _ratio(roles: Roles, ratio: Floats) -> Floats:
