@@ -241,11 +241,12 @@ def test_the_printed_rows_fit_the_terminal(run, monkeypatch):
 
 
 def test_a_review_is_replayed_on_models_that_gained_an_epoch(run):
+    from vlbikin.identification.internal import labelling_of
     from vlbikin.identification.replay import anchor
     from vlbikin.io.tables.labels.review_file import Edit, ReviewFile
 
     shutil.copytree(MODELS, "early", ignore=shutil.ignore_patterns("*2014*"))
-    found = vk.identify("early")
+    found = labelling_of(vk.identify("early"))
     edit = Edit("rename", anchor(found, found, 1), value="B")
     Path("edits.jsonl").write_bytes(ReviewFile("early", "", edits=(edit,)).to_bytes())
     out = run("identify", MODELS, "--review", "edits.jsonl", "-o", "out.csv")[1]

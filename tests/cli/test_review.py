@@ -11,7 +11,7 @@ import astropy.units as u
 import pytest
 from command_flags import flags_of
 from identification_helpers import TOY, labels, read_csv, write_csv
-from review_helpers import jet_rows
+from review_helpers import jet_rows, unlabelled
 
 import vlbikin as vk
 from vlbikin.review.server import Server
@@ -121,6 +121,41 @@ def test_select_and_the_reading_flags(review):
 def test_core_at(review):
     found = review(f"{TOY} --core-at 2013-01-01=2 --review a -o b.csv", [])[3].review.found
     assert labels(found)[4] == "core"
+
+
+def test_edits_are_not_replayed_with_other_options_unsaid(review, run):
+    files = f"{TOY} --review a -o b.csv"
+    assert review(f"{files} --core-at 2013-01-01=2", [17])[0] == 0
+    made_with = "made with core_at=2013-01-01:2, and now there are none"
+    status, _, err, _ = review(files, [])
+    assert (status != 0, made_with in err) == (True, True)
+    assert made_with in run("identify", TOY, "--review", "a")[2]
+    assert "made with" not in run("identify", TOY, "--review", "a", "--core-at", "2013-01-01=2")[2]
+    assert read_csv("b.csv")[4]["feature"] == "core"
+    assert made_with in review(f"{files} --replay", [])[2]
+    assert read_csv("b.csv")[3]["feature"] == "core"
+
+
+def test_the_commands_options_are_those_of_python(review):
+    review("knots.csv --exclude feature=B3 --column epoch=2 --origin core")
+    options = {"exclude": {"feature": "B3"}, "columns": {"epoch": 2}, "origin": "core"}
+    found = vk.identify("knots.csv", review="knots.review.jsonl", **options)  # with no warning
+    assert found.table["use"][1] == "no"
+
+
+def test_the_table_is_written_again_for_another_selection(review):
+    write_csv("two.csv", unlabelled([*jet_rows(), *jet_rows(source="T")]))
+    review("two.csv --select S")
+    review("two.csv --select T", [])
+    assert read_csv("two_reviewed.csv")[33]["feature"] == "K1"
+
+
+def test_identify_tells_of_edits_that_its_input_lacks(review, run):
+    run("identify", TOY, "-o", "toy.csv")
+    review("toy.csv")
+    for given in (["toy.csv"], [TOY, "--labels", "toy.csv"]):
+        assert "toy.csv is the uncorrected table" in run("identify", *given)[2]
+        assert not run("identify", *given, "--review", "toy.review.jsonl")[2]
 
 
 def test_every_flag_is_tested():

@@ -136,3 +136,10 @@ def test_any_edits_leave_a_table_that_reads_back_and_obeys_the_answers(seed, tmp
     again = rerun(found, tmp_path)
     for name in ("feature", "use", "reviewed"):
         assert again.table[name].tolist() == found.table[name].tolist()
+
+
+def test_a_rerun_does_not_take_an_epoch_with_no_track_left_for_a_new_one(tmp_path):
+    given = vk.identify(two_knots(feature=["A", "B"] * 6))
+    found = edited(given, ("move", 4), ("leave_out", 4), ("leave_out", 5), ("restore", 4))
+    assert labels(rerun(found, tmp_path)) == labels(found)
+    assert not found.meta["model_labelled"]

@@ -208,7 +208,36 @@ def test_a_reviewed_table_keeps_its_answers(tmp_path):
     assert again.table["link_probability"][3] == 1
     assert again.tracks["track_probability"].min() > 0.8
     assert (4, 6) not in list(again.questions(99).iterrows("row_a", "row_b"))
-    assert tracks_of(labels(again.answer(4, 6, same=True))) == tracks_of("AB" * 6)
+    with pytest.raises(vk.InputError, match="contradicts an earlier answer"):
+        again.answer(4, 6, same=True)
+
+
+@pytest.mark.parametrize("by_a_person", [False, True])
+def test_a_written_table_asks_nothing_twice_however_it_is_sorted(by_a_person, tmp_path):
+    table, knot = crowded(noise=0.15)
+    if by_a_person:
+        table["feature"] = [f"B{number}" for number in knot]
+    found, settled = vk.identify(table), []
+    for same in (True, False, False, True, False):
+        settled.append(tuple(found.questions(1)[0]["row_a", "row_b"]))
+        found = found.answer(*settled[-1], same=same)
+    found.write(path := tmp_path / "knots.csv")
+    again = vk.identify(write_csv(path, read_csv(path)[::-1]))
+    asked = {(31 - a, 31 - b) for a, b in again.questions(999).iterrows("row_a", "row_b")}
+    assert (len(asked) > 5, asked.intersection(settled)) == (True, set())
+    for name in ("feature", "review_answers"):
+        assert again.table[name].tolist()[::-1] == found.table[name].tolist()
+
+
+def test_a_label_that_was_changed_since_wins_over_a_written_answer(tmp_path):
+    found = vk.identify(two_knots(feature=["A", "B"] * 6)).answer(4, 6, same=False)
+    found.write(path := tmp_path / "knots.csv")
+    rows = read_csv(path)
+    assert rows[6]["review_answers"] == "not A on 2014-01-01"
+    for row in rows[::2]:
+        row["feature"] = "A"
+    again = vk.identify(write_csv(path, rows))
+    assert (labels(again), again.table["review_answers"].mask.all()) == (["A", "B"] * 6, True)
 
 
 def test_an_emptied_label_is_named_and_comes_back_no_surer(tmp_path):
@@ -250,4 +279,6 @@ def test_a_table_that_people_labelled_wholly_stays_theirs(tmp_path):
 
 
 def test_only_the_models_tracks_are_counted_as_model_labelled():
-    assert "2 tracks (1 model-labelled)" in repr(vk.identify(two_knots(feature=["A", ""] * 6)))
+    with pytest.warns(vk.VlbikinWarning, match="filled in"):
+        found = vk.identify(two_knots(feature=["A", ""] * 6))
+    assert "2 tracks (1 model-labelled)" in repr(found)

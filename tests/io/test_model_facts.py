@@ -122,8 +122,9 @@ def test_each_maps_beam_and_noise_survive_the_labelled_table(extension, tmp_path
 def test_a_lists_beam_wins_over_the_headers(tmp_path):
     write_map(tmp_path / "a.fits", cc_table(1), **BEAM)
     (tmp_path / "list.csv").write_text("file,epoch,labels,bmaj (mas)\na.fits,2010,core K1,1.5\n")
-    record = record_of(vk.identify(tmp_path / "list.csv").components["S", "K1"])
-    assert (record.values("bmaj")[0], record.values("noise")[0]) == (1.5, 2e-4)
+    for read in (vk.read_components, lambda path: vk.identify(path).components):
+        record = next(record_of(k) for k in read(tmp_path / "list.csv") if k.feature == "K1")
+        assert (record.values("bmaj")[0], record.values("noise")[0]) == (1.5, 2e-4)
 
 
 def test_aips_keeps_its_beam_in_the_history(tmp_path):

@@ -21,6 +21,7 @@ from review_helpers import (
 )
 
 import vlbikin as vk
+from vlbikin.identification import Identification
 from vlbikin.plot.style import knot_colour
 
 pytest.importorskip("playwright")
@@ -125,7 +126,7 @@ def test_answer_skip_and_undo(user, start):
     user.press("Control+z")
     assert (review.edits, user.text("#question-text")) == ((), first)
     user.press("s", "y")
-    assert review.steps[0].row == vk.identify("knots.csv").questions(2)["row_a"][1]
+    assert review.steps[0].row == Identification(review.first).questions(2)["row_a"][1]
 
 
 def test_doubts_are_shown_and_a_hasty_key_answers_nothing_unseen(user, start):
@@ -285,6 +286,14 @@ def test_a_refused_edit_is_not_shown(user, start):
     user.press("x")
     assert "knots.csv has changed on disk" in user.text("#message")
     assert user.page.locator("#distance .out").count() == 0
+
+
+def test_a_tab_that_missed_an_edit_shows_no_numbers_of_other_tracks(user, start):
+    review = start(jet_rows())
+    review.edit("split", row_of("B1", 2016))
+    user.select("B1", 2014)
+    assert "edited in another tab" in user.text("#message")
+    assert user.text("[data-name=speed]") == "…"
 
 
 @contextlib.contextmanager

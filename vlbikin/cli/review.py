@@ -41,7 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help=f"keep the edits in this file (default: NAME{SUFFIX}, beside INPUT)",
     )
-    add("--replay", action="store_true", help="carry the edits over to an input that has changed")
+    add(
+        "--replay",
+        action="store_true",
+        help="carry the edits over to a changed input, or other options",
+    )
     add("--no-browser", action="store_true", help="only print the page's address")
     add(
         "--port",
@@ -76,10 +80,12 @@ def run(options: Namespace) -> None:
         overwrite=options.overwrite,
     )
     with Server(review, options.port) as server:
+        finished = False
         with contextlib.suppress(KeyboardInterrupt):
             _serve(server, open_browser=not options.no_browser)
+            finished = True
         with server.lock:
-            _close(review)
+            _close(review, finished)
 
 
 def _stem(inputs: list[str]) -> Path:
@@ -112,12 +118,12 @@ def _serve(server: Server, *, open_browser: bool) -> None:
     server.serve_forever(poll_interval=0.1)
 
 
-def _close(review: Review) -> None:
+def _close(review: Review, finished: bool) -> None:
     """Bring the corrected table up to date, and say which table to use."""
     if not review.edits and not review.record.output:
         print("\nNothing was edited, so nothing is written.")
         return
-    if not review.written:
+    if not (finished and review.written):  # an earlier run may have selected other sources
         review.write()
     found = review.now
     problems = sum(bool(step.problem) for step in review.steps)

@@ -21,7 +21,7 @@ def answered(jet: Jet, a: int, b: int, same: bool) -> Jet:
     if not (can_join if same else can_part)(jet.answered, a, b):
         raise InputError(
             f"{names} cannot be {'the same knot' if same else 'different knots'}, since that "
-            "contradicts an earlier answer or edit; go back to the result before that one"
+            "contradicts an earlier answer or edit; undo that one, or correct the labels"
         )
     pair = np.isin(np.arange(len(jet.t)), (a, b))
     parted = not same and jet.epoch[a] != jet.epoch[b]

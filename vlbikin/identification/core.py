@@ -7,6 +7,7 @@ import numpy as np
 
 from ..io.columns.options import TableFile, with_options
 from ..io.formats.files import PathLike
+from ..io.tables.labels.review_file import options_text, warn_of_unused_review
 from ..io.tables.labels.unlabelled import read_unlabelled
 from .centring import centre
 from .first_labels import label_jets
@@ -83,7 +84,11 @@ def identify(
     """
     file = with_options(data, takes_keywords=True, **options)
     found = labelled(file, labels=labels, core_at=core_at, select=select, progress=progress)
-    return Identification(found if review is None else replay(found, review))
+    if review is not None:
+        return Identification(replay(found, review, options_text(file, core_at)))
+    for table in (file.data, labels.data if isinstance(labels, TableFile) else labels):
+        warn_of_unused_review(table)
+    return Identification(found)
 
 
 def labelled(

@@ -9,14 +9,17 @@ from .._numerics import Bools, Floats, Ints
 from .._numerics.tracks import length
 from .._utils.progress import progress_line
 from .._utils.text import listed
+from ..io.tables.labels.labelled import ANSWERS
 from ..io.tables.labels.marks import read_marks
 from ..io.tables.positions.rows import PositionRows
 from ..trajectory.positions import SAME_EPOCH
+from .answers import can_part
 from .given import NO_TRACK, steps
 from .images import Images
 from .jet import HIGHEST, Answer, Jet
 from .linker import NO_ROW, link
 from .scores import Scores
+from .stored_answers import read_answers
 from .track_probability import matched
 
 
@@ -29,6 +32,7 @@ class Stored(NamedTuple):
     robust: Bools
     had_track: Bools  # in an earlier run
     left_alone: Bools  # by an earlier run, unless the user typed the row
+    answers: np.ndarray  # of text
 
 
 def read_stored(rows: PositionRows) -> Stored:
@@ -45,7 +49,9 @@ def read_stored(rows: PositionRows) -> Stored:
     if roles.table.meta.get("model_labelled") is True and not had_track.any():
         link = np.full(len(link), HIGHEST)  # the labels are the model's, and lost its doubts
     of_tracks = (v[rows.group] for v in (marks.track_probability, marks.reviewed, marks.robust))
-    return Stored._make([link, *of_tracks, had_track, left_alone])
+    said = [column.text() for column in roles.table.named(ANSWERS)]
+    answers = np.array(said[0] if said else [""] * len(link), dtype=object)
+    return Stored._make([link, *of_tracks, had_track, left_alone, answers])
 
 
 def label_jets(rows: PositionRows, images: Images, progress: bool) -> dict[str, Jet]:
@@ -159,18 +165,24 @@ def _filled_in(given: Jet, stored: Stored) -> Jet:
     ceilings = None
     if np.isin(jet.epoch[jet.label != given.label], jet.epoch[labelled]).all():
         ceilings = stored.link_probability, stored.track_probability
-    jet = replace(jet, robust=robust, held=held, vouched=vouched, answers=confirmed)
-    return replace(jet, ceilings=ceilings, cuts=_cuts(jet))
+    # A link that a person made is an answer too, unless it follows from the written ones.
+    written = read_answers(given, stored.answers)
+    known = replace(given, answers=tuple(written)).answered
+    answers = (*written, *(link for link in confirmed if can_part(known, link.a, link.b)))
+    return replace(
+        jet, robust=robust, held=held, vouched=vouched, answers=answers, ceilings=ceilings
+    )
 
 
-def _cuts(jet: Jet) -> tuple[Answer, ...]:
-    """Return the model's links that a review must have cut. A table keeps no other trace of it."""
-    if not jet.reviewed.any():
-        return ()
-    a, b = steps(jet.scores.track)
-    cut = jet.reviewed[a] & jet.reviewed[b] & (jet.track[a] != jet.track[b])
-    pairs = zip(a[cut].tolist(), b[cut].tolist(), strict=True)
-    return tuple(Answer(*pair, False, jet.pieces_at(*pair)) for pair in pairs)
+def with_lone_rows_named(jet: Jet) -> Jet:
+    """Label the rows that a rerun would take for a new epoch's, and so would fill in."""
+    in_track = jet.track != NO_TRACK
+    lone = jet.is_knot & ~np.isin(jet.epoch, jet.epoch[in_track])
+    if not lone.any() or not (lone := lone & (jet.scores.track != NO_TRACK)).any():
+        return jet
+    label = jet.label.copy()
+    label[lone] = jet.new_labels(int(lone.sum()))
+    return jet.relabelled(label, vouched=jet.vouched | (lone & jet.vouched[in_track].all()))
 
 
 def _is_the_models(jet: Jet) -> Bools:

@@ -19,7 +19,6 @@ DECIMALS = 4
 HIGHEST = 1 - 10.0**-DECIMALS  # for a probability of the model's, since 1 marks one of the user's
 #: Taken from the score of each link between two pieces that the user has told apart.
 LOWERING = 6.0
-_RULED_OUT = -30.0  # a score
 
 
 class Answer(NamedTuple):
@@ -65,7 +64,6 @@ class Jet:
     scores: Scores
     taken: frozenset[str]  # every label that the source has had
     answers: tuple[Answer, ...] = ()
-    cuts: tuple[Answer, ...] = ()  # inferred from a reviewed table, so an answer may undo one
     ceilings: tuple[Floats, Floats] | None = None  # on each row's link and track, from the input
 
     def changed(self, **changes: Any) -> "Jet":
@@ -155,9 +153,7 @@ class Jet:
     def weighed(self, known: Given, *, vouching: bool = False) -> Weighed:
         """Return the model's links and scores, given what is known."""
         n, links, score = len(self.t), self.scores.links, self.scores.score.copy()
-        for cut in self.cuts:
-            score[(links.earlier == cut.a) & (links.later == cut.b)] = _RULED_OUT
-        for answer in (*self.cuts, *self.answers):
+        for answer in self.answers:
             if answer.pieces is not None:
                 side = np.zeros(n, dtype=int)
                 side[answer.pieces[0]], side[answer.pieces[1]] = 1, 2

@@ -17,7 +17,7 @@ from ..io.tables.positions.rows import PositionRows
 from .answers import answered
 from .centring import CHOSEN, Cores
 from .edits import edited, require_knot
-from .first_labels import read_stored
+from .first_labels import read_stored, with_lone_rows_named
 from .given import NO_TRACK
 from .images import Images
 from .jet import Jet
@@ -115,6 +115,7 @@ class Labelling:
         return self._with(edited(jet, action, jet.place(row), value))
 
     def _with(self, jet: Jet) -> "Labelling":
+        jet = with_lone_rows_named(jet)
         return replace(self, jets=self.jets | {self.read_rows.sources[jet.rows[0]]: jet})
 
     def jet_of(self, row: int) -> Jet:

@@ -20,10 +20,12 @@ _SAME_FIT = 1e-3  # relative, for flux and size
 _DECIMALS = 7
 
 
-def replay(found: Labelling, path: PathLike) -> Labelling:
+def replay(found: Labelling, path: PathLike, options: str) -> Labelling:
     """Return the result with the edits of a review file; warn of each that cannot be made."""
-    edited = found
-    for number, edit in enumerate(read_review(path).edits, start=1):
+    edited, review = found, read_review(path)
+    if difference := review.other_options(options):
+        checks.warn(f"{path}: {difference}, so cores and positions may differ from the review's")
+    for number, edit in enumerate(review.edits, start=1):
         try:
             edited = apply(found, edited, edit)
         except InputError as error:

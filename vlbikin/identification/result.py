@@ -33,6 +33,7 @@ from .jet import DECIMALS
 from .labelling import Labelling
 from .linker import NO_ROW
 from .questions import best_questions
+from .stored_answers import answer_cells
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,7 +63,7 @@ class Identification:
     ``link_probability``, ``track_probability``, ``reviewed`` and ``use``. The link probability is
     the probability that the row is the same knot as the row before it in its track; it is masked
     for a track's first row and for the core. Where the origin was moved, ``x_from_core`` and
-    ``y_from_core`` hold the offsets.
+    ``y_from_core`` hold the offsets. Once there are answers, ``review_answers`` keeps them.
 
     Examples
     --------
@@ -97,6 +98,8 @@ class Identification:
     def table(self) -> Table:
         """A row for each row of the input, with its columns and the labels."""
         stored = read_stored(self._own.read_rows)
+        for jet in self._own.jets.values():
+            stored.answers[jet.rows] = answer_cells(jet)
         labels = Labels(
             features=self._own.rows.features,
             probability=self._own.column("link_probability", stored.link_probability),
@@ -104,6 +107,7 @@ class Identification:
             track_probability=self._own.column("track_probability", stored.track_probability),
             reviewed=self._own.column("reviewed", stored.reviewed),
             robust=self._own.column("robust", stored.robust),
+            answers=stored.answers.tolist(),
         )
         table = labelled_table(self._own.rows, labels)
         table.meta.update(self.meta)
@@ -254,7 +258,19 @@ class Identification:
         )
 
     def plot(self, **options: Any) -> "Axes":
-        """Draw distance against time; see `vlbikin.plot.plot_identification`."""
+        """Draw each track's distance from the core against time, with the doubtful links marked.
+
+        Parameters
+        ----------
+        **options
+            ``source``, which is needed if there are several; ``threshold``, the probability below
+            which a link is dashed (0.9); ``time_format`` ("auto", "year", "mjd" or "ut"); and
+            ``ax``, the axes to draw on.
+
+        Returns
+        -------
+        `~matplotlib.axes.Axes`
+        """
         from ..plot.identification import plot_identification
 
         return plot_identification(self, **options)

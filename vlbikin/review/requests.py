@@ -62,14 +62,17 @@ def _write(review: Review, request: Request) -> Any:
 
 
 def _knot(review: Review, request: Request) -> Any:
+    _require_current(review, request)
     return knot_view(review.now, _row(review, request), review.knots)
 
 
 def _readings(review: Review, request: Request) -> Any:
+    _require_current(review, request)
     return view.readings(review.now, _row(review, request), _row(review, request, "other"))
 
 
 def _lists(review: Review, request: Request) -> Any:
+    _require_current(review, request)
     source = _source(review, request)
     return {
         "ranking": view.ranking(review.now, source),

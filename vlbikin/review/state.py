@@ -15,7 +15,7 @@ from ..identification.internal import Labelling
 from ..io.columns.options import TableFile, with_options
 from ..io.formats.files import require_writable, write_bytes
 from ..io.formats.writing import writer_for
-from ..io.tables.labels.review_file import Edit, ReviewFile, checksum, read_review
+from ..io.tables.labels.review_file import Edit, ReviewFile, checksum, options_text, read_review
 from ..io.tables.labels.unlabelled import read_unlabelled
 from .knot import KnotOptions
 
@@ -70,8 +70,15 @@ class Review:
                 f"{self.input_name} has changed since the {len(stored.edits)} edit(s) in {path} "
                 "were made. Carry them over with --replay, or start afresh with --review NEW_FILE"
             )
+        options = options_text(file, core_at)
+        if (difference := stored.other_options(options)) and not changed:
+            raise InputError(
+                f"{path}: {difference}. Give the same, or carry the edits over with --replay"
+            )
         name = self._relative(file.data) if isinstance(file.data, str | os.PathLike) else "models"
-        self.record = stored._replace(input=name, input_sha256=sha256)
+        self.record = stored._replace(input=name, input_sha256=sha256, options=options)
+        if difference:
+            self.notes.append(f"{path}: {difference}")
         self.steps = self._replayed([], self.record.edits)
         #: Counts the edits and undos, so that a page which missed one can be refused.
         self.revision = 0

@@ -9,6 +9,7 @@ import numpy as np
 from .._numerics.tracks import length
 from .._utils.time_formats import UT
 from ..calibration.wander import epoch_shifts
+from ..component.names import sort_key
 from ..component.periods import date_text
 from ..exceptions import InputError
 from ..identification import Identification
@@ -184,7 +185,8 @@ def readings(found: Labelling, row_a: int, row_b: int) -> dict[str, Any]:
 def ranking(found: Labelling, source: str) -> list[dict[str, Any]]:
     """Return the tracks' probabilities, the lowest first."""
     jet = found.jets[source]
-    pairs = sorted((jet.track_probability[own[0]], label) for label, own in _members(jet).items())
+    pairs = [(jet.track_probability[own[0]], label) for label, own in _members(jet).items()]
+    pairs.sort(key=lambda pair: (pair[0], sort_key(source, pair[1])))
     return [
         {"feature": label, "probability": p, "text": probability_text(p, given=True)}
         for p, label in pairs

@@ -80,18 +80,19 @@ function adopt(view) {
 /** Fetch one thing that can wait until the page is drawn, and say whether any was lacking. */
 async function fetchDetail() {
   const { view, question, row } = page;
+  const { revision } = view;
   if (question && !page.readings) {
-    const readings = await ask("readings", { row: question.a, other: question.b });
+    const readings = await ask("readings", { row: question.a, other: question.b, revision });
     if (question === page.question) page.readings = readings;
     panels.showQuestion(page);
     plots.drawReadings(page);
   } else if (row?.kind === "knot" && page.knot?.feature !== row.feature) {
-    const knot = await ask("knot", { row: row.row });
+    const knot = await ask("knot", { row: row.row, revision });
     if (view === page.view) page.knot = knot;
     panels.showSelection(page);
     plots.drawDistance(page);
   } else if (!page.lists) {
-    const lists = await ask("lists", { source: view.source });
+    const lists = await ask("lists", { source: view.source, revision });
     if (view === page.view) page.lists = lists;
     panels.showLists(page, actions);
   } else {

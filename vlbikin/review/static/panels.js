@@ -119,7 +119,7 @@ function listTracks(page, list, actions) {
     const track = page.tracks.get(feature);
     const item = add(list, "li", { class: page.row?.feature === track.feature ? "link current" : "link" });
     add(item, "b", { class: "swatch" }).style.background = track.colour;
-    add(add(item, "span", {}, `${track.feature} `), "small", {}, trackState(track));
+    add(add(item, "span", {}, `${track.feature} `), "small", {}, `· ${trackState(track)}`);
     add(item, "meter", { value: probability, low: 0.5, high: 0.8, optimum: 1 });
     add(item, "span", { title: "Track probability" }, text);
     item.onclick = () => actions.goTo(page.view.source, track.rows[0]);

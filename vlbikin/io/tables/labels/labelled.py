@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import astropy.units as u
@@ -31,6 +32,8 @@ from .marks import read_marks
 
 #: Put before the name of an input column that would be taken for one of the added columns.
 SET_ASIDE = "input_"
+#: The column that keeps the answers of a review.
+ANSWERS = "review_answers"
 #: Text such as 007 or +12, which a number would change.
 _CODE = re.compile(r"\+|-?0\d|.*[^\d.,eE+\-−]")
 #: Of the columns that `read_shapes` gives and that are not in mas.
@@ -49,6 +52,7 @@ class Labels(NamedTuple):
     track_probability: Floats | None = None  # NaN for the core and for rows in no track
     reviewed: Bools | None = None
     robust: Bools | None = None
+    answers: Sequence[str] = ()
 
 
 def labelled_table(rows: PositionRows, labels: Labels) -> Table:
@@ -212,6 +216,8 @@ def _label_columns(rows: PositionRows, labels: Labels) -> list[Column]:
     ]
     if not robust[~no_track].all() or ("robust" in rows.roles and "feature" in rows.roles):
         columns.append(yes_or_no("robust", robust, unlabelled))
+    if any(labels.answers) or (labels.answers and rows.roles.table.named(ANSWERS)):
+        columns.append(MaskedColumn(labels.answers, ANSWERS, mask=[not a for a in labels.answers]))
     return columns
 
 
@@ -232,7 +238,7 @@ def _table(rows: PositionRows, labels: Labels, added: list[Column], apart: bool 
     roles, data = rows.roles, rows.roles.table.file.data
     added = [*added, *_label_columns(rows, labels)]
     taken = {key(column.name) for column in added}
-    renewed = {"xfromcore", "yfromcore", "linkprobability", "trackprobability"}
+    renewed = {"xfromcore", "yfromcore", "linkprobability", "trackprobability", key(ANSWERS)}
     renewed |= {role for role in ("use", "reviewed") if role in roles}
     if _had_offsets(rows):
         renewed |= {"xerr", "yerr"}

@@ -5,11 +5,13 @@ import hashlib
 import json
 import math
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...._utils import checks
 from ....exceptions import InputError
+from ...columns.options import TableFile
 from ...formats.files import PathLike, decode, read_bytes
 
 #: The version of the format. Every earlier one must stay readable.
@@ -84,6 +86,7 @@ class ReviewFile(NamedTuple):
 
     input: str
     input_sha256: str
+    options: str = ""  # as `options_text` gives them
     output: str = ""  # the corrected table that was last written
     output_sha256: str = ""
     output_of: str = ""  # the `digest` at that time
@@ -92,8 +95,18 @@ class ReviewFile(NamedTuple):
     @property
     def digest(self) -> str:
         """A checksum of all that decides the corrected table."""
-        decisions = [self.input_sha256, *(edit._replace(reason="") for edit in self.edits)]
+        edits = (edit._replace(reason="") for edit in self.edits)
+        decisions = [self.input_sha256, self.options, *edits]
         return hashlib.sha256(json.dumps(decisions).encode()).hexdigest()
+
+    def other_options(self, options: str) -> str:
+        """Say how these options differ from those of the edits; "" if they do not."""
+        if options == self.options or not self.edits:
+            return ""
+        return (
+            f"the edits were made with {self.options or 'no reading options'}, and now there "
+            f"{f'is {options}' if options else 'are none'}"
+        )
 
     def to_bytes(self) -> bytes:
         """Return the file's content."""
@@ -102,6 +115,20 @@ class ReviewFile(NamedTuple):
         lines = [header, *map(_as_line, self.edits)]
         text = "".join(json.dumps(line, ensure_ascii=False) + "\n" for line in lines)
         return text.encode(errors="backslashreplace")  # half a surrogate pair becomes JSON's escape
+
+
+def options_text(file: TableFile, core_at: Mapping[Any, int] | None) -> str:
+    """Return the options that decide what the rows are, alike from Python and the command."""
+    options = file._options.given() | ({"core_at": core_at} if core_at else {})
+    return "; ".join(f"{name}={_text(value)}" for name, value in sorted(options.items()))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ",".join(sorted(f"{name}:{_text(part)}" for name, part in value.items()))
+    if isinstance(value, list | tuple | set):
+        return "/".join(sorted(map(_text, value)))
+    return f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _as_line(edit: Edit) -> dict[str, Any]:

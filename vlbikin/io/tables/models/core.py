@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from ...columns.roles import EPOCH_SCHEMA, SOURCE_NAMES, Roles, Schema
 from ...formats.difmap import Model, joined, measured_columns, read_model
 from ...formats.files import PathLike
 from ...formats.raw import RawColumn, RawTable
+from ..positions.flux_and_size import BEAM_SCHEMA
 
 MANIFEST_SCHEMA: Schema = {
     "file": "file filename modelfile path",
@@ -62,7 +63,13 @@ def manifest_models(roles: Roles, folder: Path, options: ReadOptions) -> RawTabl
     own = _gigahertz(roles) if "frequency" in roles else None
     each = np.full(len(t), ghz or np.nan) if own is None else np.where(own > 0, own, ghz or np.nan)
     parts: tuple[Any, ...] = (listed_paths(roles, folder), t.tolist(), labels, sources, each)
-    models = join_models(table.name, *(list(compress(part, in_band)) for part in parts))
+    for role, names in BEAM_SCHEMA.items():
+        roles.claim(role, names)
+    kept = np.flatnonzero(in_band).tolist()
+    beams = {role: roles[role].take(kept) for role in BEAM_SCHEMA if role in roles}
+    models = join_models(
+        table.name, *(list(compress(part, in_band)) for part in parts), beams=beams
+    )
     models.notes[:0] = table.notes
     models.sha256 = hashlib.sha256((table.sha256 + models.sha256).encode()).hexdigest()
     if ghz is not None:
@@ -115,10 +122,13 @@ def join_models(
     labels: Sequence[Sequence[str]],
     sources: Sequence[str],
     frequencies: Sequence[float],
+    *,
+    beams: Mapping[str, RawColumn] | None = None,
 ) -> RawTable:
     """Return the labelled components of all files, measured from the map centre.
 
-    ``frequencies`` are in GHz. If they are NaN, those of FITS headers serve.
+    ``frequencies`` are in GHz. If they are NaN, those of FITS headers serve. ``beams`` has, for
+    roles of `BEAM_SCHEMA`, a cell for each file, which wins over its header.
     """
     table, digest = RawTable(name, [], format="Difmap models"), hashlib.sha256()
     if twice := [file for file, n in Counter(map(os.path.realpath, files)).items() if n > 1]:
@@ -149,6 +159,9 @@ def join_models(
         RawColumn("pa", joined(models, "theta"), "deg"),
         *measured_columns(models, ghz, table.notes),
     ]
+    for role, own in (beams or {}).items():
+        columns = [column for column in columns if column.name not in BEAM_SCHEMA[role].split()]
+        columns.append(own.take(np.repeat(np.arange(len(models)), counts).tolist()))
     if not np.isnan(ghz).any():
         columns.append(RawColumn("frequency", ghz, "GHz"))
     places = [f"{model.name} {place}" for model in models for place in model.places]
