@@ -288,6 +288,15 @@ def test_a_refused_edit_is_not_shown(user, start):
     assert user.page.locator("#distance .out").count() == 0
 
 
+def test_a_key_that_is_held_down_answers_once(user, start):
+    review = start(doubtful_rows())
+    for _ in range(2):  # the second is the keyboard's repeat
+        user.page.keyboard.down("y")
+        settle(user.page)
+    user.page.keyboard.up("y")
+    assert len(review.edits) == 1
+
+
 def test_a_tab_that_missed_an_edit_shows_no_numbers_of_other_tracks(user, start):
     review = start(jet_rows())
     review.edit("split", row_of("B1", 2016))

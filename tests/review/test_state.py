@@ -122,6 +122,16 @@ def test_an_edit_of_a_row_that_is_gone_is_reported_and_kept(change):
         vk.identify("knots.csv", review=FILE)
 
 
+@pytest.mark.filterwarnings("ignore::vlbikin.VlbikinWarning")
+def test_an_edit_that_lost_its_row_blocks_no_undo():
+    review = review_of(jet_rows())
+    review.edit("leave_out", row_of("B1", 2012))
+    review.edit("leave_out", row_of("B2", 2019))
+    review = review_of(jet_rows(YEARS[:-1]), changed=True)
+    review.undo(0)
+    assert [bool(step.problem) for step in review.steps] == [True]
+
+
 def test_a_row_is_known_again_when_its_epoch_has_another_origin():
     rows = jet_rows()
     review_of(rows).edit("leave_out", row_of("B2", 2013))
