@@ -9,7 +9,6 @@ from .._numerics import Bools, Floats, Ints
 from .._numerics.tracks import length
 from .._utils.progress import progress_line
 from .._utils.text import listed
-from ..io.tables.labels.labelled import ANSWERS
 from ..io.tables.labels.marks import read_marks
 from ..io.tables.positions.rows import PositionRows
 from ..trajectory.positions import SAME_EPOCH
@@ -49,8 +48,8 @@ def read_stored(rows: PositionRows) -> Stored:
     if roles.table.meta.get("model_labelled") is True and not had_track.any():
         link = np.full(len(link), HIGHEST)  # the labels are the model's, and lost its doubts
     of_tracks = (v[rows.group] for v in (marks.track_probability, marks.reviewed, marks.robust))
-    said = [column.text() for column in roles.table.named(ANSWERS)]
-    answers = np.array(said[0] if said else [""] * len(link), dtype=object)
+    said = roles["review_answers"].text() if "review_answers" in roles else [""] * len(link)
+    answers = np.array(said, dtype=object)
     return Stored._make([link, *of_tracks, had_track, left_alone, answers])
 
 

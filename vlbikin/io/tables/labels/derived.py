@@ -55,7 +55,7 @@ def fill_epochs(table: Cells) -> None:
     for row in np.flatnonzero(np.isnan(mjd)).tolist():
         known = np.unique(mjd[(typed == typed[row]) & ~np.isnan(mjd)])  # it may have the hour too
         mjd[row] = known[0] if len(known) == 1 else typed[row]
-    table.file._options = dataclasses.replace(table.options, epoch_format=None)  # it has served
+    table.change_options(epoch_format=None)  # it has served
     for own in {column, *(raw for raw in table.raw.columns if raw.name == column.name)}:
         own.values, own.meta = mjd, {k: v for k, v in own.meta.items() if k != "typed"}
 

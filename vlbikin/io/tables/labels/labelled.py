@@ -3,7 +3,6 @@
 import contextlib
 import math
 import re
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import astropy.units as u
@@ -28,12 +27,9 @@ from ..positions.column_roles import POSITION_SCHEMA, position_roles
 from ..positions.core import read_positions, row_frequencies
 from ..positions.flux_and_size import BEAM_SCHEMA
 from ..positions.rows import PositionRows, rows_of
-from .marks import read_marks
 
 #: Put before the name of an input column that would be taken for one of the added columns.
 SET_ASIDE = "input_"
-#: The column that keeps the answers of a review.
-ANSWERS = "review_answers"
 #: Text such as 007 or +12, which a number would change.
 _CODE = re.compile(r"\+|-?0\d|.*[^\d.,eE+\-−]")
 #: Of the columns that `read_shapes` gives and that are not in mas.
@@ -44,15 +40,15 @@ _DECIMALS = 9  # of mas and days; beyond them lies only round-off
 
 
 class Labels(NamedTuple):
-    """What the identification adds to each row. Where one is None, the input's is kept."""
+    """What the identification adds to each row."""
 
     features: list[str]
     probability: Floats
     moved: bool  # whether the positions no longer count from where the input's do
-    track_probability: Floats | None = None  # NaN for the core and for rows in no track
-    reviewed: Bools | None = None
-    robust: Bools | None = None
-    answers: Sequence[str] = ()
+    track_probability: Floats  # NaN for the core and for rows in no track
+    reviewed: Bools
+    robust: Bools
+    answers: list[str]
 
 
 def labelled_table(rows: PositionRows, labels: Labels) -> Table:
@@ -196,11 +192,7 @@ def _band(rows: PositionRows, *, always: bool = False) -> list[Column]:
 
 def _label_columns(rows: PositionRows, labels: Labels) -> list[Column]:
     """Return the labels, how sure they are, and the columns in which a user judges them."""
-    given = read_marks(rows)
-    probability, reviewed, robust = (
-        getattr(given, name)[rows.group] if getattr(labels, name) is None else getattr(labels, name)
-        for name in ("track_probability", "reviewed", "robust")
-    )
+    probability, reviewed, robust = labels.track_probability, labels.reviewed, labels.robust
     unlabelled = np.array([not name for name in labels.features])
     no_track = unlabelled | rows.is_core
 
@@ -216,8 +208,9 @@ def _label_columns(rows: PositionRows, labels: Labels) -> list[Column]:
     ]
     if not robust[~no_track].all() or ("robust" in rows.roles and "feature" in rows.roles):
         columns.append(yes_or_no("robust", robust, unlabelled))
-    if any(labels.answers) or (labels.answers and rows.roles.table.named(ANSWERS)):
-        columns.append(MaskedColumn(labels.answers, ANSWERS, mask=[not a for a in labels.answers]))
+    if any(labels.answers) or "review_answers" in rows.roles:
+        blank = [not cell for cell in labels.answers]
+        columns.append(MaskedColumn(labels.answers, "review_answers", mask=blank))
     return columns
 
 
@@ -238,7 +231,7 @@ def _table(rows: PositionRows, labels: Labels, added: list[Column], apart: bool 
     roles, data = rows.roles, rows.roles.table.file.data
     added = [*added, *_label_columns(rows, labels)]
     taken = {key(column.name) for column in added}
-    renewed = {"xfromcore", "yfromcore", "linkprobability", "trackprobability", key(ANSWERS)}
+    renewed = {"xfromcore", "yfromcore", "linkprobability", "trackprobability", "reviewanswers"}
     renewed |= {role for role in ("use", "reviewed") if role in roles}
     if _had_offsets(rows):
         renewed |= {"xerr", "yerr"}
