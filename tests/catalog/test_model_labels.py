@@ -54,7 +54,7 @@ def test_a_papers_table_tells_of_the_labels_and_the_flags(labelled, tmp_path):
     catalog.table["flags"] = ["long travel", "none"]
     catalog.write(tmp_path / "a.tex")
     printed = (tmp_path / "a.tex").read_text().partition(r"\begingroup")[2]
-    for text in ("model-labelled; 1 of 2 tracks were reviewed", "$0.90$", "Long travel"):
+    for text in ("model-labelled; 1 of 2 tracks were reviewed", "$0.90$", "Long travel: the epoch"):
         assert text in printed
     assert "paper_notes" not in catalog.meta
 

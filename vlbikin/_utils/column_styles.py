@@ -33,6 +33,18 @@ ACRONYMS = frozenset({"jd", "mjd", "pa", "ra", "ut"})
 DECIMALS = {"p_ej": 2, "core_pvalue": 3, "track_probability": 2}
 #: The column that carries a row's footnote marks, and the cells of a note that earn no mark.
 MARKED, UNREMARKABLE = "feature", frozenset({"", "ok", "none"})
+#: What a footnote adds to a flag that a paper's reader would not understand.
+FLAG_MEANINGS = {
+    "poor fit": "the position errors do not explain the scatter",
+    "formal errors": "the epoch's errors are not empirical, and it means little",
+    "no first epoch": "the epoch's errors are formal",
+    "long travel": "the epoch lies farther back than hindcasts can test",
+    "brief track": "the empirical errors were learnt on far longer tracks",
+    "outside training range": "the empirical errors were learnt on tracks unlike this one",
+    "accelerated": "the epoch comes from the straight fit",
+    "position errors": "they weight the fit, which is untested with empirical epochs",
+    "published fit": "the epoch's errors come from the fit alone, with no positions",
+}
 
 
 def stated_frame(ucd: str) -> str | None:

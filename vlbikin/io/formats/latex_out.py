@@ -7,7 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._numerics import Floats
-from ..._utils.column_styles import ACRONYMS, DECIMALS, HEADINGS, MARKED, UNREMARKABLE
+from ..._utils.column_styles import (
+    ACRONYMS,
+    DECIMALS,
+    FLAG_MEANINGS,
+    HEADINGS,
+    MARKED,
+    UNREMARKABLE,
+)
 from . import rounding
 from .markup import GREEK, escape
 from .plain import Document, PlainColumn, ascii_escaped, plain_columns, provenance
@@ -99,9 +106,14 @@ def _footnotes(notes: list[PlainColumn], n_rows: int) -> tuple[list[str], list[s
         }
         marks.append(rf"$^\mathrm{{{','.join(sorted(own))}}}$" if own else "")
     return marks, [
-        rf"$^\mathrm{{{letter}}}$\,{escape(remark[0].upper() + remark[1:])}."
+        rf"$^\mathrm{{{letter}}}$\,{escape(_spelled_out(remark))}."
         for remark, letter in letters.items()
     ]
+
+
+def _spelled_out(remark: str) -> str:
+    meaning = f": {FLAG_MEANINGS[remark]}" if remark in FLAG_MEANINGS else ""
+    return remark[0].upper() + remark[1:] + meaning
 
 
 def _letter(number: int) -> str:
