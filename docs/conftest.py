@@ -7,6 +7,7 @@ import pytest
 def _scratch_folder(tmp_path, monkeypatch):
     """The pages' examples write files."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "100")  # printed tables follow the terminal's width
 
 
 @pytest.fixture(autouse=True)

@@ -28,6 +28,12 @@ def _loopback_only(monkeypatch):
     monkeypatch.setattr(socket, "getaddrinfo", guarded)
 
 
+@pytest.fixture(autouse=True)
+def _usual_terminal(monkeypatch):
+    """Printed tables follow the terminal's width."""
+    monkeypatch.setenv("COLUMNS", "100")
+
+
 @pytest.fixture(scope="session")
 def mojave():
     return vk.read_components(data_file("mojave18_features_mrt.txt"))

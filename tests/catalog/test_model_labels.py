@@ -30,11 +30,11 @@ def test_it_carries_and_selects_on_the_track_probability(labelled):
     catalog = catalog_of(vk.read_components(labelled))
     rows = catalog.table["feature", "track_probability", "reviewed"].iterrows()
     assert list(rows) == [("B", 0.9, False), ("C", 0.5, True)]
-    assert "model-labelled; 1 of 2 tracks were reviewed" in catalog.summary()
+    assert "model-labelled; 1 of 2 tracks here were reviewed" in catalog.summary()
     assert "track_probability >= 0.8: 1" in catalog.summary()
     sure = catalog.select(min_track_probability=0.9)
     assert sure.table["feature"].tolist() == ["B"]
-    assert "0 of 1 tracks were reviewed" in sure.summary()
+    assert "0 of 1 tracks here were reviewed" in sure.summary()
 
 
 def test_a_probability_survives_beside_knots_without_one():
@@ -54,7 +54,11 @@ def test_a_papers_table_tells_of_the_labels_and_the_flags(labelled, tmp_path):
     catalog.table["flags"] = ["long travel", "none"]
     catalog.write(tmp_path / "a.tex")
     printed = (tmp_path / "a.tex").read_text().partition(r"\begingroup")[2]
-    for text in ("model-labelled; 1 of 2 tracks were reviewed", "$0.90$", "Long travel: the epoch"):
+    for text in (
+        "model-labelled; 1 of 2 tracks here were reviewed",
+        "$0.90$",
+        "Long travel: the epoch",
+    ):
         assert text in printed
     assert "paper_notes" not in catalog.meta
 
@@ -93,7 +97,7 @@ def test_stored_trajectories_keep_their_track_probabilities(labelled, tmp_path, 
         again = catalog_of(vk.read_components(tmp_path / f"{name}.{extension}"))
         rows = again.table["feature", "track_probability", "reviewed"].iterrows()
         assert list(rows) == [("B", 0.9, False), ("C", 0.5, True)]
-        assert "model-labelled; 1 of 2 tracks were reviewed" in again.summary()
+        assert "model-labelled; 1 of 2 tracks here were reviewed" in again.summary()
 
 
 def test_a_table_of_fits_refuses_a_track_probability_in_per_cent(labelled):
@@ -116,4 +120,4 @@ def test_a_persons_tracks_do_not_count_as_model_labelled():
         replaced(straight_knot(feature=n), track_probability=probability, reviewed=reviewed)
         for n, (probability, reviewed) in enumerate(marks, 1)
     ]
-    assert "2 of 4 features are model-labelled; 1 of 2 tracks" in catalog_of(knots).summary()
+    assert "1 of 4 features are model-labelled; 1 of 4 tracks" in catalog_of(knots).summary()

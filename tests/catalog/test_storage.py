@@ -131,7 +131,7 @@ def test_files_of_format_3_still_open_and_draw_again(extension):
     for name in (name for name in written.colnames if written[name].dtype.kind in "if"):
         np.testing.assert_allclose(plain(table[name]), plain(written[name]), rtol=1e-14)
     assert table["track_probability"].tolist() == [0.9, 0.4, None]
-    assert "model-labelled; 1 of 3 tracks were reviewed" in stored.summary()
+    assert "model-labelled; 1 of 3 tracks here were reviewed" in stored.summary()
     for row in table:
         again = stored.ejection(row["source"], row["feature"])
         ends = row["t_ej"].jyear + np.array([-row["t_ej_lo"].value, row["t_ej_hi"].value])

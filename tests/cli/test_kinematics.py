@@ -234,12 +234,12 @@ def test_track_probabilities_are_printed_beside_the_epoch(models, folder, capsys
     text = capsys.readouterr().out
     assert re.search(r"t_ej +track_probability +p_ej +core_pvalue", text)
     assert re.search(r"K2 .* 200\d\.\d+ \+\S+ -\S+ +0\.41 ", text)
-    assert "model-labelled; 1 of 3 tracks were reviewed" in text
+    assert "model-labelled; 1 of 3 tracks here were reviewed" in text
     assert run("-o", "speeds.tex", "--redshift", "1", "--min-track-probability", "0.8") == 0
     assert "1 more fail track_probability >= 0.8" in capsys.readouterr().out
     latex = (folder / "speeds.tex").read_text()
     assert r"$t_\mathrm{ej}$ & $P_\mathrm{track}$" in latex
-    assert "model-labelled; 1 of 2 tracks were reviewed." in latex
+    assert "model-labelled; 1 of 2 tracks here were reviewed." in latex
     assert latex.count(r"\begin{tabular}") == 1
     assert run("-o", "speeds.csv") == 0
     assert vk.source_kinematics(Table.read("speeds.csv")).meta["model_labelled"]
@@ -392,7 +392,7 @@ def test_published_fits_do_not_claim_the_errors_of_a_recipe(models, folder):
 def test_reviews_are_counted_in_a_table_that_was_read_back(models):
     assert run("-o", "speeds.csv") == 0
     remarks = vk.source_kinematics(Table.read("speeds.csv")).meta["paper_remarks"]
-    assert "1 of 3 tracks were reviewed" in remarks[0]
+    assert "1 of 3 tracks here were reviewed" in remarks[0]
 
 
 def test_figures_mark_no_epoch_of_a_knot_that_fails_a_cut(models, monkeypatch):

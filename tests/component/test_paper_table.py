@@ -3,6 +3,7 @@
 import re
 import shutil
 import subprocess
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
@@ -137,3 +138,10 @@ def test_a_long_table_compiles_in_one_panel_alone_and_with_a_caption(survey, tmp
         assert "Overfull" not in log
         assert re.search(r"\((\d+) pages", log)[1] in ("2" if name == "a" else "34")
     assert (tmp_path / "b.aux").read_text().count("Knots") == 1
+
+
+def test_the_table_counts_the_reviewed_tracks(tmp_path):
+    found = vk.identify(Path(__file__).parents[1] / "data" / "labels" / "models")
+    first, second = np.flatnonzero(found.table["feature"] == "K1")[:2].tolist()
+    found.answer(first, second, same=True).components.write(tmp_path / "a.tex")
+    assert "model-labelled; 1 of 2 tracks here were reviewed" in (tmp_path / "a.tex").read_text()

@@ -49,6 +49,7 @@ def test_the_numbers_are_those_of_the_corrected_table(options):
         errors=options.errors,
     )
     names = ["speed", "speed_err", "t_ej", "t_ej_lo", "t_ej_hi", "p_ej", "track_probability"]
+    names.append("core_pvalue")
     own = {name: plain(table[name])[table["feature"] == knot["feature"]].item() for name in names}
     shown, t_ej = numbers(knot), own["t_ej"]
     assert shown != numbers(before)
@@ -57,6 +58,7 @@ def test_the_numbers_are_those_of_the_corrected_table(options):
     assert shown["t_ej"] == pytest.approx([t_ej, above, below], abs=0.006)
     assert knot["ejection"] == pytest.approx([t_ej - below, t_ej + above], abs=1e-4)
     assert shown["p_ej"] == pytest.approx([own["p_ej"]], abs=0.006)
+    assert shown["core_pvalue"] == pytest.approx([own["core_pvalue"]], abs=0.006)
     assert shown["track_probability"] == pytest.approx([own["track_probability"]], abs=0.006)
     assert knot["fit"][-1] == pytest.approx({"t": 2019, "r": 3.6}, abs=0.02)
 

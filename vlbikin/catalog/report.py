@@ -10,7 +10,7 @@ from .._numerics.motion import MOTIONS, NOT_SIGNIFICANT
 from .._utils.columns import years
 from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import filled
-from ..component.paper_table import recipe_remarks
+from ..component.paper_table import recipe_remarks, review_note
 from ..core_model import CoreModel
 from ..ejection import NO_FLAGS
 from ..empirical.core import BRIEF_SPAN, BRIEF_TRACK, CORE_PVALUE_CUT
@@ -113,10 +113,7 @@ def labels_note(table: QTable) -> str:
     """Say that a table's tracks are model-labelled and how many were reviewed, or nothing."""
     if "track_probability" in table.colnames and "reviewed" in table.colnames:
         reviewed = np.isin(np.asarray(table["reviewed"]).astype(str), ["True", "1"])  # CSV: text
-        # A track that a person labelled has a probability of 1, without any review.
-        n = np.count_nonzero(reviewed | (filled(table["track_probability"]) != 1))
-        which = "The" if n == len(table) else f"{n} of {len(table)}"
-        return f"{which} features are model-labelled; {reviewed.sum()} of {n} tracks were reviewed"
+        return review_note(filled(table["track_probability"]), reviewed)
     labelled = table.meta.get("model_labelled")
     return "The features are model-labelled; check the doubtful links" if labelled else ""
 

@@ -17,7 +17,7 @@ from .core import Component
 from .errors import shown_errors
 from .periods import date_text
 from .recipes import KEPT_RECORD, RECIPE_RECORD
-from .record import joined, positions_of
+from .record import joined, positions_of, record_of
 from .sizes import epoch_axes
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def paper_table(components: "ComponentCollection", ghz: Floats, *, dates: bool) 
     table.meta = components.meta | {
         "paper_columns": printed[1:] if len(components.sources) == 1 else printed,
         "paper_notes": ["notes"],
-        "paper_remarks": input_remarks(components.meta, "r_err" in table.colnames),
+        "paper_remarks": input_remarks(components, "r_err" in table.colnames),
     }
     if components.meta.get("unidentified_rows"):
         table.meta["paper_remarks"].append("Components that belong to no feature are not listed.")
@@ -170,14 +170,27 @@ def _dates(sources: Any, t: Floats) -> Any:
     return days if n_days == n_epochs else full
 
 
-def input_remarks(meta: dict[str, Any], has_errors: bool = True) -> list[str]:
+def input_remarks(components: "ComponentCollection", has_errors: bool = True) -> list[str]:
     """Return what a reader of a printed table must be told of the components behind it."""
+    meta = components.meta
     remarks = [edit for edit in meta.get("edits", ()) if edit.startswith(BEAM_RECORD)]
     if has_errors:
         remarks += recipe_remarks(meta)
     if meta.get("model_labelled"):
-        remarks.append("The features are model-labelled: a linker joined them across epochs.")
+        knots = [record_of(member) for member in components if not member.is_core]
+        probability = np.array([knot.track_probability for knot in knots])
+        remarks.append(review_note(probability, [knot.reviewed for knot in knots]) + ".")
     return remarks
+
+
+def review_note(track_probability: Floats, reviewed: Any) -> str:
+    """Say how many of a table's tracks are model-labelled, and how many were reviewed."""
+    total = len(track_probability)
+    n = np.count_nonzero(track_probability != 1)  # only a person's track has a probability of 1
+    return (
+        f"{'The' if n == total else f'{n} of {total}'} features are model-labelled; "
+        f"{np.count_nonzero(reviewed)} of {total} tracks here were reviewed"
+    )
 
 
 def recipe_remarks(meta: dict[str, Any]) -> list[str]:

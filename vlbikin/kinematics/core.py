@@ -129,7 +129,7 @@ def mark_limits(table: QTable, limits: Mapping[str, Mapping[str, str]]) -> None:
 def provenance(collection: ComponentCollection) -> dict[str, Any]:
     """Return the version, the fit options, and all that the collection records."""
     own = {"package_version": __version__, **dataclasses.asdict(collection.options)}
-    if remarks := input_remarks(collection.meta):
+    if remarks := input_remarks(collection):
         own["paper_remarks"] = remarks
     return own | {key: value for key, value in collection.meta.items() if key not in own}
 

@@ -55,10 +55,12 @@ def knot_view(found: Labelling, row: int, options: KnotOptions) -> dict[str, Any
     )
     t_ej = float(strip_time(table["t_ej"], "t_ej")[0])
     view: dict[str, Any] = {"feature": label, "note": _note(table[0], options)}
+    on_agn = "core_pvalue" in table.meta["paper_columns"]  # it is not meant for tracks of hours
     view["numbers"] = {
         "speed": _speed_text(speed, speed_err, shown),
         "t_ej": UNKNOWN if np.isnan(t_ej) else shown.text(t_ej, below, above),
         "p_ej": probability_text(p_ej),
+        "core_pvalue": probability_text(filled(table["core_pvalue"])[0] if on_agn else np.nan),
         "track_probability": probability_text(jet.track_probability[place], given=True),
     }
     if np.isfinite(t_ej):
