@@ -196,7 +196,7 @@ class Cells(RawTable):
         """Return source or feature names, exactly as typed."""
         cells, which = as_typed(column).distinct()
         if cells[which[-1]].casefold() in _FOOTERS and (which == which[-1]).sum() == 1:
-            cause = f"{shown(cells[which[-1]])} looks like a summary row, not a {what}; remove it"
+            cause = f"{shown(cells[which[-1]])} looks like a summary row, and not a name; remove it"
             raise self.error(cause, len(which) - 1, column)
 
         def name(cell: str) -> str:
