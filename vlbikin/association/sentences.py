@@ -59,7 +59,7 @@ def formal_errors_note(catalog: EjectionCatalog) -> str:
 
 def ejection_assumptions(catalog: EjectionCatalog, weighted: bool, span: object) -> list[str]:
     """Return what a test takes for granted of the ejections."""
-    errors = "formal" if formal_errors_note(catalog) else "empirical"
+    errors = "empirical" if catalog.meta["errors"] == "empirical" else "formal"
     phrases = [f"{errors} errors of the ejection epochs"]
     if "reviewed" in catalog.table.colnames:
         reviewed = np.count_nonzero(catalog.table["reviewed"])

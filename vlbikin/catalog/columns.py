@@ -95,6 +95,12 @@ FIELDS = {
         *(CORE_PVALUE, TRACK_PROBABILITY),
     )
 }
+#: The column that each keyword cuts on.
+CUTS = {
+    "min_probability": "p_ej",
+    "min_core_pvalue": CORE_PVALUE.name,
+    "min_track_probability": TRACK_PROBABILITY.name,
+}
 PAPER_COLUMNS = (
     *("source", "feature", "n_obs", "model", "motion", "t_mid", "p_ej"),
     *(CORE_PVALUE.name, TRACK_PROBABILITY.name),
@@ -119,6 +125,15 @@ def result_table(
         values[f"{name}_hi"] = numbers[stats.P84] - median
         values[f"{name}_err"] = 0.5 * (numbers[stats.P84] - numbers[stats.P16])
     return build_table((*RESULT_FIELDS, *PARAMETER_FIELDS), values)
+
+
+def checked_cuts(**given: Any) -> dict[str, float]:
+    """Return the least value for each column, from the keywords of `CUTS` that are not None."""
+    return {
+        CUTS[option]: checks.number(least, option, 0, 1)
+        for option, least in given.items()
+        if least is not None
+    }
 
 
 def at_least(table: QTable, name: str, cut: float) -> Bools:

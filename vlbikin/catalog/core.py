@@ -230,16 +230,15 @@ class EjectionCatalog:
             tests["a mask"] = mask = np.asarray(np.ma.filled(where, False))
             if mask.dtype != bool or mask.shape != (len(table),):
                 raise InputError(f"where must be {len(table)} booleans, one for each row")
-        for option, name, least in (
-            ("min_probability", "p_ej", min_probability),
-            ("min_core_pvalue", "core_pvalue", min_core_pvalue),
-            ("min_track_probability", "track_probability", min_track_probability),
-        ):
-            if least is not None:
-                cut = checks.number(least, option, 0, 1)
-                if name not in table.colnames:
-                    raise InputError(f"{option} needs the column {name}; {_HOW_TO_GET[name]}")
-                tests[f"{name} >= {cut:g}"] = columns.at_least(table, name, cut)
+        cuts = columns.checked_cuts(
+            min_probability=min_probability,
+            min_core_pvalue=min_core_pvalue,
+            min_track_probability=min_track_probability,
+        )
+        for name, cut in cuts.items():
+            if name not in table.colnames:
+                raise InputError(f"min_{name} needs the column {name}; {_HOW_TO_GET[name]}")
+            tests[f"{name} >= {cut:g}"] = columns.at_least(table, name, cut)
         if max_error is not None:
             limit = scalar(max_error, u.yr, "max_error", sign="non-negative")
             tests[f"t_ej_err <= {limit:g} yr"] = table["t_ej_err"] <= limit * u.yr

@@ -8,6 +8,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
+from .._numerics import Bools
 from .._utils.columns import keys
 from ..catalog import EjectionCatalog
 from ..component import ComponentCollection
@@ -121,11 +122,15 @@ def _tables(
         tables["shape"] = jet_shape(components)
     if options.direction is not None:
         tables["direction"] = jet_direction(components, **times)
-    chosen_knots = set(keys(speeds))
     for name in tables.keys() & {"doppler", "crossings"}:
-        rows = [knot in chosen_knots for knot in keys(tables[name])]
-        tables[name] = tables[name][np.array(rows, dtype=bool)]
+        tables[name] = tables[name][_chosen(tables[name], speeds)]
     return tables
+
+
+def _chosen(table: QTable, speeds: QTable) -> Bools:
+    """Tell which rows of a table are of knots that passed the cuts."""
+    knots = set(keys(speeds))
+    return np.array([knot in knots for knot in keys(table)], dtype=bool)
 
 
 def _place(text: str, components: ComponentCollection) -> u.Quantity | str:
@@ -159,8 +164,8 @@ def _figures(components: ComponentCollection, speeds: QTable, options: Namespace
         catalog = EjectionCatalog.from_components(
             components, shared.core_model(options), **pick(options, "errors", "seed")
         )
-    chosen = set(keys(speeds))  # a knot that fails a cut keeps its track, but shows no epoch
-    catalog = catalog.select(np.array([knot in chosen for knot in keys(catalog.table)], dtype=bool))
+    # A knot that fails a cut keeps its track, but shows no epoch.
+    catalog = catalog.select(_chosen(catalog.table, speeds))
     figures = sets.source_figures(components, catalog, options.time_format)
     if not figures:
         raise InputError("--plots draws a few sources at a time; choose them with --select")

@@ -1,5 +1,6 @@
 """An answer to "are these two rows one knot?", and the linking that follows from it."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from .._numerics import Bools, Ints
 from ..exceptions import InputError
 from .given import NO_TRACK, Given, connected, steps
-from .jet import Answer, Jet
+from .jet import Jet
 from .linker import choose_tracks
 from .scene import Links
 
@@ -24,8 +25,7 @@ def answered(jet: Jet, a: int, b: int, same: bool) -> Jet:
             "contradicts an earlier answer or edit; undo that one, or correct the labels"
         )
     pair = np.isin(np.arange(len(jet.t)), (a, b))
-    parted = not same and jet.epoch[a] != jet.epoch[b]
-    answer = Answer(a, b, same, jet.pieces_at(a, b) if parted else None)
+    answer = jet.answer_about(a, b, same)
     jet = jet.changed(answers=(*jet.answers, answer), touched=jet.touched | pair)
     if same == (b in jet.members(a)):
         return jet.relabelled(_named(jet, jet.track, pair & (jet.track == NO_TRACK)))
@@ -87,11 +87,9 @@ def _named(jet: Jet, track: Ints, changing: Bools, *, keep_alone: bool = False) 
     lone = changing & (track == NO_TRACK) & (jet.touched | (keep_alone & (jet.label != "")))
     track = np.where(lone, track.max() + 1 + np.arange(len(track)), track)
     rows = np.flatnonzero(changing & (track != NO_TRACK))
-    shared: dict[tuple[int, str], int] = {}
-    for pair in zip(track[rows].tolist(), jet.label[rows], strict=True):
-        shared[pair] = shared.get(pair, 0) + 1
+    shared = Counter(zip(track[rows].tolist(), jet.label[rows], strict=True))
     names: dict[int, str] = {}
-    for number, label in sorted(shared, key=lambda pair: -shared[pair]):
+    for (number, label), _ in shared.most_common():
         if label and number not in names and label not in names.values():
             names[number] = label
     unnamed = [number for number in dict.fromkeys(track[rows].tolist()) if number not in names]

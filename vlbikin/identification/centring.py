@@ -12,7 +12,6 @@ from .._utils.text import listed
 from .._utils.times import scalar_time
 from ..component.periods import date_text
 from ..exceptions import InputError
-from ..io.columns.headers import key
 from ..io.tables.positions.core_rows import NEAR_ORIGIN, ROUND_OFF
 from ..io.tables.positions.rows import PositionRows
 from ..trajectory.positions import SAME_EPOCH
@@ -71,7 +70,7 @@ def centre(
         features[row] = features[row] or names.get(rows.sources[row], "")
 
     # In a table of ours the offsets may be stale, since the user may have moved the core's label.
-    ours = "x" in roles and key(roles["x"].name) == "xfromcore"
+    ours = roles.has_own_offsets()
     off_origin = length(rows.xy) > ROUND_OFF
     moving = (why != "") & (on_map | (off_origin & (ours | chosen)))
     cores = Cores(why, probability, moved=bool(moving.any() or on_map.any()))

@@ -134,6 +134,11 @@ class Jet:
         head, tail = self.members(a), self.members(b)
         return head[head <= a], tail[tail >= b]
 
+    def answer_about(self, a: int, b: int, same: bool) -> Answer:
+        """Return an answer about a row and a later one, with the pieces that a no parts."""
+        parted = not same and self.epoch[a] != self.epoch[b]
+        return Answer(a, b, same, self.pieces_at(a, b) if parted else None)
+
     def said(self, same: bool) -> Links:
         """Return the pairs that the user called the same knot, or different knots."""
         pairs = [answer[:2] for answer in self.answers if answer.same == same]

@@ -38,7 +38,5 @@ def read_answers(jet: Jet, cells: Any) -> list[Answer]:
             same = phrase.startswith("same as")
             a = rows.get(phrase.replace("same as", "not", 1) if same else phrase, b)
             if a != b and same == (jet.track[a] == jet.track[b]):
-                pair = min(a, b), max(a, b)
-                parted = not same and jet.epoch[a] != jet.epoch[b]
-                answers.append(Answer(*pair, same, jet.pieces_at(*pair) if parted else None))
+                answers.append(jet.answer_about(min(a, b), max(a, b), same))
     return answers

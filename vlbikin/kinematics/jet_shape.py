@@ -80,7 +80,7 @@ class Profile(NamedTuple):
 def profiles(members: list[Component], ghz: Floats, bounds: Floats) -> tuple[Profile, Profile]:
     """Return the size and the observed T_b of features, with NaN outside a range of distance."""
     knot, r = owners(members), length(joined(members, "xy"))
-    inside = (r > 0) & (r >= bounds[0]) & (r <= bounds[1])
+    inside = _within(r, bounds)
     axes = epoch_axes(members)
     point = np.isfinite(joined(members, "size")) & np.isnan(axes.major)
 
@@ -220,7 +220,7 @@ def jet_direction(
         if not (members := [member for member in members if member.has_angles]):
             continue
         xy, error = joined(members, "xy"), shown_errors(members)
-        inner = (length(xy) > 0) & (length(xy) >= bounds[0]) & (length(xy) <= bounds[1])
+        inner = _within(length(xy), bounds)
         if not inner.any():
             continue
         times, epoch = shared_epochs(joined(members, "t")[inner], SAME_EPOCH)
@@ -242,6 +242,10 @@ def distance_bounds(low: u.Quantity | None, high: u.Quantity | None) -> Floats:
     if start >= end:
         raise InputError(f"min_distance ({low}) must be below max_distance ({high})")
     return np.array([start, end])
+
+
+def _within(r: Floats, bounds: Floats) -> Bools:
+    return (r > 0) & (r >= bounds[0]) & (r <= bounds[1])
 
 
 def _bounds_record(bounds: Floats) -> dict[str, float]:

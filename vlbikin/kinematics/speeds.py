@@ -8,12 +8,12 @@ from astropy.table import QTable
 
 from .._numerics import Floats
 from .._numerics.tracks import length
-from .._utils import checks, reasons
+from .._utils import reasons
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, keys
 from .._utils.time_formats import TimeFormat
 from .._utils.units import ACCELERATION, MAS, SPEED
 from ..catalog import EjectionCatalog
-from ..catalog.columns import CORE_PVALUE, at_least
+from ..catalog.columns import CORE_PVALUE, at_least, checked_cuts
 from ..catalog.columns import FIELDS as CATALOG_FIELDS
 from ..catalog.metadata import VERSION_KEY
 from ..catalog.report import paper_remarks
@@ -169,7 +169,16 @@ def kinematics(
     collection = as_collection(components)
     jet = jet_features(collection)
     labels = label_values(jet.members)
-    cuts = _checked_cuts(min_core_pvalue, min_track_probability, min_probability, bool(labels))
+    cuts = checked_cuts(
+        min_core_pvalue=min_core_pvalue,
+        min_track_probability=min_track_probability,
+        min_probability=min_probability,
+    )
+    if "track_probability" in cuts and not labels:
+        raise InputError(
+            "min_track_probability (--min-track-probability) is for knots that identify has "
+            "labelled; these have no track probabilities"
+        )
     values: dict[str, Any] = jet.names() | labels
     places = row_places(values["source"], sources, redshift, distance)
     scale = row_scales(places, cosmology)
@@ -217,22 +226,6 @@ def _for_print(jet: Jet, places: Places) -> list[str]:
     # The scale of core_pvalue was learnt on AGN, whose tracks last years.
     brief = np.nanmax(jet.tracks["t_last"] - jet.tracks["t_first"], initial=0) < BRIEF_SPAN
     return names if brief else [*names, "core_pvalue"]
-
-
-def _checked_cuts(core_pvalue: Any, track: Any, p_ej: Any, labelled: bool) -> dict[str, float]:
-    """Return the least value that is wanted in each column."""
-    given = (
-        ("core_pvalue", "min_core_pvalue", core_pvalue),
-        ("track_probability", "min_track_probability", track),
-        ("p_ej", "min_probability", p_ej),
-    )
-    cuts = {name: checks.number(cut, key, 0, 1) for name, key, cut in given if cut is not None}
-    if track is not None and not labelled:
-        raise InputError(
-            "min_track_probability (--min-track-probability) is for knots that identify has "
-            "labelled; these have no track probabilities"
-        )
-    return cuts
 
 
 def _selected(table: QTable, cuts: dict[str, float]) -> QTable:

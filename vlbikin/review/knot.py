@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import astropy.units as u
 import numpy as np
 
+from .._utils.column_styles import UNREMARKABLE
 from .._utils.time_formats import UT, TimeFormat, choose_time_format
 from .._utils.times import strip_time, to_mjd, to_time
 from .._utils.units import MAS, SPEED, filled
@@ -14,7 +15,6 @@ from ..ejection import Errors
 from ..exceptions import VlbikinWarning
 from ..identification.internal import Labelling
 from ..kinematics import kinematics
-from ..kinematics.speeds import OK
 
 UNKNOWN = "–"
 _CURVE = 40  # points along the fit
@@ -54,7 +54,7 @@ def knot_view(found: Labelling, row: int, options: KnotOptions) -> dict[str, Any
         for name in ("speed", "speed_err", "p_ej", "t_ej_lo", "t_ej_hi")
     )
     t_ej = float(strip_time(table["t_ej"], "t_ej")[0])
-    view: dict[str, Any] = {"feature": label, "note": _note(table[0], options)}
+    view: dict[str, Any] = {"feature": label, "note": _note(table[0])}
     on_agn = "core_pvalue" in table.meta["paper_columns"]  # it is not meant for tracks of hours
     view["numbers"] = {
         "speed": _speed_text(speed, speed_err, shown),
@@ -90,9 +90,9 @@ def probability_text(probability: float, *, given: bool = False) -> str:
     return UNKNOWN if np.isnan(probability) else f"{probability:.2f}"
 
 
-def _note(row: Any, options: KnotOptions) -> str:
+def _note(row: Any) -> str:
     """Say what is wrong with a knot, or why it has no epoch."""
     remarks = [
         part for name in ("status", "reason", "flags") for part in str(row[name]).split("; ")
     ]
-    return "; ".join(dict.fromkeys(part for part in remarks if part not in (OK, "none")))
+    return "; ".join(dict.fromkeys(part for part in remarks if part not in UNREMARKABLE))

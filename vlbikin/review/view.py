@@ -89,7 +89,7 @@ def _rows(review: Review, jet: Jet) -> list[dict[str, Any]]:
     kinds = [jet.left_out, jet.is_core, jet.label != ""]
     columns = {
         "row": jet.rows.tolist(),
-        "epoch": np.searchsorted(_epochs(jet), jet.t).tolist(),
+        "epoch": jet.epoch.tolist(),
         "t": on_axis(jet.t, review.knots.shown(jet.t)),
         "x": _known(jet.xy[:, 0]),
         "y": _known(jet.xy[:, 1]),

@@ -48,9 +48,10 @@ def check_groups(
     if len(rows) < 2 * _FEWEST:
         return None
     in_time = rows[np.lexsort((t[rows], series[rows]))]
-    spare = [*roles.unused(), *filter(None, [sections_of(table)])]
     groups: dict[tuple[RawColumn, ...], Ints]
-    groups = {(column,): group for column in spare if (group := _groups(column)) is not None}
+    groups = {
+        (column,): group for column in _spare(roles) if (group := _groups(column)) is not None
+    }
     words = tuple(c for (c,) in groups if SECTION in c.meta or table.numbers_or_none(c) is None)
     if len(words) > 1:  # each may tell only some of the series apart
         groups[words] = reduce(_crossed, (groups[column,] for column in words))
@@ -95,7 +96,7 @@ def check_jets(roles: Roles, t: Floats, at_origin: Bools, rows: Ints) -> None:
         "into groups ({}) that may be different sources. If they are, say so with columns= "
         "(--column source={}); if they are one, say columns={{'source': None}} (--column source=)"
     )
-    for column in [*roles.unused(), *filter(None, [sections_of(table)])]:
+    for column in _spare(roles):
         is_section = SECTION in column.meta
         if not is_section and table.numbers_or_none(column) is not None:
             continue
@@ -109,6 +110,11 @@ def check_jets(roles: Roles, t: Floats, at_origin: Bools, rows: Ints) -> None:
         if sum(at_origin[own].any() for own in jets) > 1 or len(set(epochs)) > 0.8 * len(epochs):
             what = f"the unused column {shown(column.name)}"
             table.notes.append(f"{what} divides the rows {advice.format(names, 'NAME')}")
+
+
+def _spare(roles: Roles) -> list[RawColumn]:
+    """Return all that was skipped: the unused columns, and the sections as one more."""
+    return [*roles.unused(), *filter(None, [sections_of(roles.table)])]
 
 
 def _simultaneous_jets(t: Floats, group: Ints, rows: Ints) -> list[Ints]:

@@ -163,6 +163,10 @@ class Roles:
         """Tell whether the user has said that no column plays a role."""
         return role in self.chosen and self.chosen[role] is None
 
+    def has_own_offsets(self) -> bool:
+        """Tell whether x is the column ``x_from_core``, which an identification wrote."""
+        return "x" in self and key(self["x"].name) == "xfromcore"
+
     def claim(self, role: str, names: str) -> None:
         """Give a role that is still open the free column with one of these names."""
         if not self.is_open(role):

@@ -189,7 +189,7 @@ def _check_lone_angle(roles: Roles, r: RawColumn, pa: RawColumn) -> None:
 
 def refuse_rival_offsets(roles: Roles) -> None:
     """Refuse dRA beside an RA that changes, or dx after another length: they may be errors."""
-    if "x" in roles.chosen or key(roles["x"].name) == "xfromcore":
+    if "x" in roles.chosen or roles.has_own_offsets():
         return
     table, unused = roles.table, roles.unused()
     n_sources = len(set(roles["source"].text())) if "source" in roles else 1

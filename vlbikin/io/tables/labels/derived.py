@@ -65,7 +65,7 @@ def _compared(rows: PositionRows) -> tuple[Floats, Floats, Floats] | None:
 
     None if there is nothing to compare. The core's place is NaN at an epoch that has no offsets.
     """
-    if not _is_ours(rows):
+    if not rows.roles.has_own_offsets():
         return None
     source = np.unique(rows.sources, return_inverse=True)[1]
     try:
@@ -81,10 +81,6 @@ def _compared(rows: PositionRows) -> tuple[Floats, Floats, Floats] | None:
     if offsets.radial.any() or (apart > 1).sum() >= (apart <= 1).sum():
         return None  # those columns are something else, or the input needed an option to be read
     return offsets.xy, core, apart
-
-
-def _is_ours(rows: PositionRows) -> bool:
-    return "x" in rows.roles and key(rows.roles["x"].name) == "xfromcore"
 
 
 def _images(rows: PositionRows) -> Ints:
@@ -123,7 +119,7 @@ def with_offsets_filled(rows: PositionRows) -> PositionRows:
 
 def check_offsets(rows: PositionRows) -> None:
     """Tell of the edits that the offsets of a labelled table no longer agree with."""
-    if _is_ours(rows):
+    if rows.roles.has_own_offsets():
         _note_edited_positions(rows)
         _drop_coreless(rows)
 

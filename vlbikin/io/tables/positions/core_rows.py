@@ -64,7 +64,7 @@ def find_core(
     if origin == "map" and offsets.radial.any():
         raise table.error("separations with no angle cannot be moved; drop origin='map' (--origin)")
     roles.facts |= {"core": "not looked for yet", "origin": AS_THEY_ARE}
-    identified = "x" in roles and key(roles["x"].name) == "xfromcore" and origin != "map"
+    identified = roles.has_own_offsets() and origin != "map"
     movable = not (identified or origin == "core" or offsets.absolute or offsets.radial.any())
     stated = movable and "core_x" in roles
     if stated:

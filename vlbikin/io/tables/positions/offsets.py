@@ -150,7 +150,7 @@ def _without_angles(roles: Roles, missing: Bools, group: Ints, form: str) -> Boo
     if form == "r":
         return np.ones(len(group), dtype=bool)
     blank = roles.table.blank(roles["pa" if form == "polar" else "x"])
-    if form == "xy" and "pa" in roles and key(roles["x"].name) == "xfromcore":
+    if form == "xy" and "pa" in roles and roles.has_own_offsets():
         blank &= roles.table.blank(roles["pa"])  # such a row lacks a core, not a direction
     return ((np.bincount(group, ~(missing & blank)) == 0) & (np.bincount(group) > 1))[group]
 
@@ -172,7 +172,7 @@ def _check_scale(roles: Roles, xy: Floats, column: RawColumn) -> None:
 
 def _compare_forms(roles: Roles, xy: Floats) -> None:
     """Refuse a table whose x, y and r, PA tell different stories."""
-    if roles.chosen.keys() & {"x", "y", "r", "pa"} or key(roles["x"].name) == "xfromcore":
+    if roles.chosen.keys() & {"x", "y", "r", "pa"} or roles.has_own_offsets():
         return
     r = roles.quantity("r", MAS, like=("x",))
     with np.errstate(invalid="ignore"):
@@ -239,7 +239,7 @@ def _polar_errors(roles: Roles, form: str, in_use: RawColumn | None) -> Floats:
     r_err, pa_err = roles.get("r_err"), roles.get("pa_err")
     if r_err is not None and pa_err is not None and form in ("xy", "polar"):
         spare = is_small_angle(header_unit(r_err)) and header_unit(pa_err) in (u.deg, u.rad)
-        if in_use is r_err or (spare and key(roles["x"].name) != "xfromcore"):
+        if in_use is r_err or (spare and not roles.has_own_offsets()):
             lengths = ("x", "r") if form == "xy" else ("r", "x")
             pair = _error(roles, "r_err", lengths, []), _error(roles, "pa_err", (), [])
             return np.stack(pair, axis=1)
