@@ -379,3 +379,10 @@ def test_the_listed_knot_is_the_nearest_at_the_lag(lag, nearest):
     pairs = coincidence_probabilities(catalog, [2008.0], **times)
     source, time, feature, *_ = pair_lines(pairs, catalog, **times)[-1].split()
     assert (source, time, feature) == ("S", "2008.00", nearest)
+
+
+def test_a_users_column_called_reviewed_makes_no_knot_model_labelled():
+    catalog = ejections(S=[2005, 2010])
+    catalog.table["reviewed"] = [True, False]
+    summary = coincidence_test(catalog, [2005.0], window=0.1 * u.yr, **KNOWN).summary()
+    assert "model-labelled" not in summary

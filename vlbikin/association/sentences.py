@@ -61,7 +61,7 @@ def ejection_assumptions(catalog: EjectionCatalog, weighted: bool, span: object)
     """Return what a test takes for granted of the ejections."""
     errors = "empirical" if catalog.meta["errors"] == "empirical" else "formal"
     phrases = [f"{errors} errors of the ejection epochs"]
-    if "reviewed" in catalog.table.colnames:
+    if {"track_probability", "reviewed"} <= set(catalog.table.colnames):
         reviewed = np.count_nonzero(catalog.table["reviewed"])
         phrases.append(f"model-labelled knots, {reviewed} of {len(catalog)} of them reviewed")
     elif catalog.meta.get("model_labelled"):
