@@ -26,7 +26,7 @@ def test_the_example_goes_from_the_small_file_to_an_epoch_and_a_figure(tmp_path,
 
 def test_it_leads_to_every_page_and_to_no_other():
     pages = {f"docs/{path.name}" for path in (ROOT / "docs").glob("*.rst")}
-    pages -= {f"docs/{n}.rst" for n in ("index", "guide", "checks", "sg_execution_times")}
+    pages -= {f"docs/{n}.rst" for n in ("index", "guide", "sg_execution_times")}
     reference = (ROOT / "docs" / "reference.rst").read_text(encoding="utf-8")
     listed = {f"docs/{name}.rst" for name in re.findall(r"^    (\w+)$", reference, re.MULTILINE)}
     assert set(re.findall(r"<(docs/\w+\.rst)>", README)) | listed == pages

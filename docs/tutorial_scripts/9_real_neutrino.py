@@ -99,7 +99,7 @@ print(fill(sky.summary()))
 
 # %%
 # Neither test finds more than chance gives. With so few testable alerts, that does not rule a link
-# out; :doc:`/association_checks` shows how strong one would have to be.
+# out; :doc:`/accuracy` shows how strong one would have to be.
 #
 # From the shell, store the catalogue, and ``vlbikin associate`` makes both tests:
 #

@@ -1,6 +1,15 @@
 """False alarms and power of the alert tests, on IceCube's alerts and MOJAVE's ejections.
 
 Give "nulls" or "power" to make one table alone.
+
+The "nulls" break any link in the real alerts. Scrambled alerts get a random right ascension,
+shuffled ones another alert's time, and "both" does both. "Aimed" scrambles them and moves 40 onto
+sources, which the sky test should find and the timing test should not. Scrambling alone is a poor
+check of timing: a few large boxes make half of the matches, and keep their times in every trial.
+
+"power" scrambles the alerts, and moves some to the source and true epoch of a knot. That epoch is
+either drawn from the empirical errors, which favours them, or the first hidden epoch of a hindcast
+on the test half.
 """
 
 import sys

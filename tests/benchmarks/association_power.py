@@ -1,6 +1,11 @@
 """False alarms, lag recovery and detection power of the tests against light curves.
 
 Give "nulls", "real" or "power" to make one table alone.
+
+"nulls" sets ejections against simulated curves that know nothing of them. "real" sets each real
+curve against the ejections of every other source. "power" simulates surveys of 10 sources with 12
+launches each. A flare follows 0.3 yr after every launch, or only after those that bend by under 10
+degrees. Its height is in standard deviations of the random variations.
 """
 
 import sys

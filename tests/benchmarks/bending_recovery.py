@@ -1,6 +1,10 @@
 """Whether the bending calibration recovers known scales, and what selection does to them.
 
 The one argument is the number of surveys in each row; the default is 200.
+
+Each survey has 200 sources, and is resampled 40 times. The first three kinds draw the miss
+distances from a Student-t distribution. The others come from simulate_survey, which launches
+knots, bends their tracks and adds noise. The 2% bias of kappa was measured on other surveys.
 """
 
 import sys

@@ -1,4 +1,8 @@
-"""Score core_pvalue on the hindcasts of MOJAVE's test half, and apply it to the real knots."""
+"""Score core_pvalue on the hindcasts of MOJAVE's test half, and apply it to the real knots.
+
+The three tests that hide epochs are pooled, so a knot can count three times. All those tracks pass
+through the origin. Each is then turned by 45 degrees about its middle, to make a wrong aim.
+"""
 
 from itertools import pairwise
 

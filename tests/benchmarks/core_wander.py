@@ -1,4 +1,9 @@
-"""Measure the core's wander on MOJAVE, and test it with shifts and noise of known size."""
+"""Measure the core's wander on MOJAVE, and test it with shifts and noise of known size.
+
+Known shifts, the same for all features of an epoch, are added to the real positions; MOJAVE's own
+wander is taken out in quadrature. For noise that the knots do not share, half of the positions are
+moved to the other side of their track. For a misplaced core, one epoch of each source is moved.
+"""
 
 import numpy as np
 from common import mojave, show

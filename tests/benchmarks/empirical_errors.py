@@ -1,6 +1,9 @@
 """Learn the empirical errors from MOJAVE's training half, and score them on its test half.
 
 With --write, the coefficients replace those that the package ships.
+
+The hindcasts of the four tests are pooled, and sorted into kinds of knot. Hindcasts cannot test
+far knots, so for real ones the empirical travel time is only set beside the steady one.
 """
 
 import sys

@@ -1,4 +1,8 @@
-"""The reduced chi-square that each recipe gives on real tracks, with an assumed beam and noise."""
+"""The reduced chi-square that each recipe gives on real tracks, with an assumed beam and noise.
+
+Neither sample states its beams. The beam is taken as 1.1 by 0.5 mas at 0 degrees, and the noise as
+0.2 mJy/beam.
+"""
 
 import re
 import warnings

@@ -3,6 +3,15 @@
     python tests/benchmarks/identification_score.py
 
 Every table goes through the public interface.
+
+The team's labels are withheld. A link is the step from one row of a track to the next. "Found" is
+the share of the team's links whose rows vlbikin puts in one track, and "right" is the converse. A
+track is recovered if it shares 70% of the rows that either track holds. A crowded source has over
+20 robust tracks.
+
+For the ejections, each set of labels gives a catalogue, and each track is paired with the track of
+the other set that holds most of its rows. For the cores, each epoch is measured from its brightest
+component, as on a self-calibrated map.
 """
 
 import resource

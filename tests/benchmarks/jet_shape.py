@@ -1,4 +1,8 @@
-"""Check vlbikin.jet_shape on simulated cones, and give its spread over MOJAVE."""
+"""Check vlbikin.jet_shape on simulated cones, and give its spread over MOJAVE.
+
+A simulated knot has six epochs. Its size departs from the cone by 20%, and scatters by another 20%
+between epochs. To test the errors on real jets, the knots are dealt into two halves and compared.
+"""
 
 import astropy.units as u
 import numpy as np

@@ -5,6 +5,9 @@
 
 Train it again whenever the networks that find the cores have been trained. The threshold is the
 score that FALSE_WARNINGS of the intact epochs exceed, in three folds split by source.
+
+False warnings are counted on intact epochs. Then one core is deleted from each MOJAVE source, and
+from each model of 0506+056 in turn. That source is in the training half: no independent test.
 """
 
 import json

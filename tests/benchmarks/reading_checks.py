@@ -1,6 +1,10 @@
 """False alarms and finds of the check for hidden groups: python tests/benchmarks/reading_checks.py.
 
 Each MOJAVE source is one file. Give "training" or "test" to use that half of the sources alone.
+
+For false alarms, each file is read as it is and with nine harmless changes: extra columns, blank
+lines, or shuffled rows. For finds, two real knots are given one label. The second is put a day
+later, since two positions at one epoch are refused in any case.
 """
 
 import sys

@@ -1,4 +1,8 @@
-"""How long whole commands take, against the import of astropy in the same run (Linux)."""
+"""How long whole commands take, against the import of astropy in the same run (Linux).
+
+The commands run in turns, seven times, and the medians are printed. The import of astropy lets
+one compare machines.
+"""
 
 import platform
 import statistics

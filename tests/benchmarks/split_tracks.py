@@ -2,6 +2,10 @@
 
 Odd and even epochs see the same motion, so they test the noise. The first and the second half
 see different stretches, so they also test whether one value holds for the knot.
+
+It takes the knots with ten or more epochs and the status "ok", and fits a line to each part. Two
+parts agree if they differ by less than their errors in quadrature. The typical ratio is the median
+of the larger value over the smaller. A Doppler factor counts only if both parts fade.
 """
 
 import astropy.units as u

@@ -1,6 +1,11 @@
 """What the choice of years, and of knots, does to a stack on MOJAVE's ejections.
 
 Give "years" or "knots" to make one table alone.
+
+"years" gives 30 sources simulated curves that know nothing of their knots. A "chosen" source was
+in its brightest tenth when its monitoring began. "knots" sums the flux of the components at each
+epoch, and stacks that on the empirical epochs. With span="observed" that looks significant, but it
+peaks at the largest lag tried, and "years" shows that those years give false detections.
 """
 
 import sys

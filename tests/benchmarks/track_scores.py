@@ -3,6 +3,10 @@
     python tests/benchmarks/track_scores.py
 
 Every table goes through the public interface. track_choices.py made the choices.
+
+A track is right if it shares 70% of its rows with one of the team's, robust or not. In the review,
+vlbikin asks its best question, the team's labels answer it, and the source is linked again. Each
+source gets questions in proportion to its rows.
 """
 
 import time

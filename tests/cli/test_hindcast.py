@@ -15,7 +15,7 @@ QUICK = ("--example", "--hidden", 0.5, "--resamples", 50)
 def test_it_prints_the_manuals_table(run):
     status, out, err = run("hindcast", data_file("mojave18_features_mrt.txt"))
     assert (status, err) == (0, "")
-    manual = (Path(__file__).parents[2] / "docs" / "checks_epochs.rst").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs" / "accuracy.rst").read_text(encoding="utf-8")
     rows = [line for line in out.splitlines() if "hidden" in line or "real core" in line]
     assert len(rows) == 12 + 4
     rows = [re.sub(" {2,}", ", ", row).replace(" +/- ", "±") for row in rows]
