@@ -1,6 +1,5 @@
 """The limits, and the parsers that are written here on seeded, generated input."""
 
-import contextlib
 import random
 
 import pytest
@@ -108,18 +107,33 @@ def damaged(text, rng):
     return text
 
 
+def rows_in(path, spell):
+    if spell is as_difmap:
+        model = difmap.read_model(path)
+        return list(zip(model.flux, model.radius, strict=True))
+    table = read_raw(path, VOCABULARY)
+    return list(zip(*(column.values for column in table.columns), strict=True))
+
+
 @pytest.mark.parametrize("spell", [*TABLES, as_difmap])
 def test_damage_gives_a_table_or_an_input_error(spell, tmp_path):
+    path, refusals, intact = tmp_path / "a", [], []
     for seed in range(150):
         rng = random.Random(seed)
-        (tmp_path / "a").write_bytes(damaged(spell(random_rows(rng), rng), rng).encode())
-        with contextlib.suppress(vk.InputError):
-            if spell is as_difmap:
-                model = difmap.read_model(tmp_path / "a")
-                assert len(model.places) == len(model.flux), seed
-            else:
-                table = read_raw(tmp_path / "a", VOCABULARY)
-                assert {len(column.values) for column in table.columns} == {len(table.lines)}, seed
+        text = spell(random_rows(rng), rng)
+        path.write_bytes(text.encode())
+        whole = rows_in(path, spell)
+        path.write_bytes(damaged(text, rng).encode())
+        try:
+            found = rows_in(path, spell)
+        except vk.InputError as error:
+            refusals.append(str(error))
+        else:
+            intact += [row in found for row in whole]
+    assert all(refusal.startswith(str(path)) for refusal in refusals)
+    # Damage to a comment or within a cell leaves a table, in which the other rows are as before.
+    assert 15 < len(refusals) < 140
+    assert sum(intact) > len(intact) / 3
 
 
 def test_the_longest_line(tmp_path):
