@@ -10,6 +10,7 @@ from drawn import key, words
 from helpers import catalog_of, jyear, knot, straight_knot
 from matplotlib.figure import Figure
 
+import vlbikin as vk
 from vlbikin.association import (
     EjectionRate,
     LightCurve,
@@ -70,7 +71,7 @@ def test_light_curve_with_flares_and_ejections(ax, curve, ejections):
     (peaks,), (limits,) = labelled(ax, "Flare"), labelled(ax, "Upper limit")
     assert peaks.get_xdata() == pytest.approx([2005.3, 2011.3], abs=0.06)
     assert peaks.get_ydata() == pytest.approx(flares["flux"].value)
-    shaded = [(patch.get_x(), patch.get_x() + patch.get_width()) for patch in ax.patches]
+    shaded = [(patch.get_x(), patch.get_x() + patch.get_width()) for patch in ax.patches[:2]]
     np.testing.assert_allclose(shaded, np.c_[flares["start"].jyear, flares["end"].jyear], rtol=1e-9)
     assert len(limits.get_xdata()) == curve.upper_limit.sum()
     assert ax.containers[0][0].get_ydata() == pytest.approx(curve.flux.value[~curve.upper_limit])
@@ -195,7 +196,7 @@ def test_ejections_stand_above_the_fluxes_or_are_counted(ax, ejections, lowest):
     (mark,) = (line for line in ax.lines if line.get_gid() == "ejection")
     assert mark.get_xdata() == pytest.approx([2011], abs=0.05)
     assert ax.lines[-1].get_xdata()[0] == mark.get_xdata()[0]  # the line down to the curve
-    assert words(ax).startswith("1 ejection outside the axes | S")
+    assert words(ax).endswith("1 ejection outside the axes | S")
     assert [bar.get_ylabel() for bar in ax.child_axes] == [style.P_EJ_SCALE]
     assert 0.7 < (ax.transData - ax.transAxes).transform((2010, 9))[1] < 0.85
 
@@ -261,8 +262,16 @@ def test_each_source_gets_its_own_curve_flares_and_ejections(curve):
     curves = {"B": curve, "A": LightCurve([2004, 2006], [1, 2])}
     findings = Findings(catalog, None, curves=curves, flares={"B": find_flares(curve)})
     figures = association_figures(findings, "mjd")
-    b, a = (figures[f"light_curve_{n}"].draw(ax=Figure().subplots()) for n in (1, 2))
-    assert [(ax.get_title(), len(labelled(ax, "Flare"))) for ax in (a, b)] == [("A", 0), ("B", 1)]
+    (top_b, b), (top_a, a) = (
+        figures[f"light_curve_{n}"].draw(ax=Figure().subplots()) for n in (1, 2)
+    )
+    assert (top_a.get_title(), top_b.get_title()) == ("A", "B")
+    assert [len(labelled(ax, "Flare")) for ax in (a, b)] == [0, 1]
+    assert not labelled(top_b, "1")
+    components = vk.ComponentCollection([straight_knot(2011, source="B")])
+    figures = association_figures(findings, "mjd", components)
+    tops = (figures[f"light_curve_{n}"].draw(ax=Figure().subplots())[0] for n in (1, 2))
+    assert [len(labelled(top, "1")) for top in tops] == [1, 0]
     assert (a.containers[0][0].get_ydata().tolist(), a.get_xlabel()) == ([1, 2], "Epoch (MJD)")
 
 

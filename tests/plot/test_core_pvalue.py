@@ -37,7 +37,7 @@ def test_beside_events(catalog):
 
 def test_a_panel_gives_it_in_place_of_p_ej(catalog):
     axes = plot.plot_knots(KNOTS, catalog, ax=new_axes(1, 2))
-    expected = [f"{style.P_CORE} = {p:.2f}" for p in style.core_pvalues(catalog.table)]
+    expected = [f"{style.P_CORE} = {p:.2f}" for p in style.column(catalog.table, "core_pvalue")]
     assert [ax.get_title("right") for ax in axes] == expected
 
 

@@ -104,13 +104,29 @@ def test_epochs_are_chosen_evenly_in_time():
     assert ax.get_ylabel() == "4 of 24 epochs, spaced by time"
 
 
-def test_short_lived_knots_are_followed_unless_a_time_range_is_given():
+def test_the_maps_span_the_data_or_the_time_range():
     t = np.arange(0.1, 2, 0.25)
     knots = [knot(2000 + n + t, 0 * t, t, feature=n) for n in range(20)]
-    followed = plot_montage(knots, ax=new_axes())
-    assert max(len(line.get_xdata()) for line in followed.lines) >= 4
-    whole = plot_montage(knots, time_range=(2003, None), ax=new_axes())
-    assert (dates(whole)[0][:4], dates(whole)[-1][:4]) == ("2003", "2020")
+    whole = dates(plot_montage(knots, ax=new_axes()))
+    assert (whole[0], whole[-1]) == ("2000-02", "2020-11")
+    part = dates(plot_montage(knots, time_range=(2003, 2006), ax=new_axes()))
+    assert (part[0], part[-1]) == ("2003-02", "2005-11")
+
+
+@pytest.mark.parametrize("unit", [u.mJy, u.mJy / u.beam])
+def test_the_callers_contour_levels(unit):
+    point = straight(flux=0.1, bmaj=1.0, bmin=1.0)
+    ax = plot_montage([point], levels=[50, 2, 10] * unit, max_epochs=1, ax=new_axes())
+    (drawn,) = (item for item in ax.get_children() if isinstance(item, ContourSet))
+    assert_allclose(drawn.levels, [0.002, 0.01, 0.05])
+    assert_allclose(np.ptp(drawn.allsegs[2][0], axis=0), 1, rtol=0.02)  # half the peak: the FWHM
+    assert key(ax)[-1].endswith("3 levels from 2 to 50 mJy/beam")
+    with pytest.raises(vk.InputError, match="positive"):
+        plot_montage([point], levels=[-1, 2] * unit, ax=new_axes())
+    with pytest.raises(vk.InputError, match="need fluxes and a beam"):
+        plot_montage([straight()], levels=[2] * unit, ax=new_axes())
+    with pytest.raises(u.UnitTypeError, match="levels needs a unit"):
+        plot_montage([point], levels=[2], ax=new_axes())
 
 
 @pytest.mark.parametrize(("last", "ratio", "word"), [(2008, 2, "by time"), (2011, 1, "evenly")])
@@ -133,13 +149,8 @@ def test_what_cannot_be_drawn():
     assert len(points(near, "A")) == 3
 
 
-def test_the_years_with_the_most_knots_are_chosen():
-    t = np.arange(0.1, 2, 0.25)
-    starts = [2000, 2002, 2004, 2006, 2006, 2006, 2008]
-    knots = [knot(start + t, 0 * t, t + n, feature=n) for n, start in enumerate(starts)]
-    ax = plot_montage(knots, max_epochs=4, ax=new_axes())
-    assert {date[:4] for date in dates(ax)} == {"2006", "2007"}
-    assert key(ax) == ["Core"]
+def test_the_key_can_be_left_out():
+    assert not plot_montage([straight()], legend=False, ax=new_axes()).get_legend()
 
 
 def test_an_unresolved_minor_axis_is_convolved_as_a_line():

@@ -61,13 +61,12 @@ def close(actual, expected, tolerance=1e-6):
 def test_separations_fits_and_extrapolations(data):
     ax, b = separation(*data), data[0]["S", "B"]
     close(points(ax, "B"), np.column_stack([T, np.hypot(b.x.value, b.y.value)]))
-    for label, ends in (("_fit B", [2006, 2011]), ("_extrapolation B", [2005, 2006])):
-        t, r = points(ax, label).T
-        close(t[[0, -1]], ends)
-        close(r, np.hypot(0.5 * (t - 2005), 0.25))
+    t, r = points(ax, "_fit B").T
+    close(t[[0, -1]], [2006, 2011])
+    close(r, np.hypot(0.5 * (t - 2005), 0.25))
     assert "_fit short" not in artists(ax)
-    assert "_extrapolation in" not in artists(ax)
-    assert "_extrapolation B" not in artists(separation(data[0]))
+    assert "_traced back in" not in artists(ax)
+    assert "_traced back B" not in artists(separation(data[0]))
     assert ax.get_xlim()[0] < points(ax, "_68% A")[0, 0] < 2011 < ax.get_xlim()[1]
     assert ax.get_ylim()[1] > points(ax, "A")[:, 1].max()
 
@@ -84,13 +83,30 @@ def test_an_epoch_has_its_long_error_on_the_early_side():
     assert ax.get_ylim()[0] < height < 0 == ax.get_yticks().min()
 
 
-def test_an_empirical_epoch_stands_apart_from_the_extrapolation(data):
-    catalog = catalog_of(data[0], errors="empirical", draws=500)
-    ax = separation(data[0], catalog)
-    close(points(ax, "_68% B")[:, 0], catalog.ejection("S", "B").interval().jyear)
-    close(points(ax, "_extrapolation B")[0], [2005, 0.25])
-    assert key(ax)[2].endswith("68% (empirical)")
-    assert key(separation(*data))[2].endswith("68% (formal)")
+@pytest.mark.parametrize(("errors", "word"), [("empirical",) * 2, ("independent", "formal")])
+def test_the_dashed_line_reaches_zero_at_the_printed_epoch(data, errors, word):
+    catalog = catalog_of(data[0], errors=errors, draws=500)
+    ax, ejection = separation(data[0], catalog), catalog.ejection("S", "B")
+    close(points(ax, "_68% B")[:, 0], ejection.interval().jyear)
+    straight = np.linspace([ejection.epoch.jyear, 0], [2006, np.hypot(0.5, 0.25)], 100)
+    close(points(ax, "_traced back B"), straight)
+    assert key(ax)[2].endswith(f"68% ({word})")
+
+
+def test_an_accelerating_knot_is_traced_back_along_its_curve():
+    t = np.linspace(2006, 2011, 14)
+    r = 0.2 * (t - 2004) + 0.1 * (t - 2004) ** 2
+    knots = [knot(t, 1e-4 * np.sin(9 * t), r + 1e-4 * np.cos(9 * t))]
+    t, r = points(separation(knots, catalog_of(knots, draws=100)), "_traced back 1").T
+    close(r, 0.2 * (t - 2004) + 0.1 * (t - 2004) ** 2, 0.002)
+    close(t[[0, -1]], [2004, 2006], 0.01)
+
+
+@pytest.mark.parametrize("draw", [separation, sky, evolution])
+def test_the_key_can_be_left_out(data, draw):
+    options = {"quantity": "position_angle"} if draw is evolution else {}
+    assert draw(*data, **options).get_legend()
+    assert not draw(*data, legend=False, **options).get_legend()
 
 
 def test_intervals_that_overlap_get_rows_of_their_own():
@@ -353,7 +369,7 @@ def test_an_epoch_has_the_colour_and_fill_of_its_knot(data):
     drawn = artists(separation(*data, time_range=(1900, None)))
     for name, fill in (("A", "full"), ("B", "full"), ("still", "none")):
         assert drawn[f"_epoch {name}"].get_fillstyle() == fill
-        for part in ("epoch", "68%", "fit", "extrapolation"):
+        for part in ("epoch", "68%", "fit", "traced back"):
             assert drawn[f"_{part} {name}"].get_color() == drawn[name].get_color()
 
 

@@ -40,6 +40,7 @@ def plot_jet_shape(
     max_distance: u.Quantity | None = None,
     highlight: Iterable[str | int] | str | int = "auto",
     labels: bool = True,
+    legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw size or brightness temperature against distance, with its power law.
@@ -49,7 +50,7 @@ def plot_jet_shape(
 
     Parameters
     ----------
-    components, source, labels, ax
+    components, source, labels, legend, ax
         See `plot_separation`.
     quantity : {"size", "t_b"}
         The major-axis FWHM with the apparent opening angle, or T_b as observed.
@@ -123,7 +124,7 @@ def plot_jet_shape(
         "with no size": np.isnan(joined(members, "size")) & np.isnan(joined(members, "size_limit")),
     }
     remark = "; ".join(f"{rows.sum()} {why}" for why, rows in missing.items() if rows.any())
-    add_key(scene, pen, remark, entries)
+    add_key(scene, pen, legend, remark, entries)
     add_labels(ax, names, pen.ink)
     return ax
 

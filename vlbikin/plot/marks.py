@@ -1,23 +1,35 @@
 """The marks that stand for one knot, and the key to them."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cbook import is_math_text
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
+from matplotlib.textpath import TextToPath
 
 from .._numerics import Floats
 from .._numerics.motion import OUTWARD
 from ..catalog.report import CORE_PVALUE_CUT
 from . import style
-from .scene import ABSENT, CORE, NO_EPOCH, NOT_FITTED, NOT_SELECTED, OTHERS, Epoch, Knot, Scene
+from .scene import (
+    ABSENT,
+    CORE,
+    FORMAL,
+    NO_EPOCH,
+    NOT_FITTED,
+    NOT_SELECTED,
+    OTHERS,
+    Epoch,
+    Knot,
+    Scene,
+)
 
 FIT, EXTRAPOLATION, EPOCH, LIMIT = "Fit", "Extrapolation", f"{style.T_EJ}, 68%", "Upper limit"
-WIDE_EPOCH, LOWER_LIMIT = f"{style.T_EJ}, 68% and 96%", "Lower limit"
+WIDE_EPOCH, LOWER_LIMIT, TRACED = f"{style.T_EJ}, 68% and 96%", "Lower limit", "Traced back"
 #: A bar with an arrow hanging from it, as (x, y) about the limit.
 _LIMIT_MARKER = [(-0.4, 0), (0.4, 0), (0, 0), (0, -1), (-0.3, -0.6), (0, -1), (0.3, -0.6), (0, -1)]
 _LOWER_MARKER = [(x, -y) for x, y in _LIMIT_MARKER]
@@ -25,6 +37,7 @@ _LIMIT_LOOK: dict[str, Any] = {"marker": _LIMIT_MARKER, "ms": 13, "mfc": "none",
 _KEY_ENTRIES: dict[str, dict[str, Any]] = {
     FIT: {"lw": 1.2},
     EXTRAPOLATION: {"ls": "--", "lw": 0.8},
+    TRACED: {"ls": "--", "lw": 0.8},
     EPOCH: {"marker": "^", "ms": 4, "lw": 1},
     WIDE_EPOCH: {"marker": "^", "ms": 4, "lw": 1},
     style.ASTRAY: style.CROSS,
@@ -32,7 +45,8 @@ _KEY_ENTRIES: dict[str, dict[str, Any]] = {
     LOWER_LIMIT: {"ls": "", **_LIMIT_LOOK, "marker": _LOWER_MARKER},
 }
 _ENTRY_WIDTH = 4.0  # of a key's symbol and the space around it, in units of the font size
-_LETTER_WIDTH, _ROW_HEIGHT = 0.55, 1.45
+_ROW_HEIGHT = 1.45
+_USABLE = 0.97  # of the width; the layout may still narrow the axes
 POINTS_PER_INCH = 72
 
 
@@ -46,7 +60,8 @@ class Pen:
         self.ax, self.fine = ax, fine
         self.knots: list[Knot] = []
         self.kinds: set[str] = set()
-        self.epochs: list[Epoch] = []
+        #: The knots whose epochs were drawn.
+        self.dated: list[tuple[Knot, Epoch]] = []
         #: Labels stay above this height, if it is set.
         self.floor: float | None = None
         self._scale, self._fit_colour = 0.7 if fine else 1.0, fit_colour
@@ -121,17 +136,17 @@ class Pen:
         arrow.set(zorder=1 if knot.faint else 3, label=f"_arrow {knot.component.feature}")
         self.ax.add_artist(arrow).set_in_layout(False)
 
-    def extrapolation(self, knot: Knot, x: Floats, y: Floats) -> None:
+    def extrapolation(self, knot: Knot, x: Floats, y: Floats, kind: str = EXTRAPOLATION) -> None:
         """Draw a fit back towards the core; it is fainter where the motion is in doubt."""
         alpha = 0.9 if knot.motion == OUTWARD else 0.35
-        self._plot(knot, EXTRAPOLATION, x, y, ls="--", lw=0.8 * self._scale, alpha=alpha, zorder=1)
+        self._plot(knot, kind, x, y, ls="--", lw=0.8 * self._scale, alpha=alpha, zorder=1)
 
     def epoch(self, knot: Knot, level: float, *, wide: bool = False) -> None:
         """Draw an ejection epoch with its 68% interval and, if ``wide``, its 96% interval."""
         epoch, feature = knot.epoch, knot.component.feature
         assert epoch is not None
         look = {"color": knot.colour, "solid_capstyle": "butt"}
-        if wide:
+        if wide := wide and bool(np.isfinite(epoch.p02)):
             ends = [epoch.p02, epoch.p98]
             self.ax.plot(ends, [level] * 2, lw=0.6, label=f"_96% {feature}", **look)
         width = 2.0 if wide else self._scale
@@ -143,21 +158,20 @@ class Pen:
             self.ax.plot(epoch.median, level, label=f"_astray {feature}", **style.CROSS)
             self.kinds.add(style.ASTRAY)
         self.kinds.add(WIDE_EPOCH if wide else EPOCH)
-        self.epochs.append(epoch)
+        self.dated.append((knot, epoch))
 
 
 def _kind_of_errors(epochs: Sequence[Epoch]) -> str:
-    formal = sum(not epoch.empirical for epoch in epochs)
-    if formal == len(epochs):
-        return "formal"
-    return f"empirical; {formal} formal" if formal else "empirical"
+    formal = sum(epoch.errors == FORMAL for epoch in epochs)
+    others = "".join({epoch.errors for epoch in epochs} - {FORMAL})
+    return f"{others}; {formal} formal" if others and formal else others or FORMAL
 
 
 def key_entries(scene: Scene, pens: Sequence[Pen]) -> list[Line2D]:
     """Return a legend's entries for all that the pens drew, and nothing else."""
     kinds = {kind for pen in pens for kind in pen.kinds}
     knots = [knot for pen in pens for knot in pen.knots]
-    errors = _kind_of_errors([epoch for pen in pens for epoch in pen.epochs])
+    errors = _kind_of_errors([epoch for pen in pens for _, epoch in pen.dated])
     entries = {
         f"{kind} ({errors})" if kind in (EPOCH, WIDE_EPOCH) else kind: look
         for kind, look in _KEY_ENTRIES.items()
@@ -185,19 +199,27 @@ def key_entries(scene: Scene, pens: Sequence[Pen]) -> list[Line2D]:
     return [Line2D([], [], label=text, **dark | look) for text, look in entries.items()]
 
 
-def key_options(entries: Sequence[Any], width: float) -> dict[str, Any]:
-    """Return a legend's options for a key in as few rows as a width in points allows."""
-    font = FontProperties(size="x-small").get_size_in_points()
-    texts = [str(entry.get_label()).replace("mathrm", "") for entry in entries]
-    letters = [max(map(len, re.sub(r"[$_{}\\]", "", text).split("\n"))) for text in texts]
-    widths = font * (_ENTRY_WIDTH + _LETTER_WIDTH * np.array(letters))
-    columns = max(len(entries), 1)
-    while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > width:
+def key_columns(labels: Sequence[str], frame: Any, size: str = "x-small") -> int:
+    """Return the most columns with which a key stays as narrow as some axes or a figure."""
+    font, text = FontProperties(size=size), TextToPath()
+    ink = [
+        max(text.get_text_width_height_descent(line, font, is_math_text(line))[0] for line in lines)
+        for lines in (label.split("\n") for label in labels)
+    ]
+    widths = np.array(ink) + _ENTRY_WIDTH * font.get_size_in_points()
+    room = _USABLE * frame.bbox.width * POINTS_PER_INCH / frame.figure.dpi
+    columns = max(len(labels), 1)
+    while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > room:
         columns -= 1
+    return columns
+
+
+def key_options(entries: Sequence[Any], frame: Any) -> dict[str, Any]:
+    """Return a legend's options for a key in as few rows as some axes or a figure allow."""
     return {
         "handles": entries,
-        "ncols": columns,
-        "fontsize": font,
+        "ncols": key_columns([str(entry.get_label()) for entry in entries], frame),
+        "fontsize": FontProperties(size="x-small").get_size_in_points(),
         "frameon": False,
         "borderpad": 0,
         "columnspacing": 1.4,
@@ -209,18 +231,20 @@ def key_options(entries: Sequence[Any], width: float) -> dict[str, Any]:
 def key_above(ax: Axes, entries: Sequence[Any], **changes: Any) -> float:
     """Put a key above the axes, where it covers nothing; return the padding for a title."""
     ax.apply_aspect()  # equal scales make the axes narrower than the room that they have
-    options = key_options(entries, ax.bbox.width * POINTS_PER_INCH / ax.figure.dpi)
+    options = key_options(entries, ax)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), **options | changes)
     lines = np.array([str(entry.get_label()).count("\n") + 1 for entry in entries])
     rows = max(column.sum() for column in np.array_split(lines, options["ncols"]))
     return float(options["fontsize"] * (1.2 + _ROW_HEIGHT * rows))
 
 
-def add_key(scene: Scene, pen: Pen, remark: str = "", first: Sequence[Line2D] = ()) -> None:
-    """Add the title, the key and a colour bar."""
+def add_key(
+    scene: Scene, pen: Pen, legend: bool, remark: str = "", first: Sequence[Any] = ()
+) -> None:
+    """Add the title, a colour bar and, if a ``legend`` is wanted, the key."""
     ax, entries = pen.ax, [*first, *key_entries(scene, [pen])]
     if remark:
         entries.append(Line2D([], [], ls="", label=remark))
-    style.title(ax, scene.title, pad=key_above(ax, entries) if entries else None)
+    style.title(ax, scene.title, pad=key_above(ax, entries) if entries and legend else None)
     if scene.by_probability:
         style.probability_bar(ax)

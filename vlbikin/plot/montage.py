@@ -1,8 +1,9 @@
 """The maps of one source at several epochs, one below the other."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
+import astropy.units as u
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -11,6 +12,7 @@ from matplotlib.patches import Ellipse
 from .._numerics import Bools, Floats, Ints
 from .._numerics.jet import jet_axis, shared_epochs
 from .._utils import checks
+from .._utils.units import strip
 from ..component import ComponentCollection
 from ..component.internal import epoch_axes, joined
 from ..component.periods import Period, date_text
@@ -24,7 +26,6 @@ from .quantities import require_angles
 from .scene import CORE, NOT_FITTED, Knot, make_scene
 
 MONTAGE_SIZE = (6.0, 8.0)
-_MAPS_PER_KNOT = 4  # the maps lie so close in time that a typical knot is on this many
 _MOST_STRETCH = 1.5  # spacing by time may make the figure this much taller than even spacing
 _THINNEST = 0.12  # a map's height, as a share of its length
 _DAYS_APART = 0.01  # years
@@ -40,7 +41,9 @@ def plot_montage(
     features: Iterable[str | int] | str | int | None = None,
     time_range: Any = None,
     distance_range: Any = None,
+    levels: u.Quantity | None = None,
     labels: bool = True,
+    legend: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a map for each of several epochs, with the knots marked and joined.
@@ -52,16 +55,18 @@ def plot_montage(
 
     Parameters
     ----------
-    components, source, time_range, distance_range, labels, ax
+    components, source, time_range, distance_range, labels, legend, ax
         See `plot_separation`.
     epochs : list of dates, decimal years or `~astropy.time.Time`, optional
         The epochs to draw, written as for `~vlbikin.ComponentCollection.drop`.
     max_epochs : int
-        Without ``epochs``, at most this many are chosen, evenly in time. If knots come and go
-        too fast to be followed on so few maps, and there is no ``time_range``, they are taken
-        from the years with the most positions.
+        Without ``epochs``, at most this many are chosen, evenly in time. The first and the last
+        are among them. To follow short-lived knots, ask for more, or give a ``time_range``.
     features : str or list of str, optional
         The features to mark; by default all. The contours always hold all.
+    levels : `~astropy.units.Quantity`, optional
+        The contour levels, in Jy/beam or Jy. By default they double from three times the noise
+        or, where that is unknown, from below the faint components.
 
     Returns
     -------
@@ -70,7 +75,8 @@ def plot_montage(
     Raises
     ------
     ~vlbikin.InputError
-        For separations without position angles, or an epoch that was not observed.
+        For separations without position angles, an epoch that was not observed, or ``levels``
+        without fluxes and a beam.
 
     Examples
     --------
@@ -94,8 +100,7 @@ def plot_montage(
     times, epoch = shared_epochs(t, SAME_EPOCH)
     in_view = whole.window.holds(t, r)
     if epochs is None:
-        span = np.inf if time_range is not None else _span_to_follow(marked, max_epochs)
-        chosen = _spread_epochs(times, epoch[in_view], max_epochs, span)
+        chosen = _spread_epochs(times, np.unique(epoch[in_view]), max_epochs)
     else:
         chosen = _named_epochs(times, epochs)
     shown = in_view & np.isin(epoch, chosen)
@@ -105,7 +110,10 @@ def plot_montage(
     jet = jet_axis(xy[shown])
     model, sizes = fitted_model(members, jet), epoch_axes(members)
     outline = shapes(sizes.major, sizes.minor, joined(members, "angle") - jet)
-    levels = contour_levels(model.peak[shown], joined(members, "noise")[shown])
+    if levels is None:
+        levels = contour_levels(model.peak[shown], joined(members, "noise")[shown])
+    else:
+        levels = _given_levels(levels, model.peak[shown])
     low, high = _map_box(model.take(shown), outline[shown], levels)
     depth, by_time = _depths(times[chosen], high[1] - low[1])
     for index, down in zip(chosen, depth, strict=True):
@@ -127,27 +135,28 @@ def plot_montage(
     ax.set_xlabel(f"Along the jet, towards {round(np.degrees(jet)) % 360}° (mas)")
     count = f"{len(chosen)} of {len(times)} epochs" if len(chosen) < len(times) else "Epochs"
     ax.set_ylabel(f"{count}, {'spaced by time' if by_time else 'evenly spaced'}")
-    style.title(ax, whole.title, pad=key_above(ax, _key(levels, sized, dashed, faint)))
+    style.title(
+        ax, whole.title, pad=key_above(ax, _key(levels, sized, dashed, faint)) if legend else None
+    )
     add_labels(ax, names if labels else [], centres[shown])
     return ax
 
 
-def _span_to_follow(knots: Sequence[Knot], count: int) -> float:
-    """Return the longest time over which so many maps can follow a typical knot."""
-    lives = [np.ptp(k.measured.t) for k in knots if k.track is not None and len(k.measured.t)]
-    return float(np.median(lives) * max(count / _MAPS_PER_KNOT, 1)) if lives else np.inf
+def _given_levels(levels: Any, peaks: Floats) -> Floats:
+    per_beam = getattr(levels, "unit", u.one).is_equivalent(u.Jy / u.beam)
+    values = np.unique(strip(levels, u.Jy / u.beam if per_beam else u.Jy, "levels"))
+    if not (np.isfinite(values) & (values > 0)).all():
+        raise InputError("levels must be positive and finite")
+    if len(values) and not np.isfinite(peaks).any():
+        raise InputError("levels need fluxes and a beam; components.with_beam gives the beam")
+    return values
 
 
-def _spread_epochs(times: Floats, rows: Ints, count: int, span: float) -> Ints:
-    """Choose epochs from the ``span`` with the most rows, their shortest gap as long as can be."""
-    candidates, sizes = np.unique(rows, return_counts=True)
+def _spread_epochs(times: Floats, candidates: Ints, count: int) -> Ints:
+    """Choose epochs from the first to the last, their shortest gap as long as can be."""
     if len(candidates) <= count:
         return candidates
     t = times[candidates]
-    ends, before = np.searchsorted(t, t + span, side="right"), np.r_[0, np.cumsum(sizes)]
-    best = int((before[ends] - before[:-1]).argmax())
-    first = min(best, len(t) - count)
-    t = t[first : max(ends[best], first + count)]
     picked, (short, long) = np.arange(count), (0.0, np.ptp(t))
     for _ in range(30):  # bisection for the longest gap that still leaves enough epochs
         gap, trial = (short + long) / 2, [0]
@@ -157,7 +166,7 @@ def _spread_epochs(times: Floats, rows: Ints, count: int, span: float) -> Ints:
             picked, short = np.array(trial), gap
         else:
             long = gap
-    return candidates[first + picked]
+    return candidates[np.r_[picked[:-1], len(t) - 1]]
 
 
 def _named_epochs(times: Floats, epochs: Any) -> Ints:
@@ -242,6 +251,11 @@ def _key(levels: Floats, sized: bool, dashed: bool, faint: bool) -> list[Line2D]
         entries[NOT_FITTED] = ring | {"color": style.GREY, "mew": 0.5}
     if len(levels):
         entries["Beam"] = {"marker": "o", "ls": "", "color": "0.85"}
-        text = f"Model convolved with the beam,\nfrom {1e3 * levels[0]:g} mJy/beam, doubling"
+        steps = f"{len(levels)} levels from {1e3 * levels[0]:g} to {1e3 * levels[-1]:g} mJy/beam"
+        if len(levels) == 1:
+            steps = f"at {1e3 * levels[0]:g} mJy/beam"
+        elif np.allclose(levels[1:] / levels[:-1], 2):
+            steps = f"from {1e3 * levels[0]:g} mJy/beam, doubling"
+        text = f"Model convolved with the beam,\n{steps}"
         entries[text] = {"lw": 0.6, "color": _CONTOUR}
     return [Line2D([], [], label=text, **look) for text, look in entries.items()]

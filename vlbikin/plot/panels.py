@@ -13,7 +13,7 @@ from ..catalog import EjectionCatalog
 from ..component import ComponentCollection
 from ..exceptions import InputError
 from . import style
-from .marks import POINTS_PER_INCH, Pen, key_entries, key_options
+from .marks import Pen, key_entries, key_options
 from .quantities import ANGLE, AXIS_LABELS, SEPARATION, Series, require_angles, series
 from .scene import CORE, DATED, FITTED, Knot, Scene, make_scene
 from .time_axis import time_axis
@@ -54,6 +54,7 @@ def plot_knots(
     color_by: str = "feature",
     time_range: Any = None,
     distance_range: Any = None,
+    legend: bool = True,
     time_format: str = "auto",
     ax: Any = None,
 ) -> Any:
@@ -72,7 +73,7 @@ def plot_knots(
         The horizontal axis of flux, size and position angle.
     features : str or list of str, optional
         The features that get a panel; by default the fitted ones.
-    source, color_by, time_range, distance_range, time_format
+    source, color_by, time_range, distance_range, legend, time_format
         See `plot_separation`.
     ax : array of `~matplotlib.axes.Axes`, optional
         At least one for each knot; the rest are switched off. The key and the axis labels go
@@ -123,7 +124,7 @@ def plot_knots(
         pen.ax.plot(*others.T, ".", ms=2, mew=0, color=_BEHIND, zorder=0, label="_others")
     if not knots:
         style.nothing(axes[0], "No features")
-    _frame(scene, pens, *labels)
+    _frame(scene, pens, legend, *labels)
     return axes
 
 
@@ -193,13 +194,13 @@ def _panel(
     )
 
 
-def _frame(scene: Scene, pens: list[Pen], x_label: str, y_label: str) -> None:
+def _frame(scene: Scene, pens: list[Pen], legend: bool, x_label: str, y_label: str) -> None:
     """Add what the panels share: the axis labels, the title, the key and a colour bar."""
     figure: Any = pens[0].ax.figure
     figure.supxlabel(x_label, fontsize="medium")
     figure.supylabel(y_label, fontsize="medium")
-    if entries := key_entries(scene, pens):
-        options = key_options(entries, 0.95 * figure.bbox.width * POINTS_PER_INCH / figure.dpi)
+    if legend and (entries := key_entries(scene, pens)):
+        options = key_options(entries, figure)
         key = figure.legend(loc="outside upper center", title=scene.title, **options)
         key.get_title().set_parse_math(False)
     else:

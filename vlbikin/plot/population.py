@@ -39,7 +39,7 @@ def _passing(p_ej: Floats, cut: float) -> Bools:
 
 def _aimed(catalog: EjectionCatalog) -> Bools | None:
     """Tell which features pass the usual cut on ``core_pvalue``, if the catalogue has any."""
-    p = style.core_pvalues(catalog.table)
+    p = style.column(catalog.table, "core_pvalue")
     return p >= CORE_PVALUE_CUT if np.isfinite(p).any() else None
 
 

@@ -18,7 +18,7 @@ from ..catalog.columns import table_tracks
 from ..catalog.metadata import stored_sampling
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
-from ..component.internal import positions_of, record_of, usable_fits
+from ..component.internal import assemble, positions_of, record_of, usable_fits
 from ..component.names import as_names
 from ..exceptions import InputError, UnknownNameError
 from . import style
@@ -28,6 +28,7 @@ from .window import Window, checked_window
 CORE, NOT_FITTED, FITTED, DATED = "Core", "Not fitted", "Fitted", "With an epoch"
 NO_EPOCH, NOT_SELECTED, ABSENT = "No epoch", "Not selected", "Not in the catalogue"
 OTHERS = "Other features"
+FORMAL, EMPIRICAL, PUBLISHED = "formal", "empirical", "published"
 
 COLOURINGS = ("auto", "feature", "p_ej")
 FEW = 15  # with more features than this, a source is crowded
@@ -44,10 +45,10 @@ class Epoch(NamedTuple):
     p98: float
     p_ej: float
     core_pvalue: float
-    #: When the best fit passes the core. With empirical errors this is not the median.
+    #: When the best fit passes the core, which need not be the median; NaN for a published epoch.
     fitted: float
-    #: Whether its errors are empirical; asking for them does not always get them.
-    empirical: bool
+    #: "formal", "empirical" or "published"; asking for empirical errors does not always get them.
+    errors: str
 
 
 class Path(NamedTuple):
@@ -56,6 +57,11 @@ class Path(NamedTuple):
     t: Floats
     xy: Floats
     r: Floats
+
+
+def fit_positions(track: Any, t: Floats) -> Floats:
+    """Return a track's positions (n, 2) in mas at these Julian years."""
+    return evaluate(track["value"], t - track["t_mid"])
 
 
 @dataclass(eq=False)
@@ -105,9 +111,25 @@ class Knot:
             return self._path(np.empty(0), np.empty((0, 2)))
         return self._along(self.epoch.fitted, self.track["t_first"])
 
+    @property
+    def way_back(self) -> Path:
+        """A line of separations from zero at its epoch to the start of its fit.
+
+        It is the extrapolation without the distance by which that misses the core, stretched to
+        meet both ends. So it is straight for a steady knot.
+        """
+        fit, (t, _, r) = self.fit, self.extrapolation
+        if self.epoch is None or not (fit.t[:1] > self.epoch.median).any():
+            return self._path(np.empty(0), np.empty((0, 2)))
+        share = np.linspace(0, 1, _PATH_POINTS)
+        if len(t) and r[-1] > abs(r[0]):
+            share = np.sqrt(np.maximum(r**2 - r[0] ** 2, 0) / (r[-1] ** 2 - r[0] ** 2))
+        t = np.linspace(self.epoch.median, fit.t[0], _PATH_POINTS)
+        return Path(t, np.full((len(t), 2), np.nan), share * fit.r[0])
+
     def _along(self, start: float, stop: float) -> Path:
         t = np.linspace(start, stop, _PATH_POINTS)
-        return self._path(t, evaluate(self.track["value"], t - self.track["t_mid"]))
+        return self._path(t, fit_positions(self.track, t))
 
     def _path(self, t: Floats, xy: Floats) -> Path:
         return Path(t, xy, xy[:, 1] if self.radial else length(xy))
@@ -137,7 +159,7 @@ class Scene(NamedTuple):
 
 
 def make_scene(
-    components: ComponentCollection,
+    components: ComponentCollection | None,
     catalog: EjectionCatalog | None,
     source: str | None = None,
     features: Any = None,
@@ -152,9 +174,11 @@ def make_scene(
     checks.choice(color_by, "color_by", COLOURINGS)
     checks.choice(time_format, "time_format", TIME_FORMATS)
     window = checked_window(time_range, distance_range)
-    collection = one_source(components, source)
+    collection = one_source(_bare_features(catalog) if components is None else components, source)
     knots = _knots(collection, catalog)
-    drawable = [knot for knot in knots if len(knot.measured.t) or knot.track is not None]
+    drawable = [
+        knot for knot in knots if len(knot.measured.t) or knot.track is not None or knot.epoch
+    ]
     chosen = knots if features is None else named_knots(knots, features)
     shown = [knot for knot in chosen if knot in drawable and (with_core or knot.status != CORE)]
     by_probability = _shades_by_probability(color_by, shown, catalog)
@@ -164,6 +188,23 @@ def make_scene(
     )
     title = style.heading("".join(collection.sources), {"model_labelled": labelled})
     return Scene(title, shown, window, by_probability, time_format)
+
+
+def is_published(catalog: EjectionCatalog) -> bool:
+    """Tell whether a catalogue holds published epochs, which have no trajectories."""
+    return catalog.meta["errors"] == PUBLISHED
+
+
+def _bare_features(catalog: EjectionCatalog | None) -> ComponentCollection:
+    """Return a feature without positions for each row of a catalogue."""
+    if catalog is None:
+        raise InputError("there is nothing to draw; give components, a catalogue or both")
+    if is_published(catalog):
+        raise InputError(
+            "published epochs have no tracks to draw; give the components too, or use "
+            "plot_light_curve(light_curve, catalog)"
+        )
+    return ComponentCollection([assemble(*key) for key in keys(catalog.table)])
 
 
 def one_source(components: ComponentCollection, source: str | None) -> ComponentCollection:
@@ -206,25 +247,31 @@ def _add_catalog(knots: dict[tuple[str, str], Knot], catalog: EjectionCatalog) -
     for key, reason in zip(keys(catalog.rejected), catalog.rejected["reason"], strict=True):
         if key in knots and knots[key].track is not None:
             knots[key].status = NOT_SELECTED if reason == reasons.NOT_SELECTED else NO_EPOCH
+    if published := is_published(catalog):  # their author may know knots that these data lack
+        sources = {source for source, _ in knots}
+        for key in keys(catalog.table):
+            if key[0] in sources:
+                knots.setdefault(key, Knot(assemble(*key), DATED))
     own = np.array([key in knots for key in keys(catalog.table)], dtype=bool)
     if not own.any():
         return
-    table, tracks = catalog.table[own], table_tracks(catalog.table)[own]
+    table = catalog.table[own]
     median = years(table["t_ej"])
-    epochs = zip(
-        years(table["t_ej_p02"]),
-        median - filled(table["t_ej_lo"]),
-        median,
-        median + filled(table["t_ej_hi"]),
-        years(table["t_ej_p98"]),
-        filled(table["p_ej"]),
-        style.core_pvalues(table),
-        best_approach(tracks, stored_sampling(catalog.meta).minimum)[0],
-        np.isfinite(tracks["travel"]["median"]),
-        strict=True,
-    )
-    for key, track, epoch in zip(keys(table), tracks, epochs, strict=True):
-        knots[key].track, knots[key].status, knots[key].epoch = track, DATED, Epoch(*epoch)
+    p16, p84 = median - filled(table["t_ej_lo"]), median + filled(table["t_ej_hi"])
+    if published:
+        p02 = p98 = fitted = np.full(len(table), np.nan)
+        errors = np.full(len(table), PUBLISHED)
+    else:
+        tracks = table_tracks(catalog.table)[own]
+        p02, p98 = years(table["t_ej_p02"]), years(table["t_ej_p98"])
+        fitted = best_approach(tracks, stored_sampling(catalog.meta).minimum)[0]
+        errors = np.where(np.isfinite(tracks["travel"]["median"]), EMPIRICAL, FORMAL)
+        for key, track in zip(keys(table), tracks, strict=True):
+            knots[key].track = track
+    chances = style.column(table, "p_ej"), style.column(table, "core_pvalue")
+    epochs = zip(p02, p16, median, p84, p98, *chances, fitted, errors, strict=True)
+    for key, epoch in zip(keys(table), epochs, strict=True):
+        knots[key].status, knots[key].epoch = DATED, Epoch(*epoch)
 
 
 def _shades_by_probability(
@@ -236,7 +283,7 @@ def _shades_by_probability(
     if catalog is None:
         obstacle = "needs a catalogue"
     elif probabilities and np.isnan(probabilities).all():
-        obstacle = "needs P_ej, which separations without angles do not give"
+        obstacle = "needs P_ej, which published epochs and separations without angles do not give"
     else:
         return True
     raise InputError(f'color_by="p_ej" {obstacle}; use color_by="feature"')
@@ -247,7 +294,7 @@ def _dress(knots: list[Knot], by_probability: bool, all_prominent: bool) -> None
     for knot in knots:
         if knot.status == CORE:
             knot.colour, knot.marker, knot.faint = "0.3", "*", False
-    prominent = [k for k in knots if k.faint and (all_prominent or k.track is not None)]
+    prominent = [k for k in knots if k.faint and (all_prominent or k.track is not None or k.epoch)]
     for knot in prominent:
         knot.faint = knot.status in (NOT_SELECTED, ABSENT) and not all_prominent
         if knot.track is not None:

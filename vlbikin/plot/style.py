@@ -42,8 +42,9 @@ P_EJ_SCALE, P_CORE = f"{P_EJ} (lower for far knots)", r"$p_\mathrm{core}$"
 #: The key's text and the mark for an epoch whose track fails the usual cut on core_pvalue.
 ASTRAY = f"Misses the core, {P_CORE} < {CORE_PVALUE_CUT}"
 CROSS: dict[str, Any] = {"marker": "x", "ms": 6, "mew": 0.8, "ls": "", "color": "black"}
+EVENT: dict[str, Any] = {"marker": "*", "ls": "", "mfc": ORANGE, "mec": "black", "mew": 0.5}
 SIZE, SQUARE, LARGE, WIDE, TWO_PANELS = (6.0, 4.2), (5.8, 5.4), (7.0, 4.6), (8.0, 4.0), (10.0, 4.4)
-THREE_PANELS = (12.0, 4.2)
+THREE_PANELS, TALL = (12.0, 4.2), (7.0, 6.4)
 MODEL_LABELLED = "model-labelled"
 #: What a legend calls the motions that give an epoch no meaning.
 DOUBTFUL_MOTIONS = {NOT_SIGNIFICANT: "Motion not significant", INWARD: "Inward motion"}
@@ -92,10 +93,16 @@ def probability_colour(p_ej: float) -> Any:
     return RED if np.isnan(p_ej) else PROBABILITY(float(p_ej))
 
 
-def core_pvalues(table: Any) -> Any:
-    """Return a catalogue's ``core_pvalue``, or NaN where it has none."""
-    known = "core_pvalue" in table.colnames
-    return filled(table["core_pvalue"]) if known else np.full(len(table), np.nan)
+def column(table: Any, name: str) -> Any:
+    """Return a catalogue's column as floats, or NaN where it has none."""
+    return filled(table[name]) if name in table.colnames else np.full(len(table), np.nan)
+
+
+def motions(table: Any) -> Any:
+    """Return how each feature of a catalogue moves. A published epoch counts as outward."""
+    if "motion" not in table.colnames:
+        return np.full(len(table), OUTWARD)
+    return np.asarray(np.ma.filled(table["motion"], OUTWARD))
 
 
 def sky(ax: Axes, low: Any, high: Any, *, thinnest: float = 0.7) -> None:
@@ -181,3 +188,10 @@ def plain_log_ticks(axis: Axis, low: float, high: float, *, sparse: bool = False
 def legend(ax: Axes, **options: Any) -> Legend:
     """Add a small legend."""
     return ax.legend(**{"fontsize": "small", "framealpha": 0.85, "edgecolor": "none"} | options)
+
+
+def drop_legend(ax: Axes) -> None:
+    """Remove the legend, and lower a title that stood above it."""
+    if key := ax.get_legend():
+        key.remove()
+        ax.set_title(ax.get_title(), fontsize=ax.title.get_fontsize())

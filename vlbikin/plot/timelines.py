@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import ScaledTranslation
 
 from .._utils.columns import years
-from .._utils.units import filled
 from ..association import (
     LightCurve,
     coincidence_probabilities,
@@ -20,8 +19,12 @@ from ..catalog import EjectionCatalog
 from ..catalog.report import CORE_PVALUE_CUT
 from ..exceptions import InputError
 from . import style
+from .flux_panel import Band, add_headroom, draw_flux, name_bands, shade
 from .labels import Label, add_labels
+from .marks import key_columns
+from .scene import is_published
 from .time_axis import padded, time_axis
+from .window import Range
 
 _FEW_SOURCES, _MOST_SOURCES = 3, 20
 _BAR = 0.86  # the height of a row's bars
@@ -29,7 +32,6 @@ _EVENT_LANE = -0.3  # above the ejections, so that an event hides none
 _COINCIDENT = 0.05  # a knot that is this probably in an event's window is named
 _IN_WINDOW = "Knot (probability of ejection in the window)"
 _LANES = (0.0, 0.3, 0.15)  # where a row's intervals lie, so that neighbours stay apart
-_EVENT: dict[str, Any] = {"marker": "*", "ls": "", "mfc": style.ORANGE, "mec": "black", "mew": 0.5}
 
 
 def plot_light_curve(
@@ -37,20 +39,23 @@ def plot_light_curve(
     catalog: EjectionCatalog | None = None,
     *,
     flares: QTable | None = None,
+    legend: bool = True,
     time_format: str = "auto",
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a light curve, with its flares, and the ejections' 68% intervals shaded by P_ej.
+    """Draw a light curve, with its flares, and the ejections named and their 68% intervals shaded.
 
     Parameters
     ----------
     light_curve : ~vlbikin.association.LightCurve
         The fluxes.
     catalog : ~vlbikin.EjectionCatalog, optional
-        The ejections of that one source.
+        The ejections of that one source. They are coloured by P_ej, if they have one.
     flares : `~astropy.table.QTable`, optional
-        The result of `~vlbikin.association.find_flares`. Each flare is shaded from its start to
-        its end, and its peak is marked.
+        The result of `~vlbikin.association.find_flares`. Each peak is marked, and a bar along
+        the bottom runs from the start of its flare to the end.
+    legend : bool
+        Whether to draw the key.
     time_format : {"auto", "year", "mjd", "ut"}
         How the axis shows times.
     ax : `~matplotlib.axes.Axes`, optional
@@ -73,22 +78,15 @@ def plot_light_curve(
     if catalog is not None and len(catalog.sources) > 1:
         raise InputError("the catalogue holds several sources; pass catalog.select(source=...)")
     ax = style.axes(ax, style.WIDE)
-    t, flux, error, limit = points_of(light_curve)
-    error = np.nan_to_num(error[~limit])
-    ax.errorbar(t[~limit], flux[~limit], error, fmt=".", ms=3, lw=0.4, color="0.15", label="Flux")
-    if limit.any():
-        ax.plot(t[limit], flux[limit], "v", ms=3.5, color=style.RED, label="Upper limit")
-    if (flux > 0).all():
-        ax.set(yscale="log", ylim=(flux.min() / 1.8, flux.max() * 1.3))
-    unit = light_curve.flux.unit
-    ax.set_ylabel("Flux" + ("" if unit == u.one else f" ({unit.to_string('latex_inline')})"))
-    ax.set_xlim(*padded(t[0], t[-1], 0.02))
+    draw_flux(ax, light_curve, flares, Range())
+    ax.set_xlim(*padded(*points_of(light_curve)[0][[0, -1]], 0.02))
     time_axis(ax, time_format)
     if flares is not None and len(flares):
-        _flares(ax, flares, unit)
+        for start, end in zip(years(flares["start"]), years(flares["end"]), strict=True):
+            ax.axvspan(start, end, ymax=0.025, color=style.ORANGE, lw=0)
     if catalog is not None:
         _ejections(ax, catalog)
-    if len(ax.get_legend_handles_labels()[0]) > 1:
+    if legend and len(ax.get_legend_handles_labels()[0]) > 1:
         _legend_below(ax)
     return ax
 
@@ -98,48 +96,46 @@ def _legend_below(ax: Axes) -> None:
     anchor = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + points_down}
     handles, labels = ax.get_legend_handles_labels()
     once = dict(zip(labels, handles, strict=True))
+    columns = key_columns(list(once), ax, "small")
     style.legend(
-        ax, handles=once.values(), labels=once.keys(), loc="upper center", ncols=4, **anchor
+        ax, handles=once.values(), labels=once.keys(), loc="upper center", ncols=columns, **anchor
     )
-
-
-def _flares(ax: Axes, flares: QTable, unit: u.UnitBase) -> None:
-    for start, end in zip(years(flares["start"]), years(flares["end"]), strict=True):
-        ax.axvspan(start, end, color=style.ORANGE, alpha=0.25, lw=0, zorder=-1)
-    peaks = u.Quantity(flares["flux"]).to_value(unit)
-    ax.plot(years(flares["peak"]), peaks, ms=10, label="Flare", zorder=3, **_EVENT)
 
 
 def _ejections(ax: Axes, catalog: EjectionCatalog) -> None:
     epochs, (start, stop) = years(catalog.table["t_ej"]), ax.get_xlim()
     shown = np.flatnonzero((epochs >= start) & (epochs <= stop))
-    bottom, top = ax.get_ylim()
-    headroom = top * (top / bottom) ** 0.2 if ax.get_yscale() == "log" else 1.2 * top - 0.2 * bottom
-    ax.set_ylim(bottom, headroom)
-    for rank, index in enumerate(shown[np.argsort(epochs[shown])]):
-        height = 0.97 - 0.035 * (rank % 4)
-        colour = _ejection(ax, catalog, index, height, transform=ax.get_xaxis_transform())
-        ax.axvline(epochs[index], ymax=height, color=colour, lw=1, zorder=0)
-    _name_doubtful_motions(ax, catalog.table["motion"][shown])
+    add_headroom(ax)
+    heights = [0.97 - 0.035 * (rank % 4) for rank in range(len(shown))]
+    bands = [
+        _ejection(ax, catalog, index, height, transform=ax.get_xaxis_transform())
+        for index, height in zip(shown[np.argsort(epochs[shown])], heights, strict=True)
+    ]
+    name_bands(ax, bands, heights)
+    shade(ax, bands)
+    _name_doubtful_motions(ax, style.motions(catalog.table)[shown])
     style.title(ax, "".join(catalog.sources), catalog.meta)
     style.note(ax, style.outside(len(epochs) - len(shown), "ejection"), corner="lower right")
-    style.probability_bar(ax)
+    if not is_published(catalog):
+        style.probability_bar(ax)
 
 
-def _ejection(ax: Axes, catalog: EjectionCatalog, index: int, height: float, **options: Any) -> Any:
-    """Draw one ejection and its 68% interval, and return its colour."""
-    row = catalog.table[index]
-    epoch, colour = (
-        row["t_ej"].jyear,
-        style.probability_colour(filled(catalog.table["p_ej"])[index]),
-    )
-    ends = epoch - row["t_ej_lo"].value, epoch + row["t_ej_hi"].value
-    ax.plot(ends, [height] * 2, color=colour, lw=1.8, gid="interval", **options)
-    look: dict[str, Any] = style.motion_look(row["motion"]) | {"mfcalt": "white"}
+def _ejection(
+    ax: Axes, catalog: EjectionCatalog, index: int, height: float, **options: Any
+) -> Band:
+    """Draw one ejection and its 68% interval."""
+    table, row = catalog.table, catalog.table[index]
+    epoch, motion = row["t_ej"].jyear, style.motions(table)[index]
+    colour = style.probability_colour(style.column(table, "p_ej")[index])
+    if is_published(catalog):
+        colour = style.knot_colour(row["feature"])
+    start, stop = epoch - row["t_ej_lo"].value, epoch + row["t_ej_hi"].value
+    ax.plot([start, stop], [height] * 2, color=colour, lw=1.8, gid="interval", **options)
+    look: dict[str, Any] = style.motion_look(motion) | {"mfcalt": "white"}
     ax.plot([epoch], [height], "o", ms=6, color=colour, gid="ejection", **look, **options)
-    if style.core_pvalues(catalog.table)[index] < CORE_PVALUE_CUT:
+    if style.column(table, "core_pvalue")[index] < CORE_PVALUE_CUT:
         ax.plot([epoch], [height], label=style.ASTRAY, **style.CROSS, **options)
-    return colour
+    return Band(str(row["feature"]), start, epoch, stop, motion, colour)
 
 
 def _name_doubtful_motions(ax: Axes, motions: Any) -> None:
@@ -159,6 +155,7 @@ def plot_events(
     *,
     window: u.Quantity,
     lag: u.Quantity | None = None,
+    legend: bool = True,
     time_format: str = "auto",
     ax: Axes | None = None,
 ) -> Axes:
@@ -171,6 +168,8 @@ def plot_events(
     ----------
     catalog, events, window, lag
         See `~vlbikin.association.coincidence_probabilities`. Each event's window is shaded.
+    legend : bool
+        Whether to draw the key.
     time_format : {"auto", "year", "mjd", "ut"}
         How the axis shows times.
     ax : `~matplotlib.axes.Axes`, optional
@@ -213,7 +212,7 @@ def plot_events(
         opens = own - delay - half_width
         ax.barh(row, 2 * half_width, _BAR, opens, color=style.ORANGE, alpha=0.3, label="Window")
         ax.vlines(own, row + _EVENT_LANE, row + _BAR / 2, color="black", lw=0.5, zorder=1)
-        ax.plot(own, np.full(len(own), row + _EVENT_LANE), ms=9, label="Event", **_EVENT)
+        ax.plot(own, np.full(len(own), row + _EVENT_LANE), ms=9, label="Event", **style.EVENT)
         knots = np.flatnonzero(
             (catalog.table["source"] == source) & (epochs >= start) & (epochs <= stop)
         )
@@ -222,7 +221,7 @@ def plot_events(
             _ejection(ax, catalog, index, height)
             places[source, catalog.table["feature"][index]] = epochs[index], height
     in_view = np.isin(catalog.table["source"], shown) & (epochs >= start) & (epochs <= stop)
-    _name_doubtful_motions(ax, catalog.table["motion"][in_view])
+    _name_doubtful_motions(ax, style.motions(catalog.table)[in_view])
     ax.set_yticks(range(len(shown)), shown, parse_math=False, fontsize="small")
     ax.set(xlim=(start, stop), ylim=(len(shown) - 0.4, -0.6))
     time_axis(ax, time_format)
@@ -230,9 +229,11 @@ def plot_events(
     if len(shown) < len(sources):
         heading = f"The {len(shown)} of {len(sources)} sources with the most probable coincidences"
     style.title(ax, heading, catalog.meta)
-    style.probability_bar(ax)
+    if not is_published(catalog):
+        style.probability_bar(ax)
     _name_pairs(ax, pairs[np.isin(pairs["source"], shown)], shown, places)
-    _legend_below(ax)
+    if legend:
+        _legend_below(ax)
     return ax
 
 

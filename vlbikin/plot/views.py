@@ -16,7 +16,7 @@ from .._numerics.motion import NOT_SIGNIFICANT, OUTWARD
 from ..component.internal import shown_errors
 from . import style
 from .labels import Label
-from .marks import Pen
+from .marks import TRACED, Pen
 from .quantities import AXIS_LABELS, FLUX, SEPARATION, SIZE, Series
 from .scene import Epoch, Knot, Path
 from .time_axis import padded
@@ -51,28 +51,39 @@ def _label(knot: Knot, points: Floats) -> list[Label]:
 
 
 def draw_separations(
-    pen: Pen, knots: Sequence[Knot], found: Sequence[Series], window: Window, *, wide: bool = False
+    pen: Pen,
+    knots: Sequence[Knot],
+    found: Sequence[Series],
+    window: Window,
+    *,
+    wide: bool = False,
+    also: Any = (),
 ) -> tuple[list[Label], int]:
-    """Draw separation against time; return the labels and the number of epochs out of view."""
+    """Draw separation against time; return the labels and the number of epochs out of view.
+
+    The time axis ``also`` holds these Julian years.
+    """
     labels, extent, dated = [], [], []
     for knot, series in zip(knots, found, strict=True):
         seen, fit = _within(knot.measured, window), _within(knot.fit, window)
         points, line = np.column_stack([seen.t, seen.r]), np.column_stack([fit.t, fit.r])
-        if not len(own := _finite(points, line)):
+        back = _within(knot.way_back, window)
+        own = _finite(points, line)
+        if knot.epoch and (len(own) or window.holds(knot.epoch.median, 0.0)):
+            dated.append((knot, knot.epoch))
+            pen.extrapolation(knot, back.t, back.r, TRACED)
+        if not len(own):
             continue
-        back = _within(knot.extrapolation, window)
         pen.points(knot, seen.t, seen.r)
         pen.bars(knot, seen.t, seen.r, np.nan, series.error)
         pen.fit(knot, fit.t, fit.r)
-        pen.extrapolation(knot, back.t, back.r)
         labels += _label(knot, line if len(_finite(line)) else points)
         extent.append(own)
-        if knot.epoch:
-            dated.append((knot, knot.epoch))
     if not extent:
         return [], 0
     (first, nearest), (last, farthest) = np.vstack(extent).min(0), np.vstack(extent).max(0)
-    start, stop = window.time.limits(*padded(_earliest(dated, first, last, wide), last))
+    ends = np.r_[_earliest(dated, first, last, wide), last, also]
+    start, stop = window.time.limits(*padded(ends.min(), ends.max()))
     bottom, top = window.distance.limits(min(nearest, 0), 1.08 * farthest or 1.0)
     shown = [(knot, epoch) for knot, epoch in dated if start <= epoch.median <= stop]
     lanes = _lanes([epoch for _, epoch in shown], start, stop)
@@ -107,7 +118,7 @@ def _earliest(dated: Sequence[tuple[Knot, Epoch]], first: float, last: float, wi
     for reach in (usual, _LAST_LOOK_BACK * span):
         if near := [epoch for epoch in outward if epoch.median > first - reach]:
             earliest = min(first, *(epoch.median for epoch in near))
-            tail = min(epoch.p02 if wide else epoch.p16 for epoch in near)
+            tail = min(np.fmin(epoch.p02, epoch.p16) if wide else epoch.p16 for epoch in near)
             return float(np.clip(tail, earliest - _TAIL * (last - earliest), earliest))
     return first
 
