@@ -13,6 +13,7 @@ CHECK = """
 import importlib.resources, sys, vlbikin
 assert "site-packages" in vlbikin.__file__
 assert importlib.resources.files("vlbikin").joinpath("py.typed").is_file()
+assert "Makeev" in vlbikin.__citation__
 page = importlib.resources.files("vlbikin.review") / "static"
 assert {file.name for file in page.iterdir()} == set(sys.argv[2:]) >= {"index.html"}
 assert len(vlbikin.EjectionCatalog.read("ejections.vot")) > 100

@@ -57,6 +57,8 @@ if _typing.TYPE_CHECKING:
         Trajectory,
     )
 
+    __citation__: str
+
 __all__ = [
     "AcceleratedTrajectory",
     "BendingCalibration",
@@ -141,6 +143,10 @@ class _Package(_types.ModuleType):
             return value
         if name in _SUBMODULES:
             return _importlib.import_module(f".{name}", __name__)
+        if name == "__citation__":
+            from importlib.resources import files
+
+            return files(__name__).joinpath("CITATION").read_text(encoding="utf-8")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __setattr__(self, name: str, value: _typing.Any) -> None:
@@ -149,7 +155,7 @@ class _Package(_types.ModuleType):
             super().__setattr__(name, value)
 
     def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *_HOME_OF, *_SUBMODULES})
+        return sorted({*super().__dir__(), *_HOME_OF, *_SUBMODULES, "__citation__"})
 
 
 _sys.modules[__name__].__class__ = _Package
