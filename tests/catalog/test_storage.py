@@ -10,6 +10,7 @@ from helpers import assert_same_table, catalog_of, jyear, plain, straight_knot
 import vlbikin as vk
 
 WHOLE = ["ecsv", "vot", "fits", "ecsv.gz"]
+SAMPLE = ["feature_class", "well_dated", "speed", "speed_err", "direction", "direction_err"]
 NAMES = [
     "007",
     "3C 273",
@@ -94,7 +95,7 @@ def test_format_1_gains_columns_and_loses_nothing(extension, tmp_path):
     stored = vk.EjectionCatalog.read(path)
     old = Table.read(path.with_suffix(".fits"), hdu="EJECTIONS")
     new = {"motion": ["outward"] * 2, "flags": ["none"] * 2, "separation_only": [False] * 2}
-    assert [name for name in stored.table.colnames if name not in new] == old.colnames
+    assert [name for name in stored.table.colnames if name not in [*new, *SAMPLE]] == old.colnames
     assert {name: stored.table[name].tolist() for name in new} == new
     for name in (name for name in old.colnames if old[name].dtype.kind in "if"):
         np.testing.assert_allclose(plain(stored.table[name]), plain(old[name]), rtol=1e-14)
@@ -149,6 +150,34 @@ def test_format_2_keeps_a_users_column_whose_name_is_now_taken(name, tmp_path):
     assert stored.table[f"{name}_own"].tolist() == ["a", "b", "c"]
 
 
+@pytest.mark.parametrize("extension", WHOLE[:3])
+@pytest.mark.parametrize(
+    ("version", "well_dated"), [(1, [True, True]), (2, [True] * 3), (3, [False, True, False])]
+)
+def test_earlier_formats_gain_the_class_the_cut_and_the_speed(
+    version, well_dated, extension, tmp_path
+):
+    path = Path(__file__).parents[1] / "data" / f"format{version}.{extension}"
+    stored = vk.EjectionCatalog.read(path)
+    table = stored.table
+    assert table["well_dated"].tolist() == well_dated
+    assert set(table["feature_class"]) == {"moving"}
+    assert u.allclose(table["speed"], np.hypot(table["vx"], table["vy"]))
+    assert len(stored.select(well_dated=True)) == sum(well_dated)
+    stored.write(tmp_path / path.name)
+    assert_same_catalog(vk.EjectionCatalog.read(tmp_path / path.name), stored)
+
+
+@pytest.mark.parametrize("name", [*SAMPLE, "beta_app"])
+def test_format_3_keeps_a_users_column_whose_name_is_now_taken(name, tmp_path):
+    table = QTable.read(Path(__file__).parents[1] / "data" / "format3.ecsv")
+    table[name] = ["a", "b", "c"]
+    table.write(tmp_path / "a.ecsv")
+    with pytest.warns(vk.VlbikinWarning, match=f"renamed '{name}_own'"):
+        stored = vk.EjectionCatalog.read(tmp_path / "a.ecsv")
+    assert stored.table[f"{name}_own"].tolist() == ["a", "b", "c"]
+
+
 def test_format_1_keeps_a_users_column_whose_name_is_now_taken(tmp_path):
     table = QTable.read(Path(__file__).parents[1] / "data" / "format1.ecsv")
     table["motion"] = [1.5, 2.5]
@@ -162,9 +191,9 @@ def test_format_1_keeps_a_users_column_whose_name_is_now_taken(tmp_path):
 def test_newer_and_cut_off_files_are_refused(extension, awkward, tmp_path):
     path = tmp_path / f"a.{extension}"
     newer = catalog_of([straight_knot()])
-    newer.meta["format_version"] = 4
+    newer.meta["format_version"] = 5
     newer.write(path)
-    with pytest.raises(vk.InputError, match=r"format version 4.*upgrade"):
+    with pytest.raises(vk.InputError, match=r"format version 5.*upgrade"):
         vk.EjectionCatalog.read(path)
     awkward.write(path, overwrite=True)
     whole = path.read_bytes()

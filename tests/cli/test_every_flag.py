@@ -32,7 +32,12 @@ FITTING = [
     "--scale-errors",
     "--include-non-robust",
 ]
-CUTS = ["--min-core-pvalue 0.1", "--min-track-probability 0.8", "--min-probability 0.99"]
+CUTS = [
+    "--well-dated",
+    "--min-core-pvalue 0.1",
+    "--min-track-probability 0.8",
+    "--min-probability 0.99",
+]
 ALERTS = "associate knots.ecsv --events alerts.csv --sources sources.csv --shifts 99"
 FLARES = "associate knots.ecsv --light-curve A=lc.csv --shifts 99"
 #: A command, and flags that must each change its result. The file "taken.csv" exists.
@@ -76,7 +81,7 @@ CHANGES = {
     "kinematics one.csv --crossings --at 1mas": ["--at 2mas", "--crossings a.csv"],
     "kinematics model.csv --errors empirical": CUTS,
     "catalog model.csv --errors empirical --draws 50": CUTS,
-    "associate model.ecsv --events model_times.csv --shifts 99": CUTS[:2],
+    "associate model.ecsv --events model_times.csv --shifts 99": CUTS[:3],
     "kinematics survey.csv --select SIM-001 --plots p": ["--plot-format svg"],
     "kinematics survey.csv --select SIM-001 --redshift 0.5": ["--cosmology 50 0.3"],
     "kinematics survey.csv --select SIM-001 -o a.ecsv": ["--plain", "--seed 1"],

@@ -294,8 +294,8 @@ def test_every_table_fits_the_terminal(models, width, capsys, monkeypatch):
 
 def test_columns_are_chosen_with_their_errors(folder, capsys):
     table = written("--columns", "feature,speed", "t_ej")
-    names = ["feature", "speed", "speed_err", "t_ej", "t_ej_lo", "t_ej_hi", "status", "flags"]
-    assert table.colnames == names
+    names = ["feature", "speed", "speed_err", "t_ej", "t_ej_lo", "t_ej_hi"]
+    assert table.colnames == [*names, "feature_class", "status", "flags"]
     assert run("--columns", "feature,direction", "-o", "own.tex") == 0
     latex = (folder / "own.tex").read_text()
     assert r"Feature & Direction \\" in latex

@@ -16,9 +16,10 @@ def test_exported_fits_give_the_same_catalogue(survey, extension, errors, tmp_pa
 
 
 def test_mojave_from_fits_and_from_its_own_catalogue(mojave, mojave_catalog, tmp_path):
-    assert_same_table(
-        catalog_of(vk.read_components(vk.io.trajectory_table(mojave))).table, mojave_catalog.table
-    )
+    # The aim of a curved track is judged by its straight fit, which needs the positions.
+    names = [name for name in mojave_catalog.table.colnames if name != "well_dated"]
+    from_fits = catalog_of(vk.read_components(vk.io.trajectory_table(mojave)))
+    assert_same_table(from_fits.table, mojave_catalog.table, names=names)
     likely = mojave_catalog.select(min_probability=0.9, max_error=1 * u.yr)
     for extension in ("vot", "mrt"):
         likely.write(tmp_path / f"a.{extension}")

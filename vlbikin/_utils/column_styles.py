@@ -32,9 +32,10 @@ ACRONYMS = frozenset({"jd", "mjd", "pa", "ra", "ut"})
 #: Columns that keep this many decimals, even where that rounds them to zero.
 DECIMALS = {"p_ej": 2, "core_pvalue": 3, "track_probability": 2}
 #: The column that carries a row's footnote marks, and the cells of a note that earn no mark.
-MARKED, UNREMARKABLE = "feature", frozenset({"", "ok", "none"})
+MARKED, UNREMARKABLE = "feature", frozenset({"", "ok", "none", "moving"})
 #: What a footnote adds to a flag that a paper's reader would not understand.
 FLAG_MEANINGS = {
+    "standing": "the feature hardly moves, so its epoch dates no ejection",
     "poor fit": "the position errors do not explain the scatter",
     "formal errors": "the epoch's errors are not empirical, and it means little",
     "no first epoch": "the epoch's errors are formal",

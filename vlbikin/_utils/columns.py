@@ -57,6 +57,12 @@ SOURCE = Field("source", str, "meta.id;meta.main", "Source name")
 FEATURE = Field("feature", str, "meta.id.part", "Feature name within the source")
 
 
+def with_error(field: Field) -> tuple[Field, Field]:
+    """Return a field and that of its standard error."""
+    text = f"Standard error of {field.name}"
+    return field, field._replace(name=f"{field.name}_err", ucd="stat.error", description=text)
+
+
 def build_table(fields: Iterable[Field], values: Mapping[str, Any]) -> QTable:
     """Return a table of the fields, from plain values by name."""
     return QTable({field.name: field.column(values[field.name]) for field in fields}, copy=False)

@@ -9,7 +9,7 @@ from typing import Any
 import astropy.units as u
 import erfa
 import numpy as np
-from astropy.time import Time
+from astropy.time import Time, TimeInfo
 
 from .._numerics import Floats
 from ..exceptions import InputError
@@ -81,6 +81,32 @@ def to_time(years: Any) -> Time:
     """Return a Time that prints as Julian years and works however far back it lies."""
     years = np.asarray(years, dtype=float)
     unknown = ~np.isfinite(years)
-    if unknown.any():
-        years = np.ma.array(np.where(unknown, 2000.0, years), mask=unknown)
-    return Time(years, format="jyear", scale="tt")
+    if not unknown.any():
+        return Time(years, format="jyear", scale="tt")
+    years = np.ma.array(np.where(unknown, 2000.0, years), mask=unknown)
+    return _TimeWithGaps(years, format="jyear", scale="tt")
+
+
+class _StoredAsTime(TimeInfo):
+    """Lets astropy read back a table that it wrote, as it reads none but its own classes."""
+
+    def _represent_as_dict(self, attrs: Any = None) -> dict[str, Any]:
+        return super()._represent_as_dict(attrs) | {"__class__": "astropy.time.core.Time"}
+
+
+class _TimeWithGaps(Time):
+    """A Time whose masked values are no dates even when the mask is dropped, as NumPy does.
+
+    astropy needs a valid date beneath each mask. It is blanked as the values are handed out.
+    """
+
+    info = _StoredAsTime()
+
+    def to_value(self, format: str, subfmt: Any = "*") -> Any:
+        value = super().to_value(format, subfmt)
+        if np.any(self.mask) and hasattr(value, "mask"):
+            blanks = {"f": np.nan, "U": "", "S": b"", "M": np.datetime64("NaT"), "O": None}
+            if value.dtype.kind in blanks:
+                value = value.copy()
+                np.asarray(value)[np.asarray(self.mask)] = blanks[value.dtype.kind]
+        return value

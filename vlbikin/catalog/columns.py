@@ -7,17 +7,16 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._numerics import Bools
+from .._numerics import Bools, Floats
 from .._numerics import summary as stats
 from .._numerics.motion import motion
 from .._numerics.tracks import Tracks
 from .._utils import checks
-from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table, table_from_rows
-from .._utils.units import MAS, filled
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table, table_from_rows, with_error
+from .._utils.units import MAS, SPEED, filled
 from ..component.fitting import Rejection
 from ..component.label_columns import LABEL_FIELDS, TRACK_PROBABILITY
 from ..component.names import sort_key
-from ..ejection import prepared
 from ..empirical.core import CORE_PVALUE, HELD
 from ..io.tables.sources import SOURCE_FIELDS
 from ..trajectory.table import (
@@ -27,6 +26,7 @@ from ..trajectory.table import (
     track_values,
     tracks_from_values,
 )
+from .sample import polar_velocities, well_dated
 
 _MEANINGS = {
     "t_ej": ("time.epoch", "ejection epoch: the time of closest approach to the core"),
@@ -57,6 +57,19 @@ def _statistic_fields(name: str) -> list[Field]:
 
 
 P_EJ = Field("p_ej", float, "stat.probability", "Probability of ejection from the core", ".4f")
+PROPER_MOTION = Field("speed", SPEED, "pos.pm", "Proper motion at t_mid")
+DIRECTION = Field(
+    "direction", u.deg, "pos.posAng;pos.pm", "Direction of motion, north through east"
+)
+BETA_APP = Field("beta_app", float, "phys.veloc", "Apparent speed in units of c")
+#: What format 4 added, after ``flags``.
+SAMPLE_FIELDS = (
+    Field("feature_class", str, "meta.code.class", "Class: moving, standing or inward"),
+    Field("well_dated", bool, "meta.code.qual", "Whether the knot is in the well-dated sample"),
+    *(field._replace(format=".4g") for v in (PROPER_MOTION, DIRECTION) for field in with_error(v)),
+)
+#: Only with a table of sources.
+BETA_FIELDS = with_error(BETA_APP._replace(format=".4g", optional=True))
 RESULT_FIELDS = (
     SOURCE,
     FEATURE,
@@ -66,6 +79,7 @@ RESULT_FIELDS = (
     Field("fraction_before", float, "stat.probability", "Share of draws before t_first", ".4f"),
     Field("motion", str, "meta.code.class", "Motion at t_mid: outward, inward or not significant"),
     Field("flags", str, "meta.code.qual", "Reasons for caution, with semicolons between them"),
+    *SAMPLE_FIELDS,
 )
 REJECTED_FIELDS = (
     SOURCE,
@@ -92,7 +106,7 @@ FIELDS = {
     field.name: field
     for field in (
         *(*RESULT_FIELDS, *SOURCE_FIELDS, *PARAMETER_FIELDS, *TRAVEL_FIELDS.values()),
-        *(CORE_PVALUE, TRACK_PROBABILITY),
+        *(CORE_PVALUE, TRACK_PROBABILITY, *BETA_FIELDS),
     )
 }
 #: The column that each keyword cuts on.
@@ -109,7 +123,12 @@ PAPER_COLUMNS = (
 
 
 def result_table(
-    names: Sequence[tuple[str, str]], tracks: Tracks, summary: stats.Summary, flags: Any
+    names: Sequence[tuple[str, str]],
+    tracks: Tracks,
+    summary: stats.Summary,
+    flags: Any,
+    classes: Any,
+    core_pvalue: Floats,
 ) -> QTable:
     """Return the catalogue's table."""
     values = track_values(tracks)
@@ -124,7 +143,24 @@ def result_table(
         values[f"{name}_lo"] = median - numbers[stats.P16]
         values[f"{name}_hi"] = numbers[stats.P84] - median
         values[f"{name}_err"] = 0.5 * (numbers[stats.P84] - numbers[stats.P16])
+    values |= sample_values(tracks, classes, values["t_ej"], core_pvalue)
     return build_table((*RESULT_FIELDS, *PARAMETER_FIELDS), values)
+
+
+def sample_values(
+    tracks: Tracks, classes: Any, t_ej: Floats, core_pvalue: Floats
+) -> dict[str, Any]:
+    """Return the plain values of `SAMPLE_FIELDS`."""
+    speed, direction, speed_err, direction_err = polar_velocities(tracks)
+    angles = np.where(tracks["radial"], np.nan, np.degrees([direction, direction_err]))
+    return {
+        "feature_class": classes,
+        "well_dated": well_dated(tracks, classes, t_ej, core_pvalue),
+        "speed": speed,
+        "speed_err": speed_err,
+        "direction": angles[0],
+        "direction_err": angles[1],
+    }
 
 
 def checked_cuts(**given: Any) -> dict[str, float]:
@@ -188,37 +224,6 @@ def restore(table: QTable) -> QTable:
         for name, column in table.columns.items()
     }
     return QTable(columns, meta=table.meta)
-
-
-def upgrade_format_1(table: QTable) -> None:
-    """Add the columns that format 1 lacks, which all follow from its trajectories, in place."""
-    new = {"separation_only": np.zeros(len(table), dtype=bool)}
-    old = [field for field in (*HEAD_FIELDS, *PARAMETER_FIELDS) if field.name not in new]
-    tracks = tracks_from_values({field.name: field.values(table[field.name]) for field in old})
-    new |= {"motion": motion(tracks), "flags": prepared(tracks, "independent")[1]}
-    for name, values in new.items():
-        _make_room(table, name)
-        before = list(FIELDS)[list(FIELDS).index(name) - 1]
-        table.add_column(FIELDS[name].column(values), table.colnames.index(before) + 1, name=name)
-
-
-def upgrade_format_2(table: QTable) -> None:
-    """Free the names that format 3 took, and give empirical epochs one width, in place."""
-    width, late = (TRAVEL_FIELDS[part].name for part in ("width", "late_width"))
-    for name in (CORE_PVALUE.name, TRACK_PROBABILITY.name, late):
-        _make_room(table, name)
-    if table.meta["errors"] == "empirical":
-        table.add_column(table[width], table.colnames.index(width) + 1, name=late)
-
-
-def _make_room(table: QTable, name: str) -> None:
-    """Rename a user's own column whose name a later format took, in place."""
-    if name in table.colnames:
-        own = f"{name}_own"
-        while own in table.colnames:
-            own += "_"
-        table.rename_column(name, own)
-        checks.warn(f"your column {name!r} is renamed {own!r}, since catalogues use the name")
 
 
 def missing_columns(table: QTable) -> list[str]:

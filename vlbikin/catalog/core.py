@@ -10,6 +10,7 @@ import numpy as np
 from astropy.table import QTable
 
 from .._numerics import Bools, Floats
+from .._numerics.classes import CLASSES, feature_classes
 from .._numerics.draws import Sampling
 from .._numerics.motion import MOTIONS
 from .._numerics.summary import QUANTITIES, Summary, summarise
@@ -18,7 +19,7 @@ from .._utils import checks, reasons
 from .._utils.columns import keys
 from .._utils.progress import progress_line
 from .._utils.times import to_time
-from .._utils.units import MAS, filled, scalar
+from .._utils.units import MAS, SPEED, filled, scalar, strip
 from ..component.collection import ComponentCollection, as_collection
 from ..component.fitting import Rejection, rejection
 from ..component.internal import usable_fits
@@ -42,13 +43,16 @@ from ..io.columns.options import with_options
 from ..io.formats.files import PathLike
 from ..io.formats.plain import REJECTED, Document
 from ..io.formats.writing import write_document
-from ..io.tables.sources import reading_meta, source_values
-from ..io.tables.stored import CATALOG, FORMAT_VERSION, VERSION_KEY, read_stored
+from ..io.tables.sources import source_values
+from ..io.tables.stored import CATALOG, read_stored
 from ..trajectory.scatter import warn_of_poor_fits
 from . import columns, metadata
 from .cautions import warn_of_other_frequency
+from .distances import listed_places, row_scales
 from .draws import EjectionDraws, independent_draws
 from .report import summary_text, time_format_of, with_paper_notes, with_readable_epochs
+from .sample import WELL_DATED
+from .upgrades import upgrade
 
 _HOW_TO_GET = {
     "core_pvalue": 'make the catalogue afresh with errors="empirical" (--errors empirical)',
@@ -68,7 +72,7 @@ class EjectionCatalog:
     >>> components = vk.datasets.example_survey().components
     >>> core = vk.RayleighCore(0.16 * u.mas)
     >>> catalog = vk.EjectionCatalog.from_components(components, core, errors="empirical")
-    >>> likely = catalog.select(min_core_pvalue=0.05)
+    >>> likely = catalog.select(well_dated=True)
     >>> len(likely) + len(likely.rejected) == len(components)
     True
     """
@@ -144,11 +148,13 @@ class EjectionCatalog:
         ]
         names = [(members[i].source, members[i].feature) for i in np.flatnonzero(keep)]
         kept = Summary(*(part[keep] for part in summary))
-        table = columns.result_table(names, tracks[keep], kept, flags[keep])
+        classes = feature_classes(fits, [member.source for member in members])[keep]
+        aim = core_pvalues(tracks[keep], errors)
+        table = columns.result_table(names, tracks[keep], kept, flags[keep], classes, aim)
         table.meta = metadata.catalog_meta(collection, core_model, sampling)
         extra = {name: values[keep] for name, values in label_values(members).items()}
         if model := empirical_model(errors):
-            extra["core_pvalue"] = core_pvalues(tracks[keep], model)
+            extra["core_pvalue"] = aim
             columns.add_travel_times(table, tracks[keep])
             table.meta["empirical_model"] = metadata.model_meta(model)
         columns.add_beside_epoch(table, extra)
@@ -192,10 +198,12 @@ class EjectionCatalog:
         self,
         where: Any = None,
         *,
+        well_dated: bool = False,
         min_probability: float | None = None,
         min_core_pvalue: float | None = None,
         min_track_probability: float | None = None,
         max_error: u.Quantity | None = None,
+        feature_class: str | Iterable[str] | None = None,
         motion: str | Iterable[str] | None = None,
         source: str | Iterable[str] | None = None,
     ) -> "EjectionCatalog":
@@ -205,16 +213,21 @@ class EjectionCatalog:
         ----------
         where : array of bool, optional
             One value for each row of `table`.
+        well_dated : bool
+            Keep the knots that move outward, do not aim past the core, and left it at most 8
+            years before they were first seen. This is the cut to use; see :ref:`trust`.
         min_probability : float, optional
             The least P_ej; the paper's usual threshold is 0.68. A masked value fails, here
             and in the next two.
         min_core_pvalue : float, optional
             The least ``core_pvalue``, which empirical catalogues have. 0.05 drops the tracks that
-            aim past the core, and all that do not move outward; see :ref:`trust`.
+            aim past the core, and all that do not move outward.
         min_track_probability : float, optional
             The least ``track_probability``, which catalogues of model-labelled knots have.
         max_error : `~astropy.units.Quantity` ['time'], optional
             The largest ``t_ej_err``.
+        feature_class : str or list of str, optional
+            The classes to keep: "moving", "standing" or "inward".
         motion : str or list of str, optional
             The kinds of motion to keep: "outward", "inward" or "not significant".
         source : str or list of str, optional
@@ -230,6 +243,8 @@ class EjectionCatalog:
             tests["a mask"] = mask = np.asarray(np.ma.filled(where, False))
             if mask.dtype != bool or mask.shape != (len(table),):
                 raise InputError(f"where must be {len(table)} booleans, one for each row")
+        if well_dated:
+            tests[WELL_DATED] = np.asarray(table["well_dated"])
         cuts = columns.checked_cuts(
             min_probability=min_probability,
             min_core_pvalue=min_core_pvalue,
@@ -242,10 +257,14 @@ class EjectionCatalog:
         if max_error is not None:
             limit = scalar(max_error, u.yr, "max_error", sign="non-negative")
             tests[f"t_ej_err <= {limit:g} yr"] = table["t_ej_err"] <= limit * u.yr
-        if motion is not None:
-            kinds = [motion] if isinstance(motion, str) else list(motion)
-            kinds = [checks.choice(kind, "motion", MOTIONS) for kind in kinds]
-            tests[f"motion is {' or '.join(kinds)}"] = np.isin(table["motion"], kinds)
+        for name, given, known in (
+            ("feature_class", feature_class, CLASSES),
+            ("motion", motion, MOTIONS),
+        ):
+            if given is not None:
+                kinds = [given] if isinstance(given, str) else list(given)
+                kinds = [checks.choice(kind, name, known) for kind in kinds]
+                tests[f"{name} is {' or '.join(kinds)}"] = np.isin(table[name], kinds)
         keep, record = np.ones(len(table), dtype=bool), list(tests)
         if source is not None:
             names = wanted_names(source, [*self.sources, *(r.source for r in rejected)], "source")
@@ -291,25 +310,35 @@ class EjectionCatalog:
         table.meta = {k: v for k, v in table.meta.items() if k not in metadata.CORE_KEYS} | record
         return self._assemble(table, self._rejected.copy(), core_model)
 
-    def with_sources(self, sources: Any) -> "EjectionCatalog":
-        """Return the catalogue with the columns ``ra``, ``dec`` and ``redshift``.
+    def with_sources(self, sources: Any, *, cosmology: Any = None) -> "EjectionCatalog":
+        """Return the catalogue with the columns ``ra``, ``dec``, ``redshift`` and ``beta_app``.
 
         Parameters
         ----------
         sources : path-like, `~astropy.table.Table` or `~vlbikin.io.TableFile`
             A row for each source, with its name, sky position and redshift. A source that is
-            missing, and a redshift that is blank or not positive, get masked values.
+            missing, and a redshift that is blank or not positive, get masked values. A nearby
+            source may have a distance in place of its redshift.
+        cosmology : `~astropy.cosmology.FLRW`, optional
+            For ``beta_app``; by default astropy's current one. The metadata records it.
 
         Returns
         -------
         EjectionCatalog
         """
         file = with_options(sources)
-        values = source_values(file, self._table["source"].tolist())
-        table = self._table.copy()
-        table.meta |= reading_meta(file)
-        table.remove_columns([name for name in values if name in table.colnames])
-        for field in columns.SOURCE_FIELDS:
+        table, names = self._table.copy(), self._table["source"].tolist()
+        values = source_values(file, names)
+        scale = row_scales(listed_places(file, values, names), cosmology)
+        table.meta.pop("cosmology", None)
+        table.meta |= scale.record
+        values["beta_app"] = scale.beta_per_speed * strip(table["speed"], SPEED, "speed")
+        values["beta_app_err"] = scale.beta_per_speed * strip(
+            table["speed_err"], SPEED, "speed_err"
+        )
+        for field in (*columns.SOURCE_FIELDS, *columns.BETA_FIELDS):
+            if field.name in table.colnames:
+                table.remove_column(field.name)
             index = table.colnames.index("t_last")
             table.add_column(field.column(values[field.name]), index, name=field.name)
         return self._assemble(table, self._rejected.copy(), self._core_model)
@@ -427,7 +456,7 @@ class EjectionCatalog:
             Whether to replace an existing file.
         """
         table = self._rejected.copy()
-        table.meta = {k: v for k, v in self.meta.items() if k not in (VERSION_KEY, "monitoring")}
+        table.meta = metadata.outside_catalog(self.meta)
         write_document(Document(REJECTED, table), path, overwrite)
 
     @classmethod
@@ -450,11 +479,7 @@ class EjectionCatalog:
         """
         _, table, rejected, _ = read_stored(path)
         try:
-            if table.meta[VERSION_KEY] == 1:
-                columns.upgrade_format_1(table)
-            if table.meta[VERSION_KEY] <= 2:
-                columns.upgrade_format_2(table)
-            table.meta[VERSION_KEY] = FORMAT_VERSION
+            upgrade(table)
             if missing := columns.missing_columns(table):
                 raise KeyError(missing[0])
             metadata.stored_sampling(table.meta)
@@ -493,7 +518,7 @@ class EjectionCatalog:
 
     def _repr_html_(self) -> str:
         names = "source feature n_obs model p_ej core_pvalue track_probability t_ej t_ej_lo t_ej_hi"
-        shown = self._having([*names.split(), "d_ca", "motion"])
+        shown = self._having([*names.split(), "d_ca", "speed", "feature_class", "well_dated"])
         return f"<pre>{html.escape(self.summary())}</pre>{self._table[shown]._repr_html_()}"
 
 

@@ -21,6 +21,7 @@ from ..exceptions import InputError
 from ..io.tables.stored import FORMAT_VERSION, VERSION_KEY
 
 _CALIBRATION_KEYS = ("sigma_c_err_mas", "calibration_cut")
+MONITORING_KEYS = ("monitoring", "monitoring_epochs")
 CORE_KEYS = (
     "core_model",
     "core_mean_radius_mas",
@@ -87,20 +88,25 @@ def stored_sampling(meta: Mapping[str, Any]) -> Sampling:
     return checked_sampling(*(meta[name] for name in Sampling._fields))
 
 
-def _monitoring(components: ComponentCollection) -> dict[str, list[float]]:
-    """Return each source's first and last epoch, and the last that leaves a track enough epochs.
+def _monitoring(components: ComponentCollection) -> dict[str, dict[str, list[float]]]:
+    """Return the record of when each source was watched, under `MONITORING_KEYS`.
 
-    A source with published fits alone, or with too few epochs, is left out.
+    The first has its first and last epoch, and the last that leaves a track enough epochs. The
+    second has every epoch. A source with published fits alone, or with too few epochs, is left out.
     """
-    epochs: dict[str, list[Floats]] = {}
+    parts: dict[str, list[Floats]] = {}
     for member in components:
-        epochs.setdefault(member.source, []).append(positions_of(member).t)
-    needed, record = components.options.min_epochs, {}
-    for source, parts in epochs.items():
-        t = np.unique(np.concatenate(parts))
-        if len(t) >= needed:
-            record[source] = [float(t[0]), float(t[-1]), float(t[-needed])]
-    return record
+        parts.setdefault(member.source, []).append(positions_of(member).t)
+    needed = components.options.min_epochs
+    epochs = {source: np.unique(np.concatenate(own)).tolist() for source, own in parts.items()}
+    epochs = {source: t for source, t in epochs.items() if len(t) >= needed}
+    limits = {source: [t[0], t[-1], t[-needed]] for source, t in epochs.items()}
+    return dict(zip(MONITORING_KEYS, (limits, epochs), strict=True))
+
+
+def outside_catalog(meta: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the record for a table that follows from a catalogue, but is none."""
+    return {k: v for k, v in meta.items() if k not in (VERSION_KEY, *MONITORING_KEYS)}
 
 
 def catalog_meta(
@@ -113,7 +119,7 @@ def catalog_meta(
         **core_meta(core_model),
         **sampling._asdict(),
         **dataclasses.asdict(components.options),
-        "monitoring": _monitoring(components),
+        **_monitoring(components),
     }
     inherited = {k: v for k, v in components.meta.items() if k not in own and k not in CORE_KEYS}
     return own | copy.deepcopy(inherited)

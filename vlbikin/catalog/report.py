@@ -6,6 +6,7 @@ import numpy as np
 from astropy.table import QTable
 
 from .._numerics import Floats
+from .._numerics.classes import CLASSES, STANDING
 from .._numerics.motion import MOTIONS, NOT_SIGNIFICANT
 from .._utils.columns import years
 from .._utils.time_formats import TimeFormat, choose_time_format
@@ -14,6 +15,7 @@ from ..component.paper_table import recipe_remarks, review_note
 from ..core_model import CoreModel
 from ..ejection import NO_FLAGS
 from ..empirical.core import BRIEF_SPAN, BRIEF_TRACK, CORE_PVALUE_CUT
+from .sample import WELL_DATED, WELL_DATED_RULE
 
 #: The paper's usual threshold on P_ej.
 USUAL_CUT = 0.68
@@ -55,10 +57,9 @@ def with_readable_epochs(table: QTable, shown: TimeFormat) -> QTable:
 
 
 def with_paper_notes(table: QTable) -> QTable:
-    """Return a copy for LaTeX, which tells of model labels and of empirical epochs' flags."""
+    """Return a copy for LaTeX, which tells of model labels, classes and flags."""
     table = table.copy()
-    if table.meta["errors"] == "empirical":
-        table.meta["paper_notes"] = ["flags"]
+    table.meta["paper_notes"] = ["feature_class", "flags"]
     table.meta["paper_remarks"] = paper_remarks(table)
     return table
 
@@ -71,8 +72,10 @@ def paper_remarks(table: QTable, *, epochs: bool = True) -> list[str]:
         remarks.append("The trajectories are published fits.")
     else:
         remarks += recipe_remarks(meta)
-    if meta.get("selection"):
-        remarks.append(f"The features were selected by {' and '.join(meta['selection'])}.")
+    if WELL_DATED in meta.get("selection", ()):
+        remarks += ["Only well-dated knots are listed.", WELL_DATED_RULE]
+    if cuts := [cut for cut in meta.get("selection", ()) if cut != WELL_DATED]:
+        remarks.append(f"The features were selected by {' and '.join(cuts)}.")
     if epochs and meta["errors"] != "empirical":
         remarks.append("The errors of the ejection epochs are formal.")
     elif epochs:
@@ -142,6 +145,8 @@ def _epoch_lines(table: QTable, shown: TimeFormat) -> list[str]:
     if not len(table) or np.isfinite(p).any():
         likely = table[p >= USUAL_CUT]
         lines[0] += f", N_eff = {np.nansum(p):.1f}"
+        if (standing := np.asarray(table["feature_class"] == STANDING)).any():
+            lines[0] += f" ({np.nansum(p[~standing]):.1f} without the standing features)"
         lines.append(f"  P_ej >= {USUAL_CUT}: {len(likely)}")
         if len(likely):
             epoch = np.median(years(likely["t_ej"]))
@@ -159,6 +164,9 @@ def _epoch_lines(table: QTable, shown: TimeFormat) -> list[str]:
         counts = ", ".join(f"{motions[kind]} {kind}" for kind in MOTIONS if motions[kind])
         advice = " (their epochs mean little)" if motions[NOT_SIGNIFICANT] else ""
         lines.append(f"  Motion: {counts}{advice}")
+        classes = Counter(table["feature_class"].tolist())
+        lines.append(f"  Class: {', '.join(f'{classes[c]} {c}' for c in CLASSES if classes[c])}")
+        lines.append(f"  Well dated: {table['well_dated'].sum()}")
     flags = Counter(flag for text in table["flags"].tolist() for flag in text.split("; "))
     del flags[NO_FLAGS]
     return lines + [f"  Flagged '{flag}': {n}" for flag, n in flags.most_common()]
@@ -181,6 +189,8 @@ def row_lines(table: QTable, time_format: str) -> list[str]:
             if np.isfinite(values[row]):
                 line += f", {label} = {values[row]:.2f}"
         remarks = [] if motion == "outward" else [f"motion {motion}"]
+        if table["feature_class"][row] == STANDING:
+            remarks.insert(0, STANDING)
         if flags != NO_FLAGS:
             remarks.append(flags)
         lines.append(f"{line} ({'; '.join(remarks)})" if remarks else line)

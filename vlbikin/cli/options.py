@@ -12,6 +12,7 @@ from .._utils import checks
 from .._utils.time_formats import TIME_FORMATS
 from .._utils.units import MAS
 from ..calibration.sample import DEFAULT_RESAMPLES, checked_resamples
+from ..catalog.sample import LONGEST_TRAVEL
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, FixedRadiusCore, RayleighCore
 from ..ejection import ERROR_MODELS, Errors
 from ..empirical import EmpiricalErrors
@@ -122,6 +123,12 @@ def add_errors(parser: Any) -> None:
 
 def add_cuts(parser: Any) -> None:
     """Declare the flags that `cuts` reads."""
+    parser.add_argument(
+        "--well-dated",
+        action="store_true",
+        help="use only knots that move outward, do not aim past the core, and left it at most "
+        f"{LONGEST_TRAVEL:g} years before they were first seen (recommended)",
+    )
     for flag, meaning in (
         (
             "--min-core-pvalue",
@@ -138,7 +145,8 @@ def add_cuts(parser: Any) -> None:
 def cuts(options: Namespace) -> dict[str, Any]:
     """Return the cuts that were given, as keyword arguments of `EjectionCatalog.select`."""
     given = pick(options, "min_core_pvalue", "min_track_probability", "min_probability")
-    return {name: least for name, least in given.items() if least is not None}
+    given["well_dated"] = options.well_dated or None
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def add_seed(parser: Any) -> None:

@@ -6,9 +6,10 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._utils.columns import FEATURE, SOURCE, TIME, Field
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, with_error
 from .._utils.time_formats import choose_time_format
 from .._utils.units import MAS
+from ..catalog.distances import row_places
 from ..component import ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import epoch_axes, joined, owners, positions_of
@@ -21,9 +22,7 @@ from .core import (
     paper_columns,
     provenance,
     share,
-    with_error,
 )
-from .distances import row_places
 
 _T_B = "phys.temperature"
 _OBSERVED = (

@@ -90,12 +90,6 @@ def share(value: float | None, name: str) -> float:
     return np.nan if value is None else checks.number(value, name, 0, 1)
 
 
-def with_error(field: Field) -> tuple[Field, Field]:
-    """Return a field and that of its standard error."""
-    text = f"Standard error of {field.name}"
-    return field, field._replace(name=f"{field.name}_err", ucd="stat.error", description=text)
-
-
 def make_table(
     fields: Iterable[Field], values: Mapping[str, Any], meta: Mapping[str, Any]
 ) -> QTable:

@@ -9,8 +9,9 @@ from astropy.table import QTable
 
 from .._numerics import Bools, Floats
 from .._utils import checks
-from .._utils.columns import FEATURE, SOURCE, TIME, Field
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, with_error
 from .._utils.units import MAS
+from ..catalog.distances import row_places, row_scales
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import owners
@@ -24,10 +25,8 @@ from .core import (
     provenance,
     share,
     time_format_for,
-    with_error,
 )
 from .decay import Decay, decay
-from .distances import row_places, row_scales
 from .physical import FIELDS as PHYSICAL_FIELDS
 from .physical import motion_values
 

@@ -10,22 +10,24 @@ from astropy.table import QTable
 
 from .._numerics import Floats
 from .._numerics.polar import angle_from_radial, project, to_polar
-from .._numerics.tracks import SMALLEST, Tracks, above_rounding, length
+from .._numerics.tracks import Tracks
 from .._utils.columns import FEATURE, SOURCE, Field, build_table, keys
-from .._utils.units import ACCELERATION, SPEED, filled
+from .._utils.units import ACCELERATION, filled
 from ..catalog import EjectionCatalog
+from ..catalog.columns import BETA_APP, DIRECTION, PROPER_MOTION
+from ..catalog.distances import Places, Scales, checked_cosmology, row_places, row_scales
+from ..catalog.sample import polar_velocities
 from ..component import Component
 from ..component.collection import as_collection
 from ..component.internal import usable_fits
 from ..trajectory.core import Trajectory, to_tracks
-from .distances import Places, Scales, checked_cosmology, row_places, row_scales
 
 __all__ = ["physical_quantities"]
 
 _QUANTITIES = (
-    Field("speed", SPEED, "pos.pm", "Proper motion at t_mid"),
-    Field("direction", u.deg, "pos.posAng;pos.pm", "Direction of motion, north through east"),
-    Field("beta_app", float, "phys.veloc", "Apparent speed in units of c"),
+    PROPER_MOTION,
+    DIRECTION,
+    BETA_APP,
     Field("delta_crit", float, "arith.factor", "Doppler factor at the critical viewing angle"),
     Field("distance", u.pc, "pos.distance", "Projected distance from the core at t_mid"),
     Field("a_parallel", ACCELERATION, "phys.acceleration", "Acceleration along the motion"),
@@ -121,12 +123,8 @@ def motion_values(tracks: Tracks, scale: Scales) -> dict[str, Floats]:
     (r0, v, a), (r0_err, v_err, a_err) = (
         tracks[part].swapaxes(0, 1) for part in ("value", "error")
     )
-    # Rounding noise is no motion, and has no direction.
-    at_rest = ~above_rounding(tracks, 1) & np.isfinite(v).all(axis=1)
-    v = np.where(at_rest[:, None], 0.0, v)
-    speed, direction, speed_err, direction_err = to_polar(v, v_err)
-    at_rest_err = length(v_err) / np.sqrt(np.where(tracks["radial"], 1, 2))
-    speed_err[at_rest] = np.where(at_rest_err > SMALLEST, at_rest_err, np.nan)[at_rest]
+    speed, direction, speed_err, direction_err = polar_velocities(tracks)
+    v = np.where(speed[:, None] == 0, 0.0, v)
     r, _, r_err, _ = to_polar(r0, r0_err)
     beta, beta_err = scale.beta_per_speed * speed, scale.beta_per_speed * speed_err
     pairs: dict[str, Any] = {

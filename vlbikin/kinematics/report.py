@@ -11,7 +11,9 @@ from astropy.table import QTable
 from astropy.time import Time
 
 from .._numerics import Floats
+from .._numerics.classes import MOVING
 from .._utils import reasons
+from .._utils.column_styles import UNREMARKABLE
 from .._utils.columns import years
 from .._utils.text import aligned
 from .._utils.units import filled
@@ -19,7 +21,6 @@ from ..catalog.report import formal_errors_note, labels_note
 from ..exceptions import InputError
 from ..io.formats.rounding import error_decimals
 from .core import NONE, SPEED_UNIT
-from .speeds import OK
 
 _ERRORS = ("_err", "_lo", "_hi")
 _NAMES = ("source", "feature")
@@ -38,9 +39,9 @@ def summary_lines(speeds: QTable, spans: Floats) -> list[str]:
     if note := labels_note(speeds):
         lines.append(f"  {note}")
     lines += [f"  Edit: {edit}" for edit in meta.get("edits", [])]
-    for name, label in (("status", "Status"), ("flags", "Flagged")):
-        counts = Counter(part for text in speeds[name].tolist() for part in text.split("; "))
-        del counts[NONE]
+    for name, label in (("feature_class", "Class"), ("status", "Status"), ("flags", "Flagged")):
+        counts = Counter("; ".join(text or NONE for text in speeds[name].tolist()).split("; "))
+        del counts[NONE], counts[""]
         lines += [f"  {label} '{remark}': {n}" for remark, n in counts.most_common()]
     dated = speeds["reason"].tolist().count(NONE)
     lines.append(f"With a speed: {np.isfinite(filled(speeds['speed'])).sum()}")
@@ -78,7 +79,7 @@ def table_lines(table: QTable) -> list[str]:
     beside = {name + end for name in names for end in _ERRORS}
     names = [name for name in names if name not in beside]
     notes = [name for name in table.meta.get("paper_notes", []) if name not in names]
-    notes = [name for name in notes if (table[name] != NONE).any()]
+    notes = [name for name in notes if not {*table[name].tolist()} <= {NONE, MOVING, None}]
     columns = [[name, _unit_text(table, name), *_cells(table, name)] for name in names + notes]
     right = [index for index, name in enumerate(names) if not _is_text(table[name])]
     repeat = len(list(takewhile(_NAMES.__contains__, names)))
@@ -89,7 +90,8 @@ def table_lines(table: QTable) -> list[str]:
     numbers: dict[str, int] = {}
     marks = ["notes", ""]
     for texts in zip(*(column[2:] for column in columns[len(names) :]), strict=True):
-        remarks = [part for part in "; ".join(texts).split("; ") if part not in (NONE, OK)]
+        parts = dict.fromkeys("; ".join(texts).split("; "))
+        remarks = [part for part in parts if part not in (*UNREMARKABLE, _UNKNOWN)]
         marks.append(",".join(str(numbers.setdefault(part, len(numbers) + 1)) for part in remarks))
     columns = columns[: len(names)]
     if numbers:

@@ -15,8 +15,10 @@ from .._utils.units import ACCELERATION, MAS, SPEED
 from ..catalog import EjectionCatalog
 from ..catalog.columns import CORE_PVALUE, at_least, checked_cuts
 from ..catalog.columns import FIELDS as CATALOG_FIELDS
+from ..catalog.distances import Places, row_places, row_scales
 from ..catalog.metadata import VERSION_KEY
 from ..catalog.report import paper_remarks
+from ..catalog.sample import WELL_DATED, classes_of
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import epoch_axes, joined, owners, record_of
@@ -36,7 +38,6 @@ from .core import (
     paper_columns,
     time_format_for,
 )
-from .distances import Places, row_places, row_scales
 from .physical import FIELDS as PHYSICAL_FIELDS
 from .physical import motion_values
 
@@ -73,9 +74,11 @@ _MOTION_FIELDS = (
     Field("model", str, "meta.code.class", "Trajectory: linear or accelerated", optional=True),
     *_with_errors("speed", "direction", "angle_from_radial", "a_parallel", "a_perpendicular"),
     CATALOG_FIELDS["motion"]._replace(optional=True),
+    CATALOG_FIELDS["feature_class"]._replace(optional=True),
     Field("status", str, "meta.code.status", "ok, or why this is no robust outward knot"),
     *_EJECTION,
     CORE_PVALUE._replace(format=".3f"),
+    CATALOG_FIELDS["well_dated"],
 )
 _LABEL_FIELDS = [LABEL_FIELDS[0]._replace(format=".2f"), *LABEL_FIELDS[1:]]
 _REMARK_FIELDS = (
@@ -104,6 +107,7 @@ def kinematics(
     redshift: Any = None,
     distance: Any = None,
     cosmology: Any = None,
+    well_dated: bool = False,
     min_core_pvalue: float | None = None,
     min_track_probability: float | None = None,
     min_probability: float | None = None,
@@ -135,6 +139,8 @@ def kinematics(
         In place of a redshift: a nearby source's distance, or distances by source name.
     cosmology : `~astropy.cosmology.FLRW`, optional
         By default astropy's current one. The metadata records it.
+    well_dated : bool
+        Keep only the well-dated knots; see `EjectionCatalog.select`.
     min_core_pvalue, min_track_probability, min_probability : float, optional
         Keep only the rows with at least this ``core_pvalue``, ``track_probability`` or ``p_ej``.
         A masked value fails. Only model-labelled knots have a track probability.
@@ -191,6 +197,7 @@ def kinematics(
     )
     values |= _means(jet.members) | motion_values(jet.tracks, scale) | _ejections(jet, catalog)
     values |= {name: jet.tracks[name] for name in ("t_first", "t_last", "t_mid")}
+    classes = classes_of(collection)
     values |= {
         "n_obs": [_epoch_count(member) for member in jet.members],
         "r_mean_pc": values["r_mean"] * scale.pc_per_mas,
@@ -199,19 +206,24 @@ def kinematics(
             jet.tracks["accelerated"], "accelerated", np.where(jet.fitted, "linear", "")
         ),
         "motion": jet.motion,
+        "feature_class": [classes.get((m.source, m.feature), "") for m in jet.members],
         "status": [_status(jet, row) for row in range(len(jet.members))],
         "n_outliers": _outlier_counts(jet),
         "core_pvalue": _core_pvalues(jet, errors),
     }
-    meta = {key: value for key, value in catalog.meta.items() if key != VERSION_KEY}
+    meta = {
+        key: value
+        for key, value in catalog.meta.items()
+        if key not in (VERSION_KEY, "monitoring_epochs")
+    }
     if core_model is None:
         meta["notes"] = [*meta.get("notes", []), DEFAULT_CORE_NOTE]
     fields = [*_MOTION_FIELDS, *(_LABEL_FIELDS if labels else ()), *_REMARK_FIELDS]
     if any(given is not None for given in (sources, redshift, distance)):
         fields += [*places.fields(), *([_IN_AU] if places.galactic else []), *_PHYSICAL_FIELDS]
-    table = _selected(make_table(fields, values, meta | scale.record), cuts)
+    table = _selected(make_table(fields, values, meta | scale.record), cuts, well_dated)
     table.meta["paper_columns"] = paper_columns(table, _for_print(jet, places))
-    table.meta["paper_notes"] = ["status", "flags"]
+    table.meta["paper_notes"] = ["feature_class", "status", "flags"]
     table.meta["paper_remarks"] = paper_remarks(table)
     t_ej_err = (values["t_ej_lo"] + values["t_ej_hi"]) / 2
     return _in_format(table, time_format_for(time_format, jet.tracks, t_ej_err), values["speed"])
@@ -228,12 +240,14 @@ def _for_print(jet: Jet, places: Places) -> list[str]:
     return names if brief else [*names, "core_pvalue"]
 
 
-def _selected(table: QTable, cuts: dict[str, float]) -> QTable:
+def _selected(table: QTable, cuts: dict[str, float], well_dated: bool) -> QTable:
     """Return the rows that pass the cuts, with a record of how many do not."""
-    if not cuts:
+    tests = {WELL_DATED: np.asarray(table["well_dated"])} if well_dated else {}
+    tests |= {f"{name} >= {cut:g}": at_least(table, name, cut) for name, cut in cuts.items()}
+    if not tests:
         return table
-    keep = np.all([at_least(table, name, cut) for name, cut in cuts.items()], axis=0)
-    table.meta["selection"] = [f"{name} >= {cut:g}" for name, cut in cuts.items()]
+    keep = np.all(list(tests.values()), axis=0)
+    table.meta["selection"] = list(tests)
     table.meta["n_not_selected"] = int((~keep).sum())
     return table[keep]
 
@@ -274,6 +288,8 @@ def _ejections(jet: Jet, catalog: EjectionCatalog) -> dict[str, Any]:
     for field in _EJECTION:
         values[field.name] = np.full(len(names), np.nan)
         values[field.name][dated] = field.values(catalog.table[field.name])
+    values["well_dated"] = np.zeros(len(names), dtype=bool)
+    values["well_dated"][dated] = catalog.table["well_dated"]
     why = dict(zip(keys(catalog.rejected), catalog.rejected["reason"].tolist(), strict=True))
     values["reason"] = [why.get(name, NONE) for name in names]
     _, flags = prepared(jet.tracks, "independent")  # a feature without an epoch can be a poor fit

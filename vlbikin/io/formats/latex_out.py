@@ -90,7 +90,7 @@ def render(document: Document) -> bytes:
     if len(document.table) > _ROWS_ON_A_PAGE:
         lines.append(r"\global\let\longcaption\undefined")  # or the next table would take it too
     lines.append(r"\endgroup\tableclose")
-    unprinted = {key: value for key, value in meta.items() if key != "paper_remarks"}
+    unprinted = {key: value for key, value in meta.items() if not key.startswith("paper_")}
     lines += [f"% {text}" for text in provenance(unprinted)]
     return "\n".join([*lines, ""]).encode()
 

@@ -14,7 +14,7 @@ from ..formats.files import PathLike, decode, read_bytes
 from ..formats.plain import REJECTED, TIME_SUFFIX, VERSION_KEY, Document
 
 #: The version of the stored form. Every earlier one must stay readable.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 CATALOG = "ejections"
 
 

@@ -13,10 +13,10 @@ from .._utils import checks
 from .._utils.columns import Field
 from .._utils.text import listed
 from .._utils.units import MAS, filled, scalar
-from ..catalog.columns import FIELDS as CATALOG_FIELDS
 from ..exceptions import InputError
-from ..io.columns.options import with_options
+from ..io.columns.options import TableFile, with_options
 from ..io.tables.sources import DISTANCE, reading_meta, source_values
+from .columns import FIELDS as CATALOG_FIELDS
 
 #: Up to here, about 130 Mpc, a plain distance serves: the expansion changes results by under 3%.
 _NEARBY_REDSHIFT, _NEARBY_MPC = 0.03, 130
@@ -70,7 +70,8 @@ def row_places(names: list[str], sources: Any, redshift: Any, distance: Any = No
         )
     given = redshift if sources is None else sources
     if isinstance(given, str | os.PathLike | Table):
-        z, mpc, record = _from_table(given, names)
+        file = with_options(given)
+        z, mpc, record = listed_places(file, source_values(file, names), names)
     else:
         z = _per_row(given, names, "redshift", _redshift)
         mpc, record = np.full(len(names), np.nan), {}
@@ -114,10 +115,8 @@ def checked_cosmology(cosmology: Any) -> Any:
     return cosmology
 
 
-def _from_table(data: Any, names: list[str]) -> tuple[Floats, Floats, dict[str, Any]]:
-    """Read a table of sources. Of a row with both, a nearby source keeps its distance."""
-    file = with_options(data)
-    values = source_values(file, names)
+def listed_places(file: TableFile, values: Mapping[str, Floats], names: list[str]) -> Places:
+    """Return what a table of sources says. Given both, a nearby source keeps its distance."""
     z, mpc = values["redshift"], values["distance"]
     far = z > _NEARBY_REDSHIFT
     if both := _named(names, far & np.isfinite(mpc)):
@@ -126,7 +125,7 @@ def _from_table(data: Any, names: list[str]) -> tuple[Floats, Floats, dict[str, 
             f"{both}. To leave the distances unread, say columns= (--sources-column distance=)"
         )
     mpc = np.where(far, np.nan, mpc)
-    return np.where(np.isnan(mpc), z, np.nan), mpc, reading_meta(file)
+    return Places(np.where(np.isnan(mpc), z, np.nan), mpc, reading_meta(file))
 
 
 def _per_row(given: Any, names: list[str], what: str, check: Callable[[Any], float]) -> Floats:
