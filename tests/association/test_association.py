@@ -44,6 +44,14 @@ def test_rate_is_the_weighted_density_of_the_draws():
     assert rate.integral + rate.n_outside == pytest.approx(catalog.n_eff)
 
 
+def test_an_unweighted_rate_counts_each_knot_as_one_and_says_so():
+    catalog = catalog_of([timed_knot(2000, 0.5, miss=0.16)])
+    rate = ejection_rate(catalog, weighted=False)
+    assert (rate.integral, rate.weighted) == (pytest.approx(1), False)
+    assert "each knot as one" in repr(rate)
+    assert "weighted by P_ej" in repr(ejection_rate(catalog))
+
+
 def test_rate_integrates_to_n_eff_far_past_included(mojave_catalog):
     with pytest.warns(vk.VlbikinWarning, match="286 of the 1599 features have no significant"):
         rate = ejection_rate(mojave_catalog)

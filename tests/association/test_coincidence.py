@@ -6,6 +6,7 @@ import warnings
 import astropy.units as u
 import numpy as np
 import pytest
+from association_helpers import KNOWN, SPAN, ejections, matches
 from astropy.table import QTable
 from helpers import catalog_of, jyear, knot, straight_knot, timed_knot
 
@@ -22,25 +23,6 @@ from vlbikin.association import (
 )
 from vlbikin.association.report import pair_lines
 from vlbikin.association.spans import ejection_spans
-
-SPAN = [2000.0, 2020.0]
-KNOWN = {"coverage": SPAN, "span": SPAN}
-
-
-def ejections(**epochs):
-    knots = [
-        timed_knot(epoch, 0.001, source=source, feature=i)
-        for source, own in epochs.items()
-        for i, epoch in enumerate(own)
-    ]
-    catalog = catalog_of(knots, draws=32)
-    catalog.meta["monitoring"] = {source: [2003.0, 2025.0, 2023.0] for source in epochs}
-    return catalog
-
-
-def matches(*rows):
-    source, event, time, weight = zip(*rows, strict=True)
-    return QTable({"source": source, "event": event, "time": jyear(time), "weight": weight})
 
 
 def test_covered_weight_against_brute_force():

@@ -153,3 +153,10 @@ def test_the_height_error_is_the_scatter_of_noisy_copies(error):
     flares = [max(find_flares(curve(f, error=error)), key=lambda row: row["flux"]) for f in noisy]
     pulls = [(flare["flux"].value - 40) / flare["height_err"].value for flare in flares]
     assert np.std(pulls) == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize(("sigmas", "found"), [(2.9, 0), (3.1, 1)])
+def test_a_flare_stands_three_errors_above_the_median(sigmas, found):
+    # The dips on both sides give the peak a block of its own.
+    flux = np.r_[[100] * 10, 50, 100 + sigmas, 50, [100] * 10]
+    assert peaks(flux, error=1) == [1.1] * found

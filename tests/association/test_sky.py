@@ -273,3 +273,23 @@ def test_a_systematic_error_moves_every_edge_out(file, east, north):
     events = file(BOX, "A,56000,100,0,1,1,1,1,0.5")
     places = sources(near=(100 + 1.4 * east, 1.4 * north), far=(100 + 1.6 * east, 1.6 * north))
     assert matched(match_events(events, places, systematic=0.5 * u.deg)) == [("A", "near")]
+
+
+@pytest.mark.parametrize("ra", [10, 100, 190, 280])
+def test_a_scramble_reaches_every_right_ascension(ra):
+    box = {"ra": [0], "dec": [0], "ra_err": [18], "dec_err": [1]}
+    events = QTable({"mjd": [56000]} | {name: value * u.deg for name, value in box.items()})
+    assert sky_test(events, sources(S=(ra, 0))).expected == pytest.approx(0.1, abs=0.01)
+
+
+def test_a_bare_sky_coord_in_any_frame(file):
+    events = file(BOX, "A,56000,10,20,1,1,1,1,0.5", "B,56100,200,-5,1,1,1,1,0.5")
+    both = SkyCoord([200, 10] * u.deg, [-5, 20] * u.deg).galactic
+    assert matched(match_events(events, both)) == [("A", "1"), ("B", "0")]
+    assert matched(match_events(events, both[1])) == [("A", "0")]
+    catalog, options = catalog_of([timed_knot(2012.2, 0.01)], draws=16), {"window": 0.1 * u.yr}
+    with pytest.warns(vk.VlbikinWarning, match="monitored"):
+        pairs = coincidence_probabilities(catalog, events, sources=both[1], **options)
+    assert list(pairs.iterrows("source", "event_name")) == [("S", "A")]
+    with pytest.raises(vk.InputError, match="which source is where"):
+        coincidence_probabilities(catalog, events, sources=both, **options)

@@ -188,7 +188,7 @@ def test_too_little_overlap_gives_the_pairs_and_no_p_value(run):
     catalog_of([straight_knot(2010, source="TOY-B")], draws=64).write("toy.ecsv")
     flags = "--events", CASES / "events_alerts.csv", "--sources", CASES / "sources_names.csv"
     out, _ = run(*flags, catalog="toy.ecsv")
-    timing = out.split("\n\n")[1]
+    timing = out.split("\n\n")[0]
     assert "too little overlap" in timing
     assert "too narrow" in timing
     assert not re.search(r"p <?=", timing)

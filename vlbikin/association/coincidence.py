@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from astropy.table import QTable
 
 from .._numerics import Floats
-from .._numerics.shifts import scan_p_values, shifted_coincidences
+from .._numerics.shifts import scan_p_values
 from .._utils import checks
 from .._utils.columns import Field, table_from_rows
 from .._utils.progress import progress_line
@@ -20,6 +21,7 @@ from ..catalog import EjectionCatalog
 from ..exceptions import InputError, OverlapError
 from .core import (
     DEFAULT_SHIFTS,
+    SIGNIFICANT,
     Overlaps,
     SourceDraws,
     checked_shifts,
@@ -35,11 +37,13 @@ from .events import (
     linked_sources,
     shared_weights,
 )
+from .sensitivity import TestedSource, p_value_if_paired
 from .sentences import (
     assuming,
     chance_text,
     ejection_assumptions,
     formal_errors_note,
+    limits_text,
     nearness,
     p_text,
 )
@@ -67,6 +71,7 @@ class Coincidence:
         With weights, each event is real with that probability, and only real ones count.
     p_value : float
         The share of shifts, the data's own included, that give as much. It allows for the scan.
+        It is 1 if no knot is dated to the years that were tested.
     null : `~numpy.ndarray`
         The statistic of each shift.
     n_events, n_events_outside : int
@@ -97,6 +102,19 @@ class Coincidence:
     trials: QTable = field(default_factory=QTable)
     assumptions: tuple[str, ...] = ()
     caution: str = ""
+    _tested: tuple[TestedSource, ...] = ()
+
+    @cached_property
+    def p_if_paired(self) -> float:
+        """How small a p-value these data could give: the median, had knots come with events.
+
+        The knots that are dated to the tested years are paired at random with the events, one to
+        one, and the test is made again, with the best window and lag alone. Each knot keeps its
+        errors. The value is good to about 0.05, and is never below 0.005. From 0.05 up, the data
+        cannot decide.
+        """
+        best = self.trials[0]
+        return p_value_if_paired(self._tested, best["window"].value, best["lag"].value, self.seed)
 
     @property
     def expected(self) -> float:
@@ -121,8 +139,23 @@ class Coincidence:
             f"For {counted(self.n_events, 'event')} in {counted(len(self.overlaps), 'source')}"
             f"{untested}, the weighted number of knots ejected {when} is {self.statistic:.2f}, "
             f"against {chance_text(self.expected)} by chance ({chance}, from {shifts} shifts in "
-            f"time). {assuming(self.assumptions)} {self.caution}"
+            f"time). {self._reach()}{assuming(self.assumptions)} {self.caution}"
         ).rstrip()
+
+    def _reach(self) -> str:
+        """Say what the data could have shown, unless they both could and did show a link."""
+        knots = sum(len(source.dated) for source in self._tested)
+        if not knots:
+            return "These data cannot decide: no knot is dated to the years that were tested. "
+        could = f"had the {counted(knots, 'knot')} of those years come with events"
+        if self.p_if_paired >= SIGNIFICANT:
+            return (
+                f"These data are too few to decide: even {could}, they would typically have given "
+                f"p = {self.p_if_paired:.1g}. "
+            )
+        if self.p_value < SIGNIFICANT:
+            return ""
+        return f"A link could have shown: {could}, p would typically have been below 0.05. "
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the statistic against its null; see `vlbikin.plot.plot_null`."""
@@ -172,7 +205,8 @@ def coincidence_test(
     span : {"observable", "observed"} or `~astropy.time.Time`, optional
         When ejections would have been found. "observable", the default, ends when a source's new
         knots could no longer get enough epochs. "observed" ends at its last observation, and
-        gives false detections. Two times hold for all sources. See :ref:`association-years`.
+        gives false detections. Two times hold for all sources. For published epochs the default
+        is the time from a source's first epoch to its last. See :ref:`association-years`.
     weighted : bool
         Whether each draw counts with its core probability, or every knot counts as one.
     shifts : int
@@ -191,8 +225,8 @@ def coincidence_test(
     Raises
     ------
     ~vlbikin.OverlapError
-        If the shared time holds no event, less than one effective ejection, or under five whole
-        windows (the narrowest, in a scan). With bare times each source needs five of its own.
+        If the shared time holds no event, or under five whole windows (the narrowest, in a
+        scan). With bare times each source needs five of its own.
 
     Examples
     --------
@@ -226,7 +260,7 @@ def coincidence_test(
     shared = _shared_times(overlaps, covered, min(windows), lags, given.bare)
     with progress_line("Shifting events", progress) as report:
         draws = source_draws(catalog, list(shared), weighted)
-        totals, tested = _count(draws, given, overlaps, shared, trials, seed, shifts, report)
+        totals, tested, kept = _count(draws, given, overlaps, shared, trials, seed, shifts, report)
     table = overlaps.finish()
     _require_enough([shared[source] for source in table["source"]], min(windows), tested)
 
@@ -235,7 +269,7 @@ def coincidence_test(
     everything = {(source, index) for source, own in given.own.items() for index in range(len(own))}
     return Coincidence(
         statistic=float(totals[order[0], 0]),
-        p_value=p_value,
+        p_value=p_value if any(len(source.dated) for source in kept) else 1.0,
         null=totals[order[0], 1:],
         n_events=_distinct(given, tested),
         n_events_outside=_distinct(given, everything) - _distinct(given, tested),
@@ -251,6 +285,7 @@ def coincidence_test(
             *_event_assumptions(given, covered),
         ),
         caution=formal_errors_note(catalog),
+        _tested=tuple(kept),
     )
 
 
@@ -276,12 +311,12 @@ def _count(
     seed: int,
     shifts: int,
     report: Callable[[float], None],
-) -> tuple[Floats, set[tuple[str, Any]]]:
-    """Return the statistic of each try, as it is and after each shift; and the events tested."""
+) -> tuple[Floats, set[tuple[str, Any]], list[TestedSource]]:
+    """Return each try's statistic, as it is and shifted; and the events and sources tested."""
     least = min(lag for _, lag in trials)
     circles = _circles(given, shared)
     weights = shared_weights(given.own, overlaps.sources)
-    totals, tested = np.zeros((len(trials), 1 + shifts)), set()
+    totals, tested, kept = np.zeros((len(trials), 1 + shifts)), set(), []
     for done, draws in enumerate(sources):
         report(done / len(shared))
         source, both = draws.source, shared[draws.source]
@@ -293,17 +328,13 @@ def _count(
             continue
         overlaps.accept(source, both, draws.weight[both.holds(draws.t)].sum())
         tested |= {(source, index) for index in np.flatnonzero(both.holds(times))}
-        totals += shifted_coincidences(
-            draws.t.ravel(),
-            draws.weight.ravel(),
-            times[moving],
-            np.array(weights[source])[moving],
-            circle=circle,
-            seen=overlaps.spans[source],
-            trials=[(window, lag - least) for window, lag in trials],
-            shares=shift_shares(leader, seed, shifts),
+        reality = np.array(weights[source])[moving]
+        own = TestedSource(
+            draws, times[moving], reality, least, circle, overlaps.spans[source], leader
         )
-    return totals, tested
+        totals += own.totals(trials, shift_shares(leader, seed, shifts))
+        kept.append(own.thinned())
+    return totals, tested, kept
 
 
 def _require_enough(shared: list[Span], window: float, tested: set[tuple[str, Any]]) -> None:
@@ -352,6 +383,9 @@ def _event_assumptions(given: SourceEvents, covered: dict[str, Span]) -> list[st
     if any(event.weight < 1 for own in given.own.values() for event in own):
         phrases.append("events weighted by their signalness")
     phrases += dict.fromkeys(note for own in given.listings.values() for note in own.selection)
+    curves = {id(listing): listing.limits for listing in given.listings.values()}.values()
+    if points := sum(count for _, count in curves):
+        phrases.append(f"that {limits_text(sum(count for count, _ in curves), points)}")
     if len(spans := set(covered.values())) > 1:
         return [*phrases, "an even chance of an event throughout each source's coverage"]
     return [*phrases, f"an even chance of an event from {spans.pop()}"]

@@ -17,11 +17,10 @@ from ..catalog import EjectionCatalog
 from ..catalog.report import TRACK_CUT
 from ..component.names import feature_name
 from ..exceptions import InputError, OverlapError
-from .spans import OBSERVABLE, Span, ejection_spans
+from .spans import OBSERVABLE, Span, ejection_spans, is_published
 
 DEFAULT_SHIFTS = 9999
-#: The least summed weight of ejections, within the overlaps, for which a test is made.
-_LEAST_WEIGHT = 1.0
+SIGNIFICANT = 0.05  # a summary claims nothing at a higher p-value
 _ROUNDING = 1e-9
 _NUMBER = re.compile(r"-?[\d.]+")
 _OVERLAP_FIELDS = (
@@ -54,6 +53,8 @@ def warn_of_doubtful_features(
     catalog: EjectionCatalog, sources: Iterable[str], weighted: bool = True
 ) -> None:
     """Warn of these sources' features that do not clearly move, are doubtful, or have no P_ej."""
+    if is_published(catalog):
+        return
     table = catalog.table
     used = np.isin(table["source"], list(sources))
     if (still := used & (table["motion"] == NOT_SIGNIFICANT)).any():
@@ -61,7 +62,7 @@ def warn_of_doubtful_features(
         checks.warn(
             f"{still.sum()} of the {used.sum()} features have no significant motion, such as "
             f"{feature_name(example['source'], example['feature'])}, so their epochs mean "
-            "nothing; leave them out with catalog.select(motion='outward') (--motion outward)"
+            "nothing; leave them out with catalog.select(well_dated=True) (--well-dated)"
         )
     sure = filled(table["track_probability"]) if "track_probability" in table.colnames else np.nan
     if (doubtful := used & (sure < TRACK_CUT)).any():
@@ -158,17 +159,17 @@ class Overlaps:
             examples.append(f"{first}: {self.skipped[first]}{likewise}")
         return "; ".join(examples)
 
-    def finish(self) -> QTable:
-        """Return the table of overlaps; raise if they hold too little for a test."""
+    def finish(self, least_weight: float = 0.0) -> QTable:
+        """Return the table of overlaps; raise if there is none, or they hold too few ejections."""
         reasons, weight = self._reasons(), self._weight
         if not self._rows:
             raise OverlapError(
                 f"too little overlap for a p-value. {reasons or 'No series was given'}"
             )
-        if weight < _LEAST_WEIGHT - _ROUNDING:
+        if weight < least_weight - _ROUNDING:
             raise OverlapError(
                 f"too little overlap for a p-value: the shared time holds {weight:.2f} effective "
-                f"ejections, and {_LEAST_WEIGHT:g} is needed"
+                f"ejections, and {least_weight:g} is needed"
             )
         if self.skipped:
             checks.warn(f"{len(self.skipped)} source(s) are left out of the test. {reasons}")

@@ -14,11 +14,11 @@ from ..io.tables.events import Event, EventList
 from .coincidence import coincidence_test
 from .core import all_catalog_sources
 from .flares import find_flares
-from .light_curve import LightCurve
+from .light_curve import LightCurve, require_detected_flux
 from .matching import match, sky_positions
 from .pairs import coincidence_probabilities
 from .report import pair_lines
-from .sentences import formal_errors_note
+from .sentences import formal_errors_note, limits_text
 from .sky import scramble
 from .stack import stack_light_curves
 
@@ -31,7 +31,7 @@ class Settings(NamedTuple):
     windows: u.Quantity
     lags: u.Quantity
     coverage: Any
-    span: str
+    span: Any
     weighted: bool
     shifts: int
     seed: int
@@ -84,13 +84,14 @@ class Findings:
         """Find each curve's flares above a flux in its own unit, and test their peaks or starts."""
         self.curves, events = curves, {}
         for source, curve in curves.items():
-            unit = curve.flux.unit
+            require_detected_flux(curve, f"the light curve of {source}")
+            unit, limits = curve.flux.unit, (int(curve.upper_limit.sum()), len(curve))
             flares = find_flares(curve, threshold=None if threshold is None else threshold * unit)
             self.flares[source] = flares
             self._flare_lines.append(
                 f"{source}: {counted(len(flares), 'flare')} above "
-                f"{flares.meta['threshold'] * unit:.3g} in {counted(len(curve), 'point')}, found "
-                f"with Bayesian blocks and dated by the {moment}."
+                f"{flares.meta['threshold'] * unit:.3g}, found with Bayesian blocks and dated "
+                f"by the {moment}; {limits_text(*limits)}."
             )
             events[source] = EventList(
                 "flares",
@@ -98,6 +99,7 @@ class Findings:
                 frozenset({"flares"}),
                 flares.meta["event_selection"],
                 tuple(flares.meta["coverage"]),
+                limits=limits,
             )
         self._test_times("Do the flares come near ejections?", events)
 
@@ -112,13 +114,13 @@ class Findings:
             self._answer("stack", question, stack)
 
     def text(self, time_format: str = "auto", most_pairs: int | None = None) -> str:
-        """Return the flares, the pairs, and each question with its answer."""
-        paragraphs = ["\n".join(self._flare_lines)]
+        """Return the flares, each question with its answer, and the pairs."""
+        paragraphs = ["\n".join(self._flare_lines), *self._answers]
         if self.pairing:
             _, window, lag, pairs = self.pairing
             lines = pair_lines(pairs, self.catalog, window, lag, time_format, most_pairs)
             paragraphs.append("\n".join(lines))
-        return "\n\n".join(filter(None, [*paragraphs, *self._answers]))
+        return "\n\n".join(filter(None, paragraphs))
 
     def table(self) -> QTable:
         """Return the pairs or the stack, with a record of the tests as its metadata."""
@@ -134,6 +136,8 @@ class Findings:
             )
         else:
             raise OverlapError(f"there is no stack to write. {self.refusal}")
+        if self._flare_lines:
+            meta["flares"] = " ".join(self._flare_lines)
         if self.refusal:
             meta["no_p_value"] = self.refusal
         for name, result in self.results.items():
@@ -146,15 +150,18 @@ class Findings:
         for source, table in zip(self.flares, tables, strict=True):
             table.add_column([source] * len(table), 0, name="source")
         first, *others = [table for table in tables if len(table)] or [tables[0]]
-        if not others:
+        if len(tables) == 1:
             return first
         if not all(table["flux"].unit.is_equivalent(first["flux"].unit) for table in others):
             raise InputError(
                 "one table cannot hold fluxes of different kinds; run each curve alone"
             )
+        counts = {key: sum(t.meta[key] for t in tables) for key in ("curve_points", "curve_limits")}
+        if not others:
+            return QTable(first, meta=first.meta | counts)
         for table in tables:
             table.meta = {}  # the threshold and the coverage are each curve's own
-        return vstack([first, *others])
+        return QTable(vstack([first, *others]), meta=counts)
 
     def _null(self) -> dict[str, Any]:
         return {

@@ -12,7 +12,7 @@ from .._utils import checks
 from .._utils.columns import TIME, Field, table_from_rows
 from .._utils.units import scalar
 from ..exceptions import InputError
-from .light_curve import LightCurve, points_of
+from .light_curve import LightCurve, points_of, require_detected_flux
 
 _FEWEST_POINTS = 3  # one before a flare, one in it and one after it
 _SIGNIFICANCE = 3.0  # a flare's height over its error
@@ -75,7 +75,13 @@ def find_flares(
         middle of its brightest block, and ``flux`` that block's flux. ``height`` and
         ``height_err`` are counted from the median. ``start`` and ``end`` are where it falls to a
         quarter of its height, or meets the next flare; ``n_points`` lie between them.
-        ``complete`` is False if a gap or an end of the curve cuts the flare short.
+        ``complete`` is False if a gap or an end of the curve cuts the flare short. The metadata
+        count the curve's points and upper limits, as ``curve_points`` and ``curve_limits``.
+
+    Raises
+    ------
+    ~vlbikin.InputError
+        If the curve holds only upper limits.
 
     Examples
     --------
@@ -89,10 +95,8 @@ def find_flares(
     """
     curve = light_curve if isinstance(light_curve, LightCurve) else LightCurve.read(light_curve)
     false_alarm = checks.number(false_alarm, "false_alarm", 1e-12, 0.5)
-    unit = curve.flux.unit
-    if isinstance(unit, u.LogUnit) or unit.is_equivalent(u.mag):
-        raise InputError("the light curve is in magnitudes or logarithms; convert it to flux")
-    points = _points(curve)
+    require_detected_flux(curve)
+    unit, points = curve.flux.unit, _points(curve)
     baseline = float(np.median(points.flux))
     level = float(points.flux.mean()) if threshold is None else _flux(threshold, unit)
     if max_gap is None:
@@ -116,6 +120,8 @@ def find_flares(
     table.meta.update(
         coverage=[float(points.t[0]), float(points.t[-1])],
         event_selection=[f"flares found with Bayesian blocks above {above}"],
+        curve_points=len(curve),
+        curve_limits=int(curve.upper_limit.sum()),
         baseline=baseline,
         threshold=level,
         false_alarm=false_alarm,

@@ -145,3 +145,15 @@ class LightCurve:
 def points_of(curve: LightCurve) -> tuple[Floats, Floats, Floats, Bools]:
     """Return the Julian years, fluxes, errors and marks of limits, as plain arrays."""
     return curve._t, curve._flux, curve._error, curve._limit
+
+
+def require_detected_flux(curve: LightCurve, name: str = "the light curve") -> None:
+    """Raise unless the curve holds a detection, on a scale on which brighter is higher."""
+    unit = curve.flux.unit
+    if isinstance(unit, u.LogUnit) or unit.is_equivalent(u.mag):
+        raise InputError(f"{name} is in magnitudes or logarithms; convert it to flux")
+    if curve.upper_limit.all():
+        raise InputError(
+            f"nothing was detected: all {len(curve)} points of {name} are upper limits, which "
+            "follow the exposure and not the source. Use longer time bins, or leave this curve out"
+        )

@@ -56,8 +56,9 @@ def match_events(
     events : path-like or `~astropy.table.Table`
         A row for each event, with its time, position and error region, such as IceCube's table
         of alerts; see :ref:`event-tables`. An event that is listed twice counts once.
-    sources : path-like, `~astropy.table.Table` or `~vlbikin.EjectionCatalog`
-        The names and ICRS positions of the sources.
+    sources : path-like, `~astropy.table.Table`, `~vlbikin.EjectionCatalog` or SkyCoord
+        The names and ICRS positions of the sources. A `~astropy.coordinates.SkyCoord` may be in
+        any frame, and its sources are named "0", "1" and so on.
     systematic : `~astropy.units.Quantity` ['angle'], optional
         An angle on the sky by which every edge of every region moves out; zero by default.
     min_signalness : float, optional
@@ -146,7 +147,9 @@ def select_events(
 
 def sky_positions(sources: Any, wanted: list[str] | None = None) -> SkyPositions:
     """Return the sources that have a position; with ``wanted``, those alone and so spelt."""
-    if not isinstance(sources, EjectionCatalog):
+    if hasattr(sources, "icrs"):  # a SkyCoord, whose package is slow to import
+        names, ra, dec = _unnamed(sources, wanted)
+    elif not isinstance(sources, EjectionCatalog):
         names, values = all_sources(sources)
         ra, dec = values["ra"], values["dec"]
     elif "ra" in sources.table.colnames:
@@ -173,6 +176,17 @@ def sky_positions(sources: Any, wanted: list[str] | None = None) -> SkyPositions
             f"match them: {listed(unknown)}"
         )
     return SkyPositions(list(rows), ra[list(rows.values())], dec[list(rows.values())])
+
+
+def _unnamed(positions: Any, wanted: list[str] | None) -> tuple[list[str], Floats, Floats]:
+    """Return bare positions under their numbers, or under the name of a catalogue's only source."""
+    icrs = positions.icrs.reshape(-1)
+    if wanted is not None and not len(wanted) == len(icrs) == 1:
+        raise InputError(
+            "a SkyCoord does not say which source is where; give sources= a table with the columns "
+            "source, ra and dec"
+        )
+    return wanted or [str(i) for i in range(len(icrs))], icrs.ra.deg, icrs.dec.deg
 
 
 def region_of(event: Event) -> Region:

@@ -12,7 +12,7 @@ from .._utils.units import scalar
 from ..catalog import EjectionCatalog
 from .core import source_draws, warn_of_doubtful_features
 from .events import events_by_source
-from .spans import OBSERVABLE, ejection_spans
+from .spans import OBSERVABLE, ejection_spans, is_published
 
 _PAIR_FIELDS = (
     SOURCE,
@@ -90,7 +90,9 @@ def coincidence_probabilities(
     names = [source for source in catalog.sources if source in own]
     warn_of_doubtful_features(catalog, names)
     features = catalog.table["feature"].tolist()
-    spans = ejection_spans(catalog, names, OBSERVABLE, warn=not given.bare)
+    spans = ejection_spans(
+        catalog, names, OBSERVABLE, warn=not (given.bare or is_published(catalog))
+    )
     pairs = []
     for draws in source_draws(catalog, names):
         start, stop = spans[draws.source].widened(half_width)

@@ -14,6 +14,7 @@ from .._utils.units import scalar
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from .core import source_draws, warn_of_doubtful_features
+from .spans import is_published
 
 _LOOK_BACK = 30.0  # yr of regular bins before the first observation
 _MOST_BINS = 1_000_000
@@ -31,15 +32,18 @@ class EjectionRate:
         The expected number of ejections per year in each bin.
     n_outside : float
         The expected number outside the edges; zero unless edges were given.
+    weighted : bool
+        Whether each knot counts with its P_ej, or as one.
     """
 
     edges: Time
     rate: u.Quantity
     n_outside: float
+    weighted: bool = True
 
     @property
     def integral(self) -> float:
-        """The area under the curve. With ``n_outside`` it makes the catalogue's N_eff."""
+        """The area under the curve. With ``n_outside`` it makes N_eff, or the number of knots."""
         return float(self.rate.to_value(1 / u.yr) @ np.diff(self.edges.jyear))
 
     def plot(self, *, ax: Any = None) -> Any:
@@ -49,16 +53,21 @@ class EjectionRate:
         return plot_rate(self, ax=ax)
 
     def __repr__(self) -> str:
-        return f"<EjectionRate: {len(self.rate)} bins holding {self.integral:.2f} ejections>"
+        how = "weighted by P_ej" if self.weighted else "each knot as one"
+        return f"<EjectionRate: {len(self.rate)} bins holding {self.integral:.2f} ejections, {how}>"
 
 
 def ejection_rate(
-    catalog: EjectionCatalog, *, step: u.Quantity | None = None, edges: Any = None
+    catalog: EjectionCatalog,
+    *,
+    step: u.Quantity | None = None,
+    edges: Any = None,
+    weighted: bool = True,
 ) -> EjectionRate:
-    """Return the ejection rate of a source or a sample.
+    """Return the ejection rate of a source or a sample, against time.
 
-    Each draw counts with its own core probability, so the curve integrates to N_eff. It is the
-    rate of ejections that were found: it falls off before monitoring began and towards its end.
+    It is the rate of ejections that were found: it falls off before monitoring began and towards
+    its end. `rates_by_source` allows for that.
 
     Parameters
     ----------
@@ -69,6 +78,10 @@ def ejection_rate(
         observation to the last, and one wide bin at each end holds any draws beyond.
     edges : `~astropy.time.Time`, optional
         Bin edges to use instead.
+    weighted : bool
+        Whether each draw counts with its core probability, so that the curve integrates to N_eff,
+        or every knot counts as one. P_ej falls with distance, so the weights count too few far
+        knots. Published epochs always count as one.
 
     Returns
     -------
@@ -91,9 +104,10 @@ def ejection_rate(
     grid = _grid(catalog, step) if edges is None else strip_time(edges, "edges")
     if grid.ndim != 1 or len(grid) < 2 or not (np.diff(grid) > 0).all():
         raise InputError("edges must be two or more rising times")
-    warn_of_doubtful_features(catalog, catalog.sources)
+    weighted = bool(weighted) and not is_published(catalog)
+    warn_of_doubtful_features(catalog, catalog.sources, weighted)
     counts, ends = np.zeros(len(grid) + 1), [grid[0] - 1, grid[-1] + 1]
-    for draws in source_draws(catalog, catalog.sources):
+    for draws in source_draws(catalog, catalog.sources, weighted):
         index = np.searchsorted(grid, draws.t.ravel(), side="right")
         counts += np.bincount(index, draws.weight.ravel(), len(counts))
         ends = [min(ends[0], draws.t.min()), max(ends[1], draws.t.max())]
@@ -103,7 +117,10 @@ def ejection_rate(
     else:
         outside, counts = counts[0] + counts[-1], counts[1:-1]
     return EjectionRate(
-        edges=to_time(grid), rate=counts / np.diff(grid) / u.yr, n_outside=float(outside)
+        edges=to_time(grid),
+        rate=counts / np.diff(grid) / u.yr,
+        n_outside=float(outside),
+        weighted=weighted,
     )
 
 
@@ -111,8 +128,13 @@ def _grid(catalog: EjectionCatalog, step: u.Quantity | None) -> Floats:
     if not len(catalog):
         raise InputError("the catalogue is empty, so give the edges of the bins")
     width = 0.1 if step is None else scalar(step, u.yr, "step", sign="positive")
-    start = np.floor(years(catalog.table["t_first"]).min() - _LOOK_BACK)
-    n = np.ceil((years(catalog.table["t_last"]).max() - start) / width)
+    if is_published(catalog):
+        epochs, error = years(catalog.table["t_ej"]), catalog.table["t_ej_hi"].to_value(u.yr)
+        first, last = epochs.min(), (epochs + 5 * error).max()
+    else:
+        first, last = years(catalog.table["t_first"]).min(), years(catalog.table["t_last"]).max()
+    start = np.floor(first - _LOOK_BACK)
+    n = np.ceil((last - start) / width)
     if n > _MOST_BINS:
         raise InputError(f"a step of {step} gives more than {_MOST_BINS:,} bins")
     return start + width * np.arange(n + 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._utils.units import filled
 from ..catalog import EjectionCatalog, report
-from .spans import OBSERVABLE, OBSERVED
+from .spans import OBSERVABLE, OBSERVED, checked_span, is_published
 
 _FEWEST_YEARS = 0.1
 _TWO_DECIMALS = 0.01
@@ -34,6 +34,11 @@ def chance_text(expected: float) -> str:
     return f"{expected:.2g}" if 0 < expected < _TWO_DECIMALS else f"{expected:.2f}"
 
 
+def limits_text(limits: int, points: int) -> str:
+    """State the share of upper limits among the points of light curves."""
+    return f"{limits} of the {points} flux points ({limits / points:.0%}) are upper limits"
+
+
 def duration_text(years: float) -> str:
     """Write a duration in years or, if it is short, in days or hours."""
     days = years * u.yr.to(u.day)
@@ -52,14 +57,17 @@ def nearness(window: float, lag: float) -> str:
 
 def formal_errors_note(catalog: EjectionCatalog) -> str:
     """Return the caution that goes with formal errors, or nothing."""
-    if catalog.meta["errors"] == "empirical":
+    if catalog.meta["errors"] == "empirical" or is_published(catalog):
         return ""
     return report.formal_errors_note(report.track_spans(catalog.table))
 
 
 def ejection_assumptions(catalog: EjectionCatalog, weighted: bool, span: object) -> list[str]:
     """Return what a test takes for granted of the ejections."""
-    errors = "empirical" if catalog.meta["errors"] == "empirical" else "formal"
+    published = is_published(catalog)
+    errors = (
+        catalog.meta["errors"] if published or catalog.meta["errors"] == "empirical" else "formal"
+    )
     phrases = [f"{errors} errors of the ejection epochs"]
     if {"track_probability", "reviewed"} <= set(catalog.table.colnames):
         reviewed = np.count_nonzero(catalog.table["reviewed"])
@@ -68,14 +76,16 @@ def ejection_assumptions(catalog: EjectionCatalog, weighted: bool, span: object)
         phrases.append("model-labelled knots")
     if cuts := [cut for cut in catalog.meta.get("selection", []) if not cut.startswith("source")]:
         phrases.append(f"a selection of knots ({', '.join(cuts)})")
-    if not weighted:
+    if not weighted or published:
         phrases.append("equal weights for all knots")
     elif np.isnan(filled(catalog.table["p_ej"])).any():
         phrases.append("knots weighted by P_ej, or by one where only separations are known")
     else:
         phrases.append("knots weighted by P_ej")
-    if span is None or isinstance(span, str):
-        phrases.append(_SPANS[span or OBSERVABLE])
+    if not (span is None or isinstance(span, str)):
+        phrases.append(f"ejections that could be seen from {checked_span(span, 'span')}")
+    elif published:
+        phrases.append("only the years from each source's first published epoch to its last")
     else:
-        phrases.append("ejections that could be seen throughout the given span")
+        phrases.append(_SPANS[span or OBSERVABLE])
     return phrases

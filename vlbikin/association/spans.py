@@ -14,6 +14,10 @@ from ..exceptions import InputError
 OBSERVABLE, OBSERVED = "observable", "observed"
 #: Monitoring finds knots that left the core up to about this many years before it began.
 _LOOK_BACK = 5.0
+NO_MONITORING = (
+    "Published epochs do not say when a source was monitored; give the years in which ejections "
+    "could have been found, as in span=[2008, 2018] (--years 2008 2018)"
+)
 
 
 class Span(NamedTuple):
@@ -47,6 +51,11 @@ def checked_span(given: Any, name: str) -> Span:
     return Span(*ends.tolist())
 
 
+def is_published(catalog: EjectionCatalog) -> bool:
+    """Tell whether the catalogue holds someone's epochs alone, with no tracks and no P_ej."""
+    return bool(catalog.meta["errors"] == "published")
+
+
 def ejection_spans(
     catalog: EjectionCatalog, sources: list[str], span: Any, *, warn: bool = True
 ) -> dict[str, Span]:
@@ -56,7 +65,17 @@ def ejection_spans(
     names = np.asarray(catalog.table["source"])
     rows = {source: np.flatnonzero(names == source) for source in sources}
     if checks.choice(span or OBSERVABLE, "span", (OBSERVABLE, OBSERVED)) == OBSERVED:
+        if is_published(catalog):
+            raise InputError(
+                f"span='observed' needs the dates of the observations. {NO_MONITORING}"
+            )
         return _observed(catalog, rows)
+    if is_published(catalog):
+        if warn:
+            checks.warn(
+                f"only the years from the first epoch to the last are used. {NO_MONITORING}"
+            )
+        return _published(catalog, rows)
     unknown = [source for source in sources if source not in catalog.meta.get("monitoring", {})]
     if unknown and warn:
         checks.warn(
@@ -65,6 +84,13 @@ def ejection_spans(
             "their features"
         )
     return _observable(catalog, rows)
+
+
+def _published(catalog: EjectionCatalog, rows: dict[str, Ints]) -> dict[str, Span]:
+    """Return the time that each source's epochs span, with their 68% intervals."""
+    table, t = catalog.table, years(catalog.table["t_ej"])
+    early, late = t - table["t_ej_lo"].to_value("yr"), t + table["t_ej_hi"].to_value("yr")
+    return {source: Span(early[own].min(), late[own].max()) for source, own in rows.items()}
 
 
 def _observed(catalog: EjectionCatalog, rows: dict[str, Ints]) -> dict[str, Span]:

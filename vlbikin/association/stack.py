@@ -17,6 +17,7 @@ from ..catalog import EjectionCatalog
 from ..exceptions import InputError
 from .core import (
     DEFAULT_SHIFTS,
+    SIGNIFICANT,
     Overlaps,
     by_source,
     checked_shifts,
@@ -24,23 +25,25 @@ from .core import (
     source_draws,
     warn_of_doubtful_features,
 )
-from .light_curve import LightCurve, points_of
+from .light_curve import LightCurve, points_of, require_detected_flux
 from .sentences import (
     assuming,
     duration_text,
     ejection_assumptions,
     formal_errors_note,
+    limits_text,
     p_text,
 )
 from .spans import Span
 
-SIGNIFICANT = 0.05  # at a higher p-value, the peak's lag is that of the noise
 _FEWEST_POINTS = 20
+_LEAST_WEIGHT = 1.0  # of ejections that meet data
 _FAINTEST = 0.1  # a lag at which less weight of ejections meets data has no mean
 _MOST_NOT_POSITIVE = 0.1  # a larger share is the faint state itself, not a few bad points
 _MOST_LAGS = 250  # on each side of zero
 _MOST_STEPS = 1_000_000
 _LIMIT_SHARES = {"half": 0.5, "limit": 1.0, "drop": np.nan}
+_LIMIT_USES = {"half": "taken at half their value", "limit": "taken as fluxes", "drop": "left out"}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -139,7 +142,7 @@ def stack_light_curves(
     """Average light curves around the ejections, and test the peak against shifted ones.
 
     The stack is the mean flux at each time after an ejection. It is tested by sliding each light
-    curve in time and counting how often chance gives as high a peak; see :doc:`/stacking`.
+    curve in time and counting how often chance gives as high a peak; see :ref:`stacking`.
     Flux errors are not used.
 
     Parameters
@@ -169,6 +172,8 @@ def stack_light_curves(
     ~vlbikin.OverlapError
         If no source's series share four times ``max_lag`` and 20 points, or if the shared time
         holds less than one effective ejection.
+    ~vlbikin.InputError
+        If a curve holds only upper limits.
 
     Examples
     --------
@@ -195,16 +200,20 @@ def stack_light_curves(
     lags = np.arange(-round(reach / width), round(reach / width) + 1)
 
     sums, coverage = np.zeros((2, 1 + shifts, len(lags)))
+    limits: list[bool] = []  # of each point that is used
     for draws in source_draws(catalog, overlaps.sources, weighted):
         t, values = series[draws.source]
-        covered = Span(*points_of(curves[draws.source])[0][[0, -1]])
-        if not (shared := overlaps.find(draws.source, covered, 4 * reach)):
+        times, _, _, limit = points_of(curves[draws.source])
+        if not (shared := overlaps.find(draws.source, Span(times[0], times[-1]), 4 * reach)):
             continue
         inside = t[shared.holds(t)]
         if len(np.unique(np.rint(inside / width))) < _FEWEST_POINTS:
             overlaps.skipped[draws.source] = (
                 f"the shared time has under {_FEWEST_POINTS} flux points"
             )
+            continue
+        if (limit := limit[shared.holds(times)]).all():
+            overlaps.skipped[draws.source] = "nothing was detected in the shared time"
             continue
         n = round((inside[-1] - inside[0]) / width) + 1
         if n > _MOST_STEPS:
@@ -222,7 +231,8 @@ def stack_light_curves(
         seen = np.full(n, weight.sum()) if known.all() else circular_correlation(weight, known)
         coverage += seen.take(offsets, mode="wrap")
         overlaps.accept(draws.source, edges, max(seen[lags].mean(), 0))
-    table = overlaps.finish()
+        limits += limit.tolist()
+    table = overlaps.finish(_LEAST_WEIGHT)
 
     # A shift can move ejections into gaps. The sum's noise goes as the root of the weight that
     # meets data, so that is what makes shifts comparable.
@@ -244,6 +254,8 @@ def stack_light_curves(
             *ejection_assumptions(catalog, weighted, span),
             f"a {'logarithmic' if scale == 'log' else 'linear'} flux scale",
             "light curves that vary alike at all times",
+            f"that {limits_text(sum(limits), len(limits))}"
+            + (f", {_LIMIT_USES[upper_limits]}" if any(limits) else ""),
         ),
         caution=formal_errors_note(catalog),
     )
@@ -254,6 +266,7 @@ def _series(
 ) -> tuple[Floats, Floats]:
     if not isinstance(curve, LightCurve):
         raise TypeError(f"expected a LightCurve, as LightCurve.read gives, not {curve!r}")
+    require_detected_flux(curve, f"the light curve of {source}")
     t, flux, _, limit = points_of(curve)
     flux = np.where(limit, limit_share * flux, flux)
     t, flux = t[~np.isnan(flux)], flux[~np.isnan(flux)]

@@ -10,8 +10,8 @@ from ..association import (
     SkyCoincidence,
     StackedLightCurve,
 )
+from ..association.core import SIGNIFICANT
 from ..association.sentences import duration_text
-from ..association.stack import SIGNIFICANT
 from . import style
 
 _NULL_BINS = 40
@@ -42,7 +42,8 @@ def plot_rate(rate: EjectionRate, *, ax: Axes | None = None) -> Axes:
     """
     ax = style.axes(ax, style.WIDE)
     style.year_axis(ax)
-    ax.set_ylabel(r"Ejection rate (yr$^{-1}$)")
+    how = r"weighted by $P_\mathrm{ej}$" if rate.weighted else "each knot as one"
+    ax.set_ylabel(f"Ejection rate (yr$^{{-1}}$),\n{how}")
     if not rate.integral:
         return style.nothing(ax, "No ejections")
     edges, values = rate.edges.jyear, rate.rate.to_value(1 / u.yr)

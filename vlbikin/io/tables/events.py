@@ -83,6 +83,8 @@ class EventList(NamedTuple):
     coverage: tuple[float, float] | None = None
     #: The number of events from which the coverage was taken, or 0 if it was stated.
     coverage_events: int = 0
+    #: For flares, the numbers of upper limits and of all points in their light curve.
+    limits: tuple[int, int] = (0, 0)
 
     @property
     def on_sky(self) -> bool:
@@ -127,7 +129,13 @@ def read_events(data: Any, cuts: Sequence[str] = (), **options: Any) -> EventLis
         rows = _each_match_once(roles, events, rows)
     roles.finish()
     selection = list(table.meta.get("event_selection", ()))
-    return EventList(table.name, [events[row] for row in rows], contents, selection, *coverage)
+    listing = EventList(table.name, [events[row] for row in rows], contents, selection, *coverage)
+    return listing._replace(limits=_limits(table.meta))
+
+
+def _limits(meta: Any) -> tuple[int, int]:
+    """Return the counts that `~vlbikin.association.find_flares` records."""
+    return meta.get("curve_limits", 0), meta.get("curve_points", 0)
 
 
 def _events(roles: Roles, cuts: Sequence[str]) -> list[Event]:
@@ -169,7 +177,8 @@ def _no_events(table: Table) -> EventList:
         found.add("matches")
     if _FLARE_TIMES.issubset(table.colnames):
         found.add("flares")
-    return EventList("table", [], frozenset(found), coverage=_stated(table.meta))
+    coverage, limits = _stated(table.meta), _limits(table.meta)
+    return EventList("table", [], frozenset(found), coverage=coverage, limits=limits)
 
 
 def _times(roles: Roles, on_sky: bool) -> Floats:
