@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import Floats
+from .fit import least_squares
 
 _ROUNDING = 1e-10  # a value below this share of the largest of its kind is rounding noise
 _LEAST_VARIANCE = 1e-24  # yr²; keeps the weight of an exact crossing finite
@@ -20,22 +21,13 @@ class AxisFits(NamedTuple):
 
     coefficients: Floats
     covariance: Floats
-    squares: Floats
 
 
 def fit_axes(design: Floats, values: Floats, error: Floats) -> AxisFits:
     """Fit each column of ``values``. Errors of NaN mean that the residuals set the errors."""
-    weighted = not np.isnan(error[0, 0])
-    dof = len(design) - design.shape[1]
-    fits = []
-    for axis in range(values.shape[1]):
-        scale = 1 / error[:, axis] if weighted else np.ones(len(design))
-        inverse = np.linalg.pinv(design * scale[:, None])
-        coefficients = inverse @ (values[:, axis] * scale)
-        squares = (((values[:, axis] - design @ coefficients) * scale) ** 2).sum()
-        variance = 1.0 if weighted else squares / dof if dof > 0 else np.nan
-        fits.append((coefficients, variance * inverse @ inverse.T, squares))
-    return AxisFits(*map(np.array, zip(*fits, strict=True)))
+    fit, dof = least_squares(design, values, error)[-1], len(design) - design.shape[1]
+    variance = fit.squares[0] / (dof if dof > 0 else np.nan) if np.isnan(error[0, 0]) else 1.0
+    return AxisFits(fit.coefficients[0].T, (variance * fit.covariance[0]).T)
 
 
 def zero_crossing(coefficients: Floats, covariance: Floats) -> tuple[float, float]:
@@ -76,10 +68,8 @@ def polynomial_order(tau: Floats, values: Floats, error: Floats, most: int, leve
 
     n, axes = values.shape
     highest = max(min(most, (n - _SPARE_EPOCHS) // 2), 1)
-    squares = {}
-    for order in range(1, highest + 1):
-        fit = fit_axes(np.vander(tau, order + 1, increasing=True), values, error)
-        squares[order] = _above_rounding(fit.squares.sum(), values, error)
+    fits = least_squares(np.vander(tau, highest + 1, increasing=True), values, error)
+    squares = [_above_rounding(fit.squares.sum(), values, error) for fit in fits]
 
     def beats(high: int, low: int) -> bool:
         added, left = axes * (high - low), axes * (n - high - 1)
@@ -102,12 +92,9 @@ def hinge_design(tau: Floats, breaks: Floats) -> Floats:
 def _information(tau: Floats, values: Floats, error: Floats, trials: Floats) -> Floats:
     """Return the BIC of each row of break times; a break costs a time, and a slope on each axis."""
     n, axes = values.shape
-    design, squares = hinge_design(tau, trials), []
-    for axis in range(axes):
-        scale = np.nan_to_num(1 / error[:, axis, None], nan=1.0)
-        basis, target = np.linalg.qr(design * scale)[0], values[:, axis, None] * scale
-        squares.append(((target - basis @ (basis.mT @ target)) ** 2).sum(axis=(1, 2)))
-    floored = _above_rounding(np.array(squares), values, error)
+    design, copies = hinge_design(tau, trials).reshape(n * len(trials), -1), (len(trials), 1)
+    tiled = np.tile(values, copies), np.tile(error, copies), np.full(len(trials), n)
+    floored = _above_rounding(least_squares(design, *tiled)[-1].squares.T, values, error)
     misfit = n * np.log(floored) if np.isnan(error[0, 0]) else floored
     parameters = (1 + axes) * trials.shape[1]
     return misfit.sum(axis=0) + parameters * np.log(axes * n)

@@ -1,9 +1,11 @@
-"""Least-squares trajectories for many features at once.
+"""Least squares on many groups of rows at once, and the trajectories that it gives.
 
-The rows of all features lie end to end, each feature's in order of time. The fit uses
-polynomials that are orthogonal on each feature's own epochs and weights: that stays accurate
-for clustered epochs, and the linear fit is the accelerated one without its last term.
+The groups' rows lie end to end. Each term of a model is made orthogonal to the earlier ones on
+its group's own rows and weights. That stays accurate for clustered epochs, and the linear fit is
+the accelerated one without its last term.
 """
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,65 +14,80 @@ from .polar import to_polar
 from .tracks import TERM_PAIRS, Tracks, above_rounding, blank_tracks
 
 
-def fit_tracks(t: Floats, position: Floats, error: Floats, counts: Ints) -> tuple[Tracks, Tracks]:
-    """Return the linear and the accelerated fit of each feature.
+class Fit(NamedTuple):
+    """The fit to each group, with a last axis for each column of the values."""
 
-    ``position`` and ``error`` have shape (rows, 2); the errors of a feature that has none
-    are NaN. A fit with too few epochs holds meaningless numbers: see `enough_epochs`.
+    coefficients: Floats  # [group, term]
+    covariance: Floats  # [group, term, term], from the errors alone
+    squares: Floats  # [group], weighted
+    residual: Floats  # [row]
+    basis: list[Floats]  # [term][row], orthonormal over the weighted rows of a group
+
+
+@np.errstate(invalid="ignore", divide="ignore")
+def least_squares(
+    design: Floats, values: Floats, error: Any = np.nan, counts: Any = None, *, powers: bool = False
+) -> list[Fit]:
+    """Fit ``values`` (rows, axes) with the first column of ``design``, the first two, and so on.
+
+    An error of NaN counts as 1. Without ``counts`` there is one group. A column of zeros leaves
+    its term out of that group. ``powers`` says that the columns are 1, τ, τ² and so on.
     """
-    starts = np.cumsum(counts) - counts
-    owner = np.repeat(np.arange(len(counts)), counts)
-    weighted = ~np.isnan(error[starts, 0])
-    weight = np.where(np.isnan(error), 1.0, error**-2.0)
+    counts = np.array([len(values)]) if counts is None else counts
+    starts, owner = np.cumsum(counts) - counts, np.repeat(np.arange(len(counts)), counts)
+    weight = np.where(np.isnan(error), np.ones_like(values), error**-2.0)
 
     def total(rows: Floats) -> Floats:
         return np.add.reduceat(rows, starts, axis=0)
 
+    done: list[tuple[Floats, Floats, Floats]] = []  # a term's rows, norm, and mix of the columns
+    fits = [Fit(np.zeros(1), np.zeros(1), np.zeros(1), values, [])]
+    alone = np.eye(design.shape[1])[:, None, :, None]
+    for rows, mix in zip(design.T[..., None], alone, strict=True):
+        if powers and len(done) > 1:  # the recurrence of orthogonal polynomials
+            (p0, norm0, mix0), (p1, norm1, mix1), tau = *done[-2:], design[:, 1:2]
+            alpha, beta = total(weight * tau * p1**2) / norm1, norm1 / norm0
+            rows = (tau - alpha[owner]) * p1 - beta[owner] * p0
+            mix = np.roll(mix1, 1, axis=1) - alpha[:, None] * mix1 - beta[:, None] * mix0
+        else:
+            for other, norm, other_mix in done:
+                share = total(weight * other * rows) / norm
+                rows, mix = rows - share[owner] * other, mix - share[:, None] * other_mix
+        norm, last = total(weight * rows**2), fits[-1]
+        norm[norm == 0] = np.inf
+        done.append((rows, norm, mix))
+        share = total(weight * rows * last.residual) / norm
+        residual = last.residual - share[owner] * rows
+        value = last.coefficients + share[:, None] * mix
+        covariance = last.covariance + mix[:, :, None] * mix[:, None] / norm[:, None, None]
+        basis = [*last.basis, rows * np.sqrt(weight / norm[owner])]
+        fits.append(Fit(value, covariance, total(weight * residual**2), residual, basis))
+    return fits[1:]
+
+
+def fit_tracks(t: Floats, position: Floats, error: Floats, counts: Ints) -> tuple[Tracks, Tracks]:
+    """Return the linear and the accelerated fit of each feature.
+
+    Each feature's rows are in order of time. ``position`` and ``error`` have shape (rows, 2), and
+    unknown errors are NaN. A fit with too few epochs is meaningless: see `enough_epochs`.
+    """
+    starts = np.cumsum(counts) - counts
+    weighted = ~np.isnan(error[starts, 0])
     base = blank_tracks(len(counts))
     base["t_first"], base["t_last"], base["n_obs"] = t[starts], t[starts + counts - 1], counts
     base["t_mid"] = 0.5 * (base["t_first"] + base["t_last"])
-    tau = (t - base["t_mid"][owner])[:, None]
-
-    with np.errstate(invalid="ignore", divide="ignore"):
-        norm0 = total(weight)
-        alpha0 = total(weight * tau) / norm0
-        p1 = tau - alpha0[owner]
-        norm1 = total(weight * p1**2)
-        alpha1, beta = total(weight * tau * p1**2) / norm1, norm1 / norm0
-        p2 = (tau - alpha1[owner]) * p1 - beta[owner]
-        zero, one = np.zeros_like(norm0), np.ones_like(norm0)
-        # Each polynomial at the epochs, its norm, and its value and derivatives at t_mid.
-        basis = [
-            (np.ones_like(p1), norm0, (one, zero, zero)),
-            (p1, norm1, (-alpha0, one, zero)),
-            (p2, total(weight * p2**2), (alpha0 * alpha1 - beta, -alpha0 - alpha1, 2 * one)),
-        ]
-        residual = position
-        value = np.zeros((len(counts), 3, 2))
-        covariance = np.zeros((len(counts), 3, 3, 2))
-        fits = []
-        for terms, (rows, norm, derivatives) in enumerate(basis, start=1):
-            coefficient = total(weight * rows * residual) / norm
-            residual = residual - coefficient[owner] * rows
-            at_mid = np.stack(derivatives, axis=1)
-            value = value + coefficient[:, None] * at_mid
-            covariance = covariance + at_mid[:, :, None] * at_mid[:, None] / norm[:, None, None]
-            if terms > 1:
-                squares, cross = total(weight * residual**2), total(residual.prod(axis=1))
-                fits.append(_finish(base, terms, value, covariance, squares, cross, weighted))
-    return fits[0], fits[1]
+    design = np.vander(t - np.repeat(base["t_mid"], counts), 3, increasing=True)
+    _, line, parabola = least_squares(design, position, error, counts, powers=True)
+    return _finish(base, line, starts, weighted), _finish(base, parabola, starts, weighted)
 
 
-def _finish(
-    base: Tracks,
-    terms: int,
-    value: Floats,
-    covariance: Floats,
-    squares: Floats,
-    cross: Floats,
-    weighted: Bools,
-) -> Tracks:
+@np.errstate(invalid="ignore", divide="ignore")
+def _finish(base: Tracks, fit: Fit, starts: Ints, weighted: Bools) -> Tracks:
     """Scale the errors by the residuals where no errors were given, and fill the records."""
+    factor = np.array([1.0, 1.0, 2.0])[:, None]  # from coefficients to derivatives
+    value, covariance = fit.coefficients * factor, fit.covariance * factor * factor[:, None]
+    terms, squares = len(fit.basis), fit.squares
+    cross = np.add.reduceat(fit.residual.prod(axis=1), starts)
     tracks = base.copy()
     dof = base["n_obs"] - terms
     unit_error = np.sqrt(covariance[:, range(3), range(3)])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import Bools, Floats, Ints
+from .fit import least_squares
 from .tracks import length
 
 _PRIOR_DOF = 2  # a track's scatter leans on that of its jet as much as on two of its own epochs
@@ -33,13 +34,15 @@ class Residuals(NamedTuple):
 def residuals(t: Floats, columns: Sequence[Ints], xy: Sequence[Floats], terms: Ints) -> Residuals:
     """Fit each feature, which was at ``xy`` at the epochs ``t[columns]``, with so many terms."""
     seen = np.zeros((len(xy), len(t)), dtype=bool)
-    basis, position = np.zeros((*seen.shape, 3)), np.zeros((*seen.shape, 2))
-    for feature, (own, count) in enumerate(zip(columns, terms, strict=True)):
-        tau = (t[own] - t[own].mean()) / np.ptp(t[own])
-        basis[feature, own, :count] = np.linalg.qr(np.vander(tau, count))[0]
-        seen[feature, own], position[feature, own] = True, xy[feature]
-    fitted = basis @ (basis.transpose(0, 2, 1) @ position)
-    residual, leverage = position - fitted, np.minimum((basis**2).sum(axis=2), 1 - 1e-12)
+    basis, position, residual = (np.zeros((*seen.shape, n)) for n in (3, 2, 2))
+    counts = np.array([len(own) for own in columns])
+    cells = np.repeat(np.arange(len(xy)), counts), np.concatenate(columns)
+    tau = np.concatenate([t[own] - t[own].mean() for own in columns])
+    design = np.vander(tau, 3, increasing=True) * (np.arange(3) < terms[cells[0], None])
+    fit = least_squares(design, np.concatenate(xy), counts=counts)[-1]
+    seen[cells], position[cells] = True, np.concatenate(xy)
+    basis[cells], residual[cells] = np.array(fit.basis)[..., 0].T, fit.residual
+    fitted, leverage = position - residual, np.minimum((basis**2).sum(axis=2), 1 - 1e-12)
     squares, dof = (residual**2).sum(axis=1), (seen.sum(axis=1) - terms)[:, None]
     others = np.maximum(squares[:, None] - residual**2 / (1 - leverage[..., None]), 0)
     others_dof = (dof - seen)[..., None]

@@ -6,13 +6,14 @@ import numpy as np
 from astropy.table import QTable
 
 from .._numerics import Floats, Ints
+from .._numerics.fit import least_squares
 from .._numerics.tracks import Tracks, length
 from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
 from .._utils.units import MAS
 from .core import Component
 from .periods import date_text
-from .record import positions_of
+from .record import joined, positions_of
 
 OUTLIER_SIGMA = 4.0
 _SMALLEST_SCATTER = 1e-4  # of the track's extent; exact positions have only rounding noise
@@ -57,34 +58,18 @@ def deviations(members: Sequence[Component], tracks: Tracks) -> tuple[Ints, Floa
     judged = np.flatnonzero(sizes - 1 >= np.where(has_errors, terms, terms + 1))
     if not len(judged):
         return judged, np.empty(0), np.empty(0), np.empty(0)
-    positions = [positions_of(members[i]) for i in judged.tolist()]
     counts = sizes[judged]
     starts, group = np.cumsum(counts) - counts, np.repeat(np.arange(len(judged)), counts)
     owner = judged[group]
-    t = np.concatenate([p.t for p in positions])
-    xy = np.concatenate([p.xy for p in positions])
-    weight = np.nan_to_num(np.concatenate([p.error for p in positions]), nan=1.0) ** -2.0
-
-    def total(rows: Floats) -> Floats:
-        return np.add.reduceat(rows, starts, axis=0)[group]
-
-    tau = (t - total(t) / sizes[owner])[:, None]
-    residual, leverage = xy, np.zeros_like(xy)
-    basis: list[Floats] = []
+    chosen = [members[i] for i in judged.tolist()]
+    t, xy, error = (joined(chosen, name) for name in ("t", "xy", "error"))
+    design = np.vander(t - tracks["t_mid"][owner], 3, increasing=True)
+    fit = least_squares(design * (np.arange(3) < terms[owner, None]), xy, error, counts)[-1]
     with np.errstate(invalid="ignore", divide="ignore"):
-        for power in range(3):  # polynomials that are orthonormal on each feature's epochs
-            term = tau**power
-            for earlier in basis:
-                term = term - earlier * total(weight * earlier * term)
-            term = term / np.sqrt(total(weight * term**2))
-            term = np.where((power < terms[owner])[:, None], term, 0.0)
-            basis.append(term)
-            residual = residual - term * total(weight * term * residual)
-            leverage += weight * term**2
-        offset = residual / (1 - leverage)
-        own = (weight * residual * offset).sum(axis=1)
-    others = np.maximum(total((weight * residual**2).sum(axis=1)) - own, 0)
-    axes = np.array([1 if p.radial else 2 for p in positions])[group]
+        offset = fit.residual / (1 - np.square(fit.basis).sum(axis=0))
+        own = (fit.residual * offset / np.nan_to_num(error, nan=1.0) ** 2).sum(axis=1)
+    others = np.maximum(fit.squares.sum(axis=1)[group] - own, 0)
+    axes = np.array([1 if positions_of(member).radial else 2 for member in chosen])[group]
     dof = axes * (sizes - 1 - terms)[owner]
     floor = (_SMALLEST_SCATTER * np.maximum.reduceat(length(xy), starts)[group]) ** 2
     weighted = has_errors[owner]

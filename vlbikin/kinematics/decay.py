@@ -1,10 +1,11 @@
 """How fast a knot fades from its peak, and how large it is there."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._numerics import Floats
+from .._numerics.fit import least_squares
 from ..component import Component
 from ..component.internal import epoch_axes, positions_of, record_of
 from .core import NONE
@@ -25,13 +26,6 @@ class Decay(NamedTuple):
     size: float = np.nan
     size_err: float = np.nan
     upper_limit: bool = False
-
-
-class _Line(NamedTuple):
-    slope: float
-    slope_err: float
-    #: The square root of the reduced χ²; with unit weights, the scatter.
-    scatter: float
 
 
 def decay(member: Component, size_error: float) -> Decay:
@@ -82,9 +76,9 @@ def _decay_lengths(t: Floats, log_flux: Floats) -> list[int]:
     if n <= _MIN_EPOCHS:
         return [n] if n == _MIN_EPOCHS else []
     t, log_flux, ends = t[:n], log_flux[:n], range(_MIN_EPOCHS - 1, n)
-    squares = np.array(
-        [_fit_line(np.minimum(t, t[end]), log_flux, np.ones(n)).scatter ** 2 for end in ends]
-    )
+    design = np.vander(np.minimum(t, t[ends, None]).ravel() - t[0], 2, increasing=True)
+    fits = least_squares(design, np.tile(log_flux, len(ends))[:, None], counts=[n] * len(ends))
+    squares = fits[-1].squares[:, 0] / (n - 2)
     gain = (squares[-1] - squares.min()) / max(squares.min(), _SMALLEST_FALL**2)
     levels_off = fdtrc(1, n - 3, gain * (n - 3)) < _MAX_CHANCE
     return [ends[int(np.argmin(squares))] + 1, n] if levels_off else [n]
@@ -95,28 +89,24 @@ def _fall(t: Floats, log_flux: Floats, error: Floats) -> tuple[float, float, flo
     from scipy.special import ndtr, stdtr
 
     weighted = bool((error > 0).all())
-    line = _fit_line(t, log_flux, error if weighted else np.ones(len(t)))
-    errors_hold = weighted and line.scatter <= 1
-    rate, rate_err = -line.slope, line.slope_err * (1 if errors_hold else line.scatter)
+    slope, slope_err, scatter = _fit_line(t, log_flux, error[:, None] if weighted else np.nan)
+    errors_hold = weighted and scatter <= 1
+    rate, rate_err = -slope, slope_err * (1 if errors_hold else scatter)
     if not rate * np.ptp(t) > _SMALLEST_FALL:
         return rate, rate_err, 1.0
     with np.errstate(divide="ignore"):
-        score = np.divide(line.slope, rate_err)
+        score = np.divide(slope, rate_err)
     return rate, rate_err, ndtr(score) if errors_hold else stdtr(len(t) - 2, score)
 
 
 def _size_scatter(t: Floats, size: Floats) -> float:
     """Return the scatter of ln(size) about a straight line in time."""
     known = size > 0
-    if known.sum() < _MIN_EPOCHS:
-        return np.nan
-    return _fit_line(t[known], np.log(size[known]), np.ones(known.sum())).scatter
+    return _fit_line(t[known], np.log(size[known]))[2] if known.sum() >= _MIN_EPOCHS else np.nan
 
 
-def _fit_line(t: Floats, y: Floats, error: Floats) -> _Line:
-    weight = error**-2.0
-    t, y = t - np.average(t, weights=weight), y - np.average(y, weights=weight)
-    norm = np.sum(weight * t**2)
-    slope = np.sum(weight * t * y) / norm
-    chi2 = np.sum(weight * (y - slope * t) ** 2)
-    return _Line(slope, norm**-0.5, np.sqrt(chi2 / (len(t) - 2)))
+def _fit_line(t: Floats, y: Floats, error: Any = np.nan) -> Floats:
+    """Return the slope, its error, and the root of the reduced χ²: with no errors, the scatter."""
+    _, fit = least_squares(np.vander(t - t[0], 2, increasing=True), y[:, None], error)
+    squares = fit.covariance[0, 1, 1, 0], fit.squares.item() / (len(t) - 2)
+    return np.array([fit.coefficients[0, 1, 0], *np.sqrt(squares)])

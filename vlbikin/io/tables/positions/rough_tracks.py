@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._numerics import Bools, Floats, Ints
+from ...._numerics.fit import least_squares
 from ...._numerics.tracks import length
 
 
@@ -47,19 +48,14 @@ class Sketches(NamedTuple):
 def sketch(group: Ints, t: Floats, xy: Floats, rows: Bools) -> Sketches:
     """Describe each feature by a straight line through these of its rows."""
     size = group.max() + 1
-    rows = rows & np.isfinite(t) & np.isfinite(xy).all(axis=1)
-    group, t, xy = group[rows], t[rows], xy[rows]
-    n = np.bincount(group, minlength=size)
-
-    def mean(values: Floats) -> Floats:
-        if values.ndim == 2:
-            return np.stack([mean(axis) for axis in values.T], axis=1)
-        return np.bincount(group, values, size) / np.maximum(n, 1)
-
-    time, centre = mean(t), mean(xy)
-    dt, dxy = t - time[group], xy - centre[group]
-    variance = mean(dt**2)
-    velocity = mean(dt[:, None] * dxy) / np.where(variance > 0, variance, np.inf)[:, None]
-    residual = length(dxy - velocity[group] * dt[:, None])
-    spread = np.sqrt(mean(length(dxy) ** 2))
-    return Sketches(n, time, centre, mean(length(xy)), spread, velocity, n * mean(residual**2))
+    used = np.flatnonzero(rows & np.isfinite(t) & np.isfinite(xy).all(axis=1))
+    used = used[np.argsort(group[used])]
+    group, t, xy = group[used], t[used], xy[used]
+    n, dt = np.bincount(group, minlength=size), t - t[np.searchsorted(group, group)]
+    # A level gives the means, and a line the motion. A feature with no rows keeps zeros.
+    level, line = least_squares(np.c_[dt**0, dt], np.c_[xy, t, length(xy)], counts=n[n > 0])
+    found = np.zeros((4, size, 4))
+    found[:, n > 0] = level.coefficients[:, 0], level.squares, line.coefficients[:, 1], line.squares
+    mean, (about_centre, velocity, about_line) = found[0], found[1:, :, :2]
+    spread = np.sqrt(about_centre.sum(axis=1) / np.maximum(n, 1))
+    return Sketches(n, mean[:, 2], mean[:, :2], mean[:, 3], spread, velocity, about_line.sum(1))
