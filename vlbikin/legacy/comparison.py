@@ -26,6 +26,7 @@ _FIELDS = (
     Field("difference", u.yr, "time.interval", "t_ej minus t_other", ".3f"),
     Field("difference_err", u.yr, "stat.error", "The two errors in quadrature", ".3f", True),
     FIELDS["motion"],
+    FIELDS["feature_class"],
 )
 _UNMATCHED = (SOURCE, FEATURE, _OTHER, Field("reason", str, "meta.code", "Why there is no t_ej"))
 
@@ -39,8 +40,8 @@ class EpochComparison:
     table : `~astropy.table.QTable`
         The features with both epochs: ``p_ej``, ``t_ej``, ``t_other``, their errors, and
         ``difference`` = t_ej − t_other with ``difference_err`` (yr). That adds the two errors in
-        quadrature, which overstates it when both come from the same positions. ``motion`` is the
-        catalogue's.
+        quadrature, which overstates it when both come from the same positions. ``motion`` and
+        ``feature_class`` are the catalogue's.
     unmatched : `~astropy.table.QTable`
         The other epochs for which the catalogue has none, with the ``reason``.
     """
@@ -144,7 +145,8 @@ def compare_epochs(
     options |= {"columns": columns, "source": source, "epoch_format": epoch_format}
     file = with_options(other, takes_keywords=True, **options)
     only_source = catalog.sources[0] if len(catalog.sources) == 1 else None
-    names, epochs, errors = read_published_epochs(file, only_source)
+    names, epochs, below, above, _ = read_published_epochs(file, only_source)
+    errors = (below + above) / 2
     known = [*catalog.sources, *catalog.rejected["source"].tolist()]
     spelling = match_sources((name for name, _ in names), known)
     names = [(spelling.get(name, name), feature) for name, feature in names]
@@ -153,7 +155,7 @@ def compare_epochs(
     matched = [i for i in dated if names[i] in row_of]
     rows = catalog.table[np.array([row_of[names[i]] for i in matched], dtype=int)]
     values = {field.name: field.values(rows[field.name]) for field in _COPIED}
-    values["motion"] = rows["motion"]
+    values |= {name: rows[name] for name in ("motion", "feature_class")}
     values |= {"t_other": epochs[matched], "t_other_err": errors[matched]}
     values["difference"] = years(rows["t_ej"]) - epochs[matched]
     values["difference_err"] = np.hypot(values["t_ej_err"], errors[matched])

@@ -5,6 +5,9 @@ import re
 from collections.abc import Set
 from typing import NamedTuple
 
+import numpy as np
+
+from ..._numerics import Floats
 from ..formats.markup import plain_text
 from ..formats.raw import RawColumn, RawTable, shown
 from .headers import is_unit, parse_unit, split_header
@@ -37,6 +40,7 @@ _SIGN_OF_TYPESETTING = re.compile(
     r"[$\\±°º˚″^*†‡§ᵃᵇᶜᵈᵉᶠᵍ(\"×]|\+/?[-−]|\d ?(?:''|deg|rad|.as|arcsec|.?Jy)"
 )
 _LONGEST_CELL = 100
+_AVERAGED = "the upper and lower errors in {} are averaged"
 
 
 class _Parts(NamedTuple):
@@ -44,7 +48,7 @@ class _Parts(NamedTuple):
     error: str = ""
     unit: str = ""
     marked: bool = False
-    lopsided: bool = False
+    sides: tuple[float, ...] = ()  # the errors below and above, if they differ
 
 
 def plain_columns(table: RawTable, missing: Set[str]) -> list[RawColumn]:
@@ -79,8 +83,8 @@ def _plain(table: RawTable, column: RawColumn, missing: Set[str]) -> list[RawCol
     explained = []
     if any(part.marked for part in rows):
         explained.append("footnote marks are passed over")
-    if any(part.lopsided for part in rows):
-        table.notes.append(f"the upper and lower errors in {shown(column.name)} are averaged")
+    if any(part.sides for part in rows):
+        table.notes.append(_AVERAGED.format(shown(column.name)))
     column.meta |= {"explained": explained, "typed": column.values}
     column.values = [part.value for part in rows]
     column.meta["decimal_comma"] = any(
@@ -91,6 +95,13 @@ def _plain(table: RawTable, column: RawColumn, missing: Set[str]) -> list[RawCol
     errors = RawColumn(f"{split_header(column.name)[0]}_err", [part.error for part in rows])
     errors.meta["explained"] = [f"it is split from the cells of {shown(column.name)}"]
     return [column, errors]
+
+
+def unequal_errors(table: RawTable, column: RawColumn) -> Floats:
+    """Return the (rows, 2) errors below and above in the cells, for a reader that keeps both."""
+    table.notes[:] = [note for note in table.notes if note != _AVERAGED.format(shown(column.name))]
+    parts = map(_parts, column.meta.get("typed", [""] * len(table)))
+    return np.array([(part and part.sides) or (np.nan, np.nan) for part in parts])
 
 
 def _unit(text: str) -> str:
@@ -110,13 +121,13 @@ def _parts(cell: str) -> _Parts | None:
     if match["unit"] and match["last_unit"] and _unit(match["unit"]) != _unit(match["last_unit"]):
         return None
     value, error = match["value"], match["error"] or ""
-    sides = [match[side] for side in ("up", "down", "lower", "upper") if match[side]]
-    if sides:
-        error = f"{sum(float(side.replace(',', '.')) for side in sides) / 2:.12g}"
+    stated = (match[side] for side in ("down", "up", "lower", "upper"))
+    if sides := tuple(float(side.replace(",", ".")) for side in stated if side):
+        error = f"{sum(sides) / 2:.12g}"
     elif concise := match["concise"]:
         error = concise
         if concise.isdecimal() and "±" not in text:  # 0.31(3) is 0.31 ± 0.03
             digits, _, exponent = value.casefold().replace(",", ".").partition("e")
             error = f"{concise}e{int(exponent or 0) - len(digits.partition('.')[2])}"
     unit = match["unit"] or match["last_unit"] or ""
-    return _Parts(value, error, unit, bool(marks), len(set(sides)) > 1)
+    return _Parts(value, error, unit, bool(marks), sides if len(set(sides)) > 1 else ())
