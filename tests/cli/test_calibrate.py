@@ -44,9 +44,18 @@ def test_with_no_flags(run, usual, survey):
 
 
 def test_one_source_gets_its_wander_but_no_scale(capsys, survey):
-    assert main(["calibrate", "--example", "--select", "SIM-001"]) == 1
+    assert main(["calibrate", "--example", "--select", "SIM-001"]) == 0
     out, err = capsys.readouterr()
     assert out == vk.core_wander(survey.components["SIM-001"]).summary() + "\n"
+    assert err.startswith("vlbikin: note: there is no sigma_c")
+    assert "too small to calibrate" in err
+
+
+@pytest.mark.parametrize("flags", ["--scan", "--bending", "--sigma-size 0.05"])
+def test_what_needs_the_scale_fails_with_no_result(capsys, flags):
+    assert main(["calibrate", "--example", "--select", "SIM-001", *flags.split()]) == 1
+    out, err = capsys.readouterr()
+    assert not out
     assert "too small to calibrate" in err
 
 

@@ -202,12 +202,6 @@ def test_a_bare_error_belongs_to_the_column_before_it(read):
         assert np.isnan(read("mjd,err,flux\n55000,3.5,1").flux_err).all()
 
 
-@pytest.mark.parametrize("unit", ["mag", "log Jy"])
-def test_a_magnitude_is_no_flux(read, unit):
-    with pytest.warns(vk.VlbikinWarning, match="a magnitude or a logarithm"):
-        read(f"mjd,flux ({unit})\n55000,15\n55010,14")
-
-
 def test_sources_under_another_name_are_not_merged(read):
     text = "mjd,flux,name\n55000,1,3C 279\n55007,3,3C 273"
     with pytest.raises(vk.InputError, match="'name': it may name several sources"):

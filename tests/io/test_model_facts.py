@@ -40,16 +40,16 @@ def knot_of(path):
 
 
 def test_a_spheres_diameter_is_no_gaussians_width():
-    with pytest.warns(vk.VlbikinWarning, match="5 component.s. are disks or spheres"):
+    with pytest.warns(vk.VlbikinWarning, match="5 sphere.s. stand for Gaussians"):
         components = vk.read_components(CASES / "sphere" / "list.csv")
-    assert components["unnamed", "K1"].size[0].value == pytest.approx(0.36 / 1.6)
+    assert components["unnamed", "K1"].size[0].value == pytest.approx(0.36 / 1.8)
     assert components["unnamed", "core"].size[0].value == 0.05
     table = vk.doppler_factors(components, redshift=0.5)
-    assert table["delta_var"][0] == pytest.approx(11.2, abs=0.1)
+    assert table["delta_var"][0] == pytest.approx(11.2 * 1.6 / 1.8, abs=0.1)
 
 
 @pytest.mark.parametrize(
-    ("kind", "size", "note"), [(2, 0.2, "disks or spheres"), (4, np.nan, "rings or other shapes")]
+    ("kind", "size", "note"), [(2, 0.2, "1 disk"), (4, np.nan, "rings or other shapes")]
 )
 def test_disks_and_rings(kind, size, note, tmp_path):
     (tmp_path / "a.mod").write_text(f"1 0 0\n0.2 1 90 0.32 1 0 {kind}\n")

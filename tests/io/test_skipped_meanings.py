@@ -142,9 +142,10 @@ def test_unlabelled_jets_under_headings_are_not_merged(heading, delay, unlabelle
     assert len(set(unlabelled(lines, columns={"source": None}).sources)) == 1
 
 
-@pytest.mark.parametrize(("delay", "core"), [(0, True), (0.1, False)])
-def test_unlabelled_jets_that_a_column_tells_apart(delay, core, unlabelled):
-    found = unlabelled(jet(0, ",G", core) + jet(delay, ",H", core), ",Quelle")
+def test_unlabelled_jets_that_a_column_tells_apart(unlabelled):
+    with pytest.raises(vk.InputError, match="'Quelle' divides the rows"):  # two cores in one image
+        unlabelled(jet(0, ",G") + jet(0, ",H"), ",Quelle")
+    found = unlabelled(jet(0, ",G", False) + jet(0.1, ",H", False), ",Quelle")
     assert "'Quelle' divides the rows into groups ('G', 'H')" in found.roles.table.notes[0]
 
 

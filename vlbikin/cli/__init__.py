@@ -4,6 +4,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from .parser import build_parser
@@ -35,7 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal
     with warnings.catch_warnings():
         warnings.simplefilter("always", VlbikinWarning)
-        warnings.showwarning = _show_note
+        warnings.showwarning = partial(_show_note, set())
         try:
             options.run(options)
             sys.stdout.flush()
@@ -53,8 +54,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _show_note(message: Any, *_: Any, **__: Any) -> None:
-    print(f"vlbikin: note: {message}", file=sys.stderr)
+def _show_note(shown: set[str], message: Any, *_: Any, **__: Any) -> None:
+    """Print a warning once, though each table and figure of a run may give it."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"vlbikin: note: {message}", file=sys.stderr)
 
 
 def _fail(message: str, status: int = 1) -> int:

@@ -5,6 +5,7 @@ from argparse import Namespace
 
 import astropy.units as u
 
+from .._utils import checks
 from .._utils.units import MAS
 from ..calibration import (
     calibrate_bending,
@@ -59,10 +60,14 @@ def run(options: Namespace) -> None:
         calibration = calibrate_core(components, cut=options.cut, **bootstrap(options))
     except CalibrationError as refusal:
         try:
-            print(core_wander(components).summary())  # one rich jet has a wander, but no scale
+            wander = core_wander(components)  # one rich jet has a wander, but no scale
         except CalibrationError as also:
             raise CalibrationError(f"{refusal}. There are also {also}") from None
-        raise
+        if options.scan or options.bending or options.sigma_size or sizes is not None:
+            raise  # what was asked for needs the scale
+        checks.warn(f"there is no sigma_c: {refusal}")
+        print(wander.summary())
+        return
     print(calibration.summary())
     if options.scan:
         scan = scan_truncation(components, **bootstrap(options))

@@ -6,6 +6,7 @@ from argparse import Namespace
 
 from ..exceptions import InputError, VlbikinWarning
 from ..io.tables.kinds import READERS, kind_of
+from ..io.tables.labels.review_file import warn_of_unused_review
 from .reading import add_reading, input_file
 
 
@@ -26,10 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     """Print what is read as what. For a refused file, print how far the reading got."""
     file = input_file(options)
+    warn_of_unused_review(file.data)  # the one warning that is no part of the report
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", VlbikinWarning)  # the report lists them
-            READERS[options.kind or kind_of(file)](file)
+            kind, opened = (options.kind, file) if options.kind else kind_of(file)
+            READERS[kind](opened)
     except InputError:
         if file.reading is not None:
             print(file.reading)

@@ -14,6 +14,7 @@ from ..catalog import EjectionCatalog
 from ..component import ComponentCollection
 from ..component.internal import all_fits
 from ..exceptions import InputError, VlbikinWarning
+from ..io import read_sources
 from ..io.formats.plain import Document
 from ..io.formats.writing import write_document, writer_for
 from ..kinematics import (
@@ -47,30 +48,29 @@ def run(options: Namespace) -> None:
     if (options.crossings is None) != (options.at is None):
         raise InputError("--crossings and --at go together, as in --crossings --at 0.5mas")
     cosmology = _cosmology(options)
-    places = {"sources": table_file(options, "sources"), **pick(options, "redshift", "distance")}
+    file = table_file(options, "sources")
     components = read_input(options)
+    places = {"sources": file and read_sources(file), **pick(options, "redshift", "distance")}
 
-    with warnings.catch_warnings():
-        _note_each_once()
-        tables = _tables(components, places, cosmology, options)
-        speeds = tables["kinematics"]
-        if options.columns:
-            tables["kinematics"] = with_columns(
-                speeds, " ".join(options.columns).replace(",", " ").split()
-            )
-        if options.plots:
-            from ..plot import sets
+    tables = _tables(components, places, cosmology, options)
+    speeds = tables["kinematics"]
+    if options.columns:
+        tables["kinematics"] = with_columns(
+            speeds, " ".join(options.columns).replace(",", " ").split()
+        )
+    if options.plots:
+        from ..plot import sets
 
-            figures = _figures(components, speeds, options)
-            paths = shared.figure_files(figures, options)
-        if options.components:
-            components.write(options.components, overwrite=options.overwrite)
-        for name, table in tables.items():
-            if path := files[name]:
-                write_document(Document(name, table), path, options.overwrite, plain=options.plain)
-        if options.plots:
-            sets.save_figures(figures, paths, options.overwrite)
-            outputs.append(f"{len(paths)} figure(s) in {options.plots}")
+        figures = _figures(components, speeds, options)
+        paths = shared.figure_files(figures, options)
+    if options.components:
+        components.write(options.components, overwrite=options.overwrite)
+    for name, table in tables.items():
+        if path := files[name]:
+            write_document(Document(name, table), path, options.overwrite, plain=options.plain)
+    if options.plots:
+        sets.save_figures(figures, paths, options.overwrite)
+        outputs.append(f"{len(paths)} figure(s) in {options.plots}")
 
     shared.print_default_core(options)
     _, tracks = all_fits(components)
@@ -78,18 +78,6 @@ def run(options: Namespace) -> None:
     _print_tables(tables, options)
     if outputs:
         print(f"Wrote {', '.join(outputs)}")
-
-
-def _note_each_once() -> None:
-    """Every table reads the table of sources again, and would repeat its notes."""
-    show, said = warnings.showwarning, set[str]()
-
-    def show_new(message: Any, *place: Any) -> None:
-        if str(message) not in said:
-            said.add(str(message))
-            show(message, *place)
-
-    warnings.showwarning = show_new  # type: ignore[assignment]
 
 
 def _tables(

@@ -12,7 +12,7 @@ from ..component import ComponentCollection
 from ..component.recipes import BEAM_SHARE, RECIPES
 from ..exceptions import InputError, UnknownNameError
 from ..io import TableFile, read_components
-from ..io.columns.options import DUPLICATES, EPOCH_FORMATS, ORIGINS
+from ..io.columns.options import DUPLICATES, EPOCH_FORMATS, ORIGINS, OTHERS
 from ..io.tables.observing_log import read_observing_log
 from ..trajectory.fitting import MODELS, FitOptions
 from .options import DEFAULT, pick, positive
@@ -324,8 +324,8 @@ def _keywords(options: Namespace, prefix: str) -> dict[str, Any]:
 
 
 def _units(given: list[str], flag: str) -> Any:
-    if len(given) == 1 and "=" not in given[0]:
-        return given[0]
-    if not all("=" in text for text in given):
-        raise InputError(f"give {flag} once as UNIT, or for each role as ROLE=UNIT")
-    return dict(text.split("=", 1) for text in given)
+    common = [text for text in given if "=" not in text]
+    if len(common) > 1:
+        raise InputError(f"give {flag} once as UNIT, and for any other role as ROLE=UNIT")
+    units = dict(text.split("=", 1) if "=" in text else (OTHERS, text) for text in given)
+    return common[0] if common == given else units

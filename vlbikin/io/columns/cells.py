@@ -274,6 +274,15 @@ class Cells(RawTable):
         except InputError:
             return None
 
+    def says_yes_or_no(self, column: RawColumn, also_true: Sequence[str] = ()) -> bool:
+        """Tell whether most values are yes or no, so that any other word is a slip."""
+        words = {*_TRUE, *_FALSE, *also_true}
+        said = column.rows_with(lambda cell: cell.casefold().removesuffix(".0") in words)
+        mostly = (
+            2 * said.sum() > (~self.blank(column)).sum() and self.numbers_or_none(column) is None
+        )
+        return bool(mostly) or self.truth_or_none(column, also_true) is not None
+
     def _each(self, column: RawColumn, read: Callable[[str], Any], dtype: type) -> Any:
         """Read each different cell once. An error names the first row that has the cell."""
         cells, which = column.distinct()

@@ -115,7 +115,8 @@ def _frequency_of_all(roles: Roles, given: Any) -> float | None:
     if given is None:
         return stated or None
     for column in roles.unused():
-        if 1 < len(set(column.text())) <= _MOST_BANDS and "frequency" not in roles.chosen:
+        few = 1 < len(column.distinct()[0]) <= _MOST_BANDS and not table.says_yes_or_no(column)
+        if few and "frequency" not in roles.chosen:
             raise roles.missing(
                 f"'frequency', unless it is {column.name!r}",
                 "; if all rows are at one frequency, add columns={'frequency': None} "

@@ -86,30 +86,32 @@ def check_groups(
 
 
 def check_jets(roles: Roles, t: Floats, at_origin: Bools, rows: Ints) -> None:
-    """Stop if the sections of an unlabelled table may be sources; tell of a column that may be.
+    """Stop if something that was skipped divides these unlabelled rows into jets; tell if it may.
 
     There are no tracks to judge by. A source has several components at an epoch, in the same years
     as another. In a column it must also have a core or epochs of its own, unlike a kind of knot.
     """
     table = roles.table
-    advice = (
-        "into groups ({}) that may be different sources. If they are, say so with columns= "
-        "(--column source={}); if they are one, say columns={{'source': None}} (--column source=)"
-    )
     for column in _spare(roles):
-        is_section = SECTION in column.meta
-        if not is_section and table.numbers_or_none(column) is not None:
-            continue
         if (group := _groups(column)) is None:
             continue
-        jets = _simultaneous_jets(t, group, rows)
-        names = listed([shown(column.cell(own[0])) for own in jets])
-        if jets and is_section:
-            raise table.error(f"{_SECTIONS} divides the rows {advice.format(names, SECTION)}")
+        jets, is_section = _simultaneous_jets(t, group, rows), SECTION in column.meta
+        measured = not is_section and table.numbers_or_none(column) is not None
+        if not jets or (measured and sum(map(len, jets)) < _MOST_ROWS * len(rows)):
+            continue
+        what = _SECTIONS if is_section else f"the unused column {shown(column.name)}"
+        names = listed(shown(column.cell(own[0])) for own in jets)
+        doubt = (
+            f"{what} divides the rows into groups ({names}) that may be different sources. If they "
+            f"are, say so with columns= (--column source={SECTION if is_section else 'NAME'}); if "
+            "they are one, say columns={'source': None} (--column source=)"
+        )
         epochs = [epoch for own in jets for epoch in set(t[own])]
+        cores = [epoch for own in jets for epoch in set(t[own[at_origin[own]]])]
+        if is_section or len(set(cores)) < len(cores):  # an image has only one core
+            raise table.error(doubt)
         if sum(at_origin[own].any() for own in jets) > 1 or len(set(epochs)) > 0.8 * len(epochs):
-            what = f"the unused column {shown(column.name)}"
-            table.notes.append(f"{what} divides the rows {advice.format(names, 'NAME')}")
+            table.notes.append(doubt)
 
 
 def _spare(roles: Roles) -> list[RawColumn]:

@@ -1,5 +1,6 @@
 """The one set of reading options, and a file together with its own."""
 
+import copy
 import dataclasses
 import os
 import re
@@ -14,6 +15,8 @@ from ..formats.raw import RawTable
 EPOCH_FORMATS = ("year", "jyear", "mjd", "jd", "yyyymmdd", "dmy", "mdy", "ymd", "hhmmss", "hours")
 ORIGINS = ("core", "map")
 DUPLICATES = ("error", "reject")
+#: In ``units``, it stands for the offsets and sizes that have no entry of their own.
+OTHERS = "*"
 
 _FLAG = re.compile(
     r"(?<![\w-])--(column|unit|source|epoch-format|date|frequency|exclude|encoding|readme|sheet)"
@@ -56,6 +59,11 @@ class ReadOptions:
             as_text = {role: None if name is None else str(name) for role, name in names}
             object.__setattr__(self, "columns", as_text)
 
+    def split_units(self) -> tuple[Any, dict[str, Any]]:
+        """Return the unit that is given for no one role, if any, and those that are."""
+        units = dict(self.units) if isinstance(self.units, Mapping) else {OTHERS: self.units}
+        return units.pop(OTHERS, None), units
+
     def given(self) -> dict[str, Any]:
         """Return the options that differ from their defaults."""
         values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
@@ -91,11 +99,15 @@ class TableFile:
 
     def __init__(self, data: Any, **options: Any) -> None:
         self.data = data
+        if unknown := options.keys() - (known := ReadOptions.__dataclass_fields__.keys()):
+            raise TypeError(
+                f"there is no option {min(unknown)!r}; those for reading are {', '.join(known)}"
+            )
         self._options = ReadOptions(**options)
         self._flag_prefix: str | None = None  # on the command: "", or "sources-" and the like
         self._takes_keywords = False  # whether the function that was called has every option
         self._original = self  # the user's own, of which `with_options` makes copies
-        self._parsed: RawTable | None = None  # set by whoever has to look before the reader does
+        self._parsed: RawTable | None = None  # only ever on a copy; see `kind_of`
         self._record: Callable[[], dict[str, Any]] | None = None
 
     @property
@@ -126,9 +138,9 @@ class TableFile:
 
 def with_options(data: Any, *, takes_keywords: bool = False, **options: Any) -> TableFile:
     """Return a path, a Table or a `TableFile` as a `TableFile`; these options override its own."""
-    original = data if isinstance(data, TableFile) else TableFile(data)
-    file = TableFile(original.data, **original._options.given() | ReadOptions(**options).given())
-    file._flag_prefix, file._original = original._flag_prefix, original._original
-    file._parsed = original._parsed
-    file._takes_keywords = takes_keywords or original._takes_keywords
+    file = copy.copy(data) if isinstance(data, TableFile) else TableFile(data)
+    file._options = dataclasses.replace(
+        file._options, **TableFile(None, **options)._options.given()
+    )
+    file._takes_keywords |= takes_keywords
     return file

@@ -124,18 +124,18 @@ class Roles:
         self._others += [(c.name, c) for c in table.columns if c.name == TIME_SYSTEM_COLUMN]
         self._why[TIME_SYSTEM_COLUMN] = "vlbikin wrote it"
         self.claim_errors()
-        self._set_units(self.options.units)
+        self._set_units(*self.options.split_units())
 
-    def _set_units(self, units: Any) -> None:
-        if isinstance(units, Mapping):
-            for name, unit in units.items():
-                if name in self.schema and name not in self and not self.table.named(name):
-                    self._units_by_role[name] = self._user_unit(unit)  # it may be claimed later
-                else:
-                    column = self._found.get(name) or self.table.column(name)
-                    self._units[column] = self._user_unit(unit)
-        elif units is not None:
-            self._length_unit = self._user_unit(units)
+    def _set_units(self, common: Any, units: dict[str, Any]) -> None:
+        for name, unit in units.items():
+            if name in self.schema and name not in self and not self.table.named(name):
+                self._units_by_role[name] = self._user_unit(unit)  # it may be claimed later
+            else:
+                self._units[self._found.get(name) or self.table.column(name)] = self._user_unit(
+                    unit
+                )
+        if common is not None:
+            self._length_unit = self._user_unit(common)
             if not self._length_unit.is_equivalent(u.mas):
                 raise self.table.error(
                     f"units= (--unit) must be an angle, not '{self._length_unit}'; give any "

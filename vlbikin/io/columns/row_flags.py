@@ -25,7 +25,9 @@ _MAY_SWITCH = re.compile(
     r"|weight|^wt?$"
 )
 #: Names of yes-or-no columns that describe a row, and do not judge it.
-_DESCRIBES = re.compile(r"resolv|limit|polari|point|gauss|circular|station|robust|accel|radial")
+_DESCRIBES = re.compile(
+    r"resolv|limit|polari|point|gauss|circular|station|robust|accel|radial|dated"
+)
 _YES_OR_NO = frozenset({"true", "false", "yes", "no", "y", "n"})
 _VERDICT = re.compile(
     r"\b(?:bad|poor|exclude|ignore|reject|outlier|unreliable|not (?:used|fit)|do not (?:use|fit))",
@@ -38,7 +40,7 @@ def claim_switches(roles: Roles) -> None:
     for column in roles.unused():
         for role, pattern, marks in (("use", _USE_NAME, ()), ("flag", _SKIP_NAME, _MARKS)):
             named = roles.is_open(role) and pattern.fullmatch(key(column.name))
-            if named and roles.table.truth_or_none(column, marks) is not None:
+            if named and roles.table.says_yes_or_no(column, marks):
                 roles.assign(role, column, "its name, and it holds yes or no")
 
 

@@ -59,7 +59,7 @@ class _Frame(NamedTuple):
 def open_sky_table(data: Any, schema: Schema, kind: str) -> Roles:
     """Open a table whose schema includes `SKY_SCHEMA`, and that may give its positions twice."""
     table = open_rows(data, schema, kind)
-    unit = table.options.units
+    unit, own = table.options.split_units()
     if is_unit(str(unit)) and not is_small_angle(parse_unit(unit)):  # one unit for the position
         keys = column_keys(table)
         galactic = keys & set(SKY_SCHEMA["glon"].split()) and keys.isdisjoint(
@@ -67,7 +67,7 @@ def open_sky_table(data: Any, schema: Schema, kind: str) -> Roles:
         )
         axes = ("glon", "glat") if galactic else ("ra", "dec")
         units = dict.fromkeys(axes[:1] if parse_unit(unit) == u.hourangle else axes, unit)
-        table.change_options(units=units)
+        table.change_options(units=units | own)
     return Roles(table, {**schema, "ra": "", "dec": ""}, kind)
 
 

@@ -44,7 +44,9 @@ _DATE_PART = re.compile(r"\d|\w{3}|^[IVX]+$|[\u3000-\uffff]")  # a month in any 
 _OTHER_EPOCHS = frozenset(
     {"mjd", "jd", "juliandate", "date", "obsdate", "dateobs", "epoch", "decimalyear", "year"}
 )
-_OTHER_SOURCES = ("blazar", "quasar", "galaxy", "objectname", "targetname", "iauname")
+_OTHER_SOURCES = re.compile(
+    r"(blazar|quasar|galaxy|agn|source|src|obj|object|target|iau)(name|id|no|nr|num|number|index)?"
+)
 _SOURCE_NAME = re.compile(r"(?:[34]C|PKS|TXS|NGC|Mrk|OJ)[ _]?[\d+]|[BJ]?\d{4}[+-]\d{3,4}$")
 _SAME_DATE = 0.11  # yr; an epoch may be cut to one decimal
 _SAME_DAY = 1.5 / 365.25
@@ -248,8 +250,9 @@ def refuse_unread_sources(roles: Roles) -> None:
     if not roles.is_open("source"):
         return
     for column in roles.unused():
-        names = column.distinct()[0] if isinstance(column.values, list) else []
-        named = key(column.name) in _OTHER_SOURCES and roles.table.numbers_or_none(column) is None
+        names, numeric = column.distinct()[0], roles.table.numbers_or_none(column) is not None
+        recur = not numeric or len(names) <= len(roles.table) / 2  # or it numbers the rows
+        named = _OTHER_SOURCES.fullmatch(key(column.name)) and recur
         if len(names) > 1 and (named or sum(bool(_SOURCE_NAME.match(n)) for n in names) > 1):
             raise roles.table.error(
                 "it may name several sources, whose features must not be merged; say so with "

@@ -42,8 +42,8 @@ _LISTING = (
 _ERRORS = ("flux_err", "x_err", "y_err", "major_err")
 _POINT, _GAUSSIAN, _DISK, _SPHERE, _LAST_TYPE = 0, 1, 2, 3, 6
 _TYPES = {"delta": _POINT, "gauss": _GAUSSIAN, "disk": _DISK, "sphere": _SPHERE}
-#: A diameter over the FWHM that stands for it: the factor by which Doppler factors turn it back.
-DIAMETER_PER_FWHM = 1.6
+#: A diameter over the FWHM of the Gaussian whose visibility falls to a half at the same baseline.
+_DIAMETER_PER_FWHM = {_DISK: 1.6, _SPHERE: 1.8}
 _MANY_POINTS = 20  # more than anyone fits
 _NUMBER = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?)[vV]?")
 _SPELLINGS = str.maketrans("−–Dd", "--ee")
@@ -344,17 +344,21 @@ def _flux_scale(models: Sequence[Model], ghz: Floats, notes: list[str]) -> Float
 def _width_scale(models: Sequence[Model], notes: list[str]) -> Floats:
     """Return what turns each major axis into a Gaussian's FWHM; NaN if nothing does."""
     kind = joined(models, "kind")
-    solid, gaussian = np.isin(kind, (_DISK, _SPHERE)), np.isin(kind, (_POINT, _GAUSSIAN))
-    if solid.any():
-        notes.append(
-            f"{solid.sum()} component(s) are disks or spheres; their size is the diameter over "
-            f"{DIAMETER_PER_FWHM}, to stand for a Gaussian's FWHM"
-        )
-    if other := (~solid & ~gaussian).sum():
+    scale = np.where(np.isin(kind, (_POINT, _GAUSSIAN)), 1.0, np.nan)
+    for shape in ("disk", "sphere"):
+        own, factor = kind == _TYPES[shape], _DIAMETER_PER_FWHM[_TYPES[shape]]
+        scale[own] = 1 / factor
+        if own.any():
+            notes.append(
+                f"{own.sum()} {shape}(s) stand for Gaussians with a FWHM of the diameter over "
+                f"{factor}. Their brightness temperature is that Gaussian's peak, "
+                f"{factor**2 * np.log(2):.2f} times the mean over the {shape}'s area"
+            )
+    if other := np.isnan(scale).sum():
         notes.append(
             f"{other} component(s) are rings or other shapes with no FWHM, so they have no size"
         )
-    return np.select([gaussian, solid], [1.0, 1 / DIAMETER_PER_FWHM], np.nan)
+    return scale
 
 
 def as_table(model: Model) -> RawTable:

@@ -1,9 +1,11 @@
 """Bytes and text from files, within the size limit; files from bytes, all or nothing."""
 
 import codecs
+import contextlib
 import gzip
 import os
 import secrets
+import time
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
@@ -13,6 +15,7 @@ from . import limits
 
 PathLike = str | os.PathLike[str]
 
+_ABANDONED = 600  # seconds; no write that is still running leaves its file alone this long
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -122,6 +125,10 @@ def write_bytes(path: PathLike, data: bytes, overwrite: bool) -> None:
     if path.suffix.lower() == ".gz":
         data = gzip.compress(data, mtime=0)
     target = path.resolve()
+    for leftover in target.parent.glob(f".vlbikin-{'[0-9a-f]' * 16}.tmp"):  # of a killed write
+        with contextlib.suppress(OSError):  # it may be another user's, or gone already
+            if time.time() - leftover.stat().st_mtime > _ABANDONED:
+                leftover.unlink()
     temporary = target.with_name(f".vlbikin-{secrets.token_hex(8)}.tmp")
     try:
         with open(temporary, "xb") as file:

@@ -7,7 +7,7 @@ from typing import Any
 from ..columns.cells import Cells
 from ..columns.headers import column_keys
 from ..columns.opening import open_cells
-from ..columns.options import TableFile
+from ..columns.options import TableFile, with_options
 from ..columns.roles import Roles, usual_roles
 from ..formats import difmap
 from ..formats.reading import tables_in
@@ -22,6 +22,8 @@ from .positions.column_roles import POSITION_SCHEMA, is_wide
 from .published_epochs import read_published_epochs
 from .sources import SOURCE_SCHEMA, read_sources
 from .trajectories.core import holds_trajectories
+
+_OTHERS = SOURCE_SCHEMA, LIGHT_CURVE_SCHEMA, CORE_SIZE_SCHEMA
 
 
 def _read_unlabelled(file: TableFile) -> None:
@@ -60,18 +62,22 @@ READERS: dict[str, Callable[[TableFile], Any]] = {
 }
 
 
-def kind_of(file: TableFile) -> str:
-    """Return the likeliest key of `READERS`. The file keeps what was parsed, for that reader."""
+def kind_of(file: TableFile) -> tuple[str, TableFile]:
+    """Return the likeliest key of `READERS`, and a copy of the file that need not be read again."""
     if holds_models(file) and not tables_in(file.data):
-        return "models"
-    others = SOURCE_SCHEMA, LIGHT_CURVE_SCHEMA, CORE_SIZE_SCHEMA, EVENT_SCHEMA
-    table = open_cells(file, *COMPONENT_SCHEMAS, *others)
-    file._parsed = table.raw
+        return "models", file
+    opened = with_options(file)
+    table = open_cells(opened, *COMPONENT_SCHEMAS, *_OTHERS, EVENT_SCHEMA)
+    opened._parsed = table.raw
+    return _kind_of_table(table), opened
+
+
+def _kind_of_table(table: Cells) -> str:
     chosen = dict(table.options.columns or {})
     if is_manifest(table, chosen) or holds_trajectories(table, chosen):
         return "components"
     positions, sources, curve, sizes = (
-        usual_roles(table, schema, chosen) for schema in (POSITION_SCHEMA, *others[:3])
+        usual_roles(table, schema, chosen) for schema in (POSITION_SCHEMA, *_OTHERS)
     )
     if lists_models(table) and "flux" not in curve:
         return "unlabelled"

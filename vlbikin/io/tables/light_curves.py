@@ -23,16 +23,25 @@ from ..formats.raw import RawColumn, shown
 
 _FLUX = (
     "flux photonflux energyflux fluxdensity photonflux01100gev energyflux01100gev "
-    "| eflux totalflux rate countrate | s snu fnu"
+    "| eflux totalflux rate countrate | s snu fnu | mag magnitude magpsf"
 )
 _RELATIVE = "percenterr percenterror errpercent errpct fluxerrpercent fluxerrpct fluxpercenterr"
-_BARE_ERRORS = "err error sigma"
+_BARE_ERRORS = "err error sigma sigmapsf"
+
+
+def _bin_edge(*names: str) -> str:
+    """Return these names, after those that say MJD: beside one, a bare name counts seconds."""
+    return " ".join([*(f"{name}mjd mjd{name}" for name in names), "|", *names])
+
 
 LIGHT_CURVE_SCHEMA: Schema = {
     **EPOCH_SCHEMA,
-    "bin_start": "timemin tmin tstart timestart mjdmin mjdstart startmjd starttime start",
-    "bin_end": "timemax tmax tstop tend timestop mjdmax mjdstop mjdend stopmjd endmjd stoptime "
-    "endtime stop end",
+    "bin_start": "mjdmin "
+    + _bin_edge("timemin", "tmin", "tstart", "timestart", "starttime", "start"),
+    "bin_end": "mjdmax "
+    + _bin_edge(
+        "timemax", "tmax", "tstop", "tend", "timestop", "stoptime", "endtime", "stop", "end"
+    ),
     "flux": _FLUX,  # these two find the header; `_claim_fluxes` gives out their columns
     "flux_err": error_names(_FLUX) + " | err error",
     "flux_err_lo": "fluxerrn fluxerrlo fluxerrlow fluxerrminus fluxerrneg rateneg",
@@ -50,7 +59,10 @@ _KIND = "light curve"
 _BY_POSITION = ("epoch", "flux", "flux_err")
 _PER_CENT = re.compile(r"%|per[ _]?cent|pct", re.IGNORECASE)
 _FRACTION = re.compile(r"rel\.?|relative|frac\.?|fraction(?:al)?", re.IGNORECASE)
-_LOGARITHMIC = re.compile(r"\b(?:mag|log|dex)", re.IGNORECASE)
+_MAGNITUDE = re.compile(r"mag(?!e|ic|net|g)", re.IGNORECASE)  # not "image", nor MAGIC
+_LOGARITHM = re.compile(r"\b(?:log|lg|dex)", re.IGNORECASE)
+_LIKE_MAGNITUDES = (5, 25)
+_NO_POWER = 50  # no magnitude or logarithm of a flux is this large; 99.9 means none
 _STOKES = frozenset("IQUVP")
 _ENERGY = re.compile(r".*(energy|[kmgt]ev).*|e(min|max|ref|lo|low|hi|high|bin|range)")
 _OFTEN = 0.2  # of the rows; two telescopes share a time more rarely, and two bands more often
@@ -80,14 +92,19 @@ def read_fluxes(data: Any) -> Fluxes:
     keep, _ = select_frequency(roles)
 
     t, column = _times(roles)
-    flux, limit, unit = _fluxes(roles)
+    power = _power_of_ten(roles)
+    flux, limit, unit = _fluxes(roles, power)
     error = _errors(roles, flux, unit)
     if "flux_limit" in roles:
         bounds = _measured(roles, "flux_limit") * _scale(roles, "flux_limit", unit)
-        no_error = ~(error > 0) & ("flux_err" in roles) & ("limit" not in roles)
+        has_errors = bool(roles.among(("flux_err", "flux_err_lo", "flux_err_hi")))
+        no_error = ~(error > 0) & has_errors & ("limit" not in roles)
         replaced = ~np.isnan(bounds) & (limit | np.isnan(flux) | no_error)
         flux, limit = np.where(replaced, bounds, flux), limit | replaced
         error[replaced] = np.nan
+    if power:
+        flux, unit = 10 ** (power * np.where(np.abs(flux) < _NO_POWER, flux, np.nan)), u.one
+        error = np.log(10) * abs(power) * flux * error
 
     table.leave_out(keep & np.isnan(flux), "there is no flux")
     keep = keep & ~np.isnan(flux)
@@ -133,6 +150,8 @@ def _claim_fluxes(roles: Roles) -> None:
     if not roles.unused(_FLUX):
         roles.claim("flux_err", error_names(_FLUX))
     roles.claim("flux_limit", f"{name}ul {name}upperlimit ul{name} {name}limit | {name}ul95")
+    if _MAGNITUDE.search(name):
+        roles.claim("flux_limit", "diffmaglim idiffmaglim maglim limmag limitingmag")
     marks = roles.get("limit")
     if marks is not None and "limit" not in roles.chosen and roles.is_open("flux_limit"):
         values = roles.table.numbers_or_none(marks)
@@ -213,36 +232,63 @@ def _times(roles: Roles) -> tuple[Floats, RawColumn]:
     return (start + end) / 2, roles["bin_end" if np.isnan(end).any() else "bin_start"]
 
 
-def _fluxes(roles: Roles) -> tuple[Floats, Bools, u.UnitBase]:
-    """Return the fluxes, the marks of upper limits among them, and their unit."""
+def _power_of_ten(roles: Roles) -> float:
+    """Return p if the flux is 10 ** (p * value), and 0 if the values are fluxes themselves.
+
+    The unit tells, or else the name. Bare numbers under a name that says nothing get a note.
+    """
+    table, role = roles.table, "flux" if "flux" in roles else "flux_limit"
+    if (column := roles.get(role)) is None:
+        return 0
+    name, unit = split_header(column.name)[0], roles.any_unit(role)
+    stated = f"{_unit_text(column)} {unit or ''}"
+    as_flux = (
+        re.search("flux|rate", name, re.IGNORECASE) or key(name) in _FLUX.split("| mag")[0].split()
+    )
+    if _MAGNITUDE.search(stated if unit or as_flux else f"{stated} {name}"):
+        table.notes.append(f"{shown(column.name)} holds magnitudes m; the flux is 10**(-0.4 m)")
+        return -0.4
+    if _LOGARITHM.search(f"{stated} {name}"):
+        table.notes.append(f"{shown(column.name)} holds logarithms x; the flux is 10**x")
+        return 1
+    values = None if unit or as_flux else table.numbers_or_none(column)
+    if (
+        values is not None
+        and not ((values < _LIKE_MAGNITUDES[0]) | (values > _LIKE_MAGNITUDES[1])).any()
+    ):
+        table.notes.append(
+            f"{shown(column.name)} is read as a flux; if it holds magnitudes, a flare would be "
+            "taken for a dip, so state its unit with units= (--unit flux=mag)"
+        )
+    return 0
+
+
+def _fluxes(roles: Roles, power: float) -> tuple[Floats, Bools, u.UnitBase]:
+    """Return the values as they stand, the marks of upper limits on the flux, and their unit."""
     table = roles.table
     if "flux" not in roles and "flux_limit" in roles:
         blank = np.full(len(table), np.nan)
         return blank, np.isnan(blank), roles.any_unit("flux_limit") or u.one
+    column, unit = roles["flux"], roles.any_unit("flux")
+    if power < 0 and isinstance(column.values, list):  # both signs are written for "fainter than"
+        column.values = [re.sub("^[>≥]", "<", cell) for cell in column.values]
     flux, limit = roles.with_limits("flux")
-    table.refuse(np.isinf(flux), roles["flux"], "is not a flux")
-    flux[placeholders(flux, signed=False)] = np.nan
-    unit, text = roles.any_unit("flux"), _unit_text(roles["flux"])
-    if _LOGARITHMIC.search(text):
-        table.notes.append(
-            f"{shown(roles['flux'].name)} is a magnitude or a logarithm, but is used as a flux; "
-            "convert it, or flares will have the wrong shape or sign"
-        )
-    elif unit is None and "jy" in text.casefold():
+    table.refuse(np.isinf(flux), column, "is not a flux")
+    flux[placeholders(flux, signed=bool(power))] = np.nan
+    if unit is None and not power and "jy" in (text := _unit_text(column)).casefold():
         table.notes.append(
             f"the unit {shown(text)} is not known, so the fluxes have none; state it with units= "
             "(--unit flux=UNIT)"
         )
-    return flux, limit | _undetected(roles), unit or u.one
+    return flux, limit | _undetected(roles), u.mag if power < 0 else unit or u.one
 
 
 def _undetected(roles: Roles) -> Bools:
     """Return the rows that a column of detections, or of kinds such as "UL", calls limits."""
     table, detected = roles.table, roles.get("detected")
-    if detected and "detected" not in roles.chosen and table.truth_or_none(detected) is None:
-        roles.drop("detected")
-    if "detected" in roles:
+    if detected and ("detected" in roles.chosen or table.says_yes_or_no(detected)):
         return table.truth(roles["detected"]) == 0
+    roles.drop("detected")
     for column in roles.unused():
         marked = column.rows_with(lambda cell: cell.casefold() in LIMIT_MARKS)
         if marked.any() and roles.is_open("limit") and not column.name.startswith("l_"):

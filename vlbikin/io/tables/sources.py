@@ -94,9 +94,18 @@ def all_sources(data: Any) -> tuple[list[str], dict[str, Floats]]:
 def source_values(data: Any, wanted: list[str]) -> dict[str, Floats]:
     """Return each name's ``ra``, ``dec`` (deg), ``redshift`` and ``distance`` (Mpc), or NaN."""
     roles, names, values = _read(data)
-    spelling = match_sources(wanted, names)
-    roles.table.notes += _notes_on_matches(list(dict.fromkeys(wanted)), spelling)
-    roles.finish()
+    table, spelling = roles.table, match_sources(wanted, names)
+    table.notes += _notes_on_matches(list(dict.fromkeys(wanted)), spelling)
+    if (
+        (first := table.meta.get("reading"))
+        and table.format == "astropy table"
+        and first["kind"] == "sources"
+    ):
+        table.name = first["file"]  # it comes from `read_sources`, which knows the file
+        roles.finish()
+        table.keep_record(lambda: first | {"notes": first["notes"] + table.notes})
+    else:
+        roles.finish()
     row_of = {name: row for row, name in enumerate(names)}
     rows = [row_of[spelling[name]] if name in spelling else -1 for name in wanted]
     return {name: np.append(column, np.nan)[rows] for name, column in values.items()}

@@ -14,12 +14,13 @@ from ...._utils.units import MAS
 from ....component.beams import JY_PER_BEAM
 from ....exceptions import InputError
 from ...columns.cells import LIMIT_MARKS
-from ...columns.headers import header_unit, key
+from ...columns.headers import header_unit, is_small_angle, key
 from ...columns.placeholders import angle_placeholders, placeholders
 from ...columns.roles import Roles, Schema
 from ...formats.raw import shown
 
 _ABSURD = 1e30  # in any unit; programs write such numbers for "no value"
+_MAY_BE_SIZE = re.compile(r"^(?!.*(beam|err))(d$|w$|.*(size|fwhm|maj|diam|width))")
 _MAY_MARK_LIMITS = re.compile(r"resolv|limit|uplim|^(is)?ul$")
 
 BEAM_SCHEMA: Schema = {
@@ -46,6 +47,7 @@ SHAPE_SCHEMA: Schema = {
 def read_shapes(roles: Roles) -> dict[str, Floats]:
     """Return what the table has of these, by the names and in the units that `assemble` takes."""
     found: dict[str, Floats] = {}
+    _claim_axes(roles)
     if "flux" in roles:
         flux, limits = _main(roles, "flux", u.Jy)
         if limits.any():
@@ -67,6 +69,22 @@ def read_shapes(roles: Roles) -> dict[str, Floats]:
         _read_minor(roles, found, size)
         _extra(roles, found, "major_axis_angle", lambda: _angle(roles, "major_axis_angle"), "angle")
     return found | read_beams(roles)
+
+
+def _claim_axes(roles: Roles) -> None:
+    """Take angles named a and b for the axes; tell of any other angle that may be the size."""
+    if not roles.is_open("size"):
+        return
+    lengths = {key(c.name): c for c in roles.unused() if is_small_angle(header_unit(c))}
+    if "a" in lengths:
+        roles.assign("size", lengths["a"], "its name and its unit")
+        roles.claim("minor", "b" if "b" in lengths else "")
+        roles.claim_errors()
+    elif "flux" in roles and (name := next(filter(_MAY_BE_SIZE.search, lengths), None)):
+        roles.table.notes.append(
+            f"the features have no sizes; if {shown(lengths[name].name)} holds their FWHM, say so "
+            "with columns= (--column size=NAME)"
+        )
 
 
 def read_beams(roles: Roles) -> dict[str, Floats]:

@@ -21,7 +21,7 @@ def are_offsets(roles: Roles, source: Ints) -> bool:
         return False
     values = np.stack(numeric, axis=1)
     unit = header_unit(roles["ra"]) or roles.given_unit("ra")
-    if unit is None and roles.options.units and not isinstance(roles.options.units, dict):
+    if unit is None and roles.options.split_units()[0]:
         return True
     largest = np.fmax.reduce(np.abs(values), axis=None, initial=0)
     if unit is not None and unit.is_equivalent(u.deg):
