@@ -53,7 +53,7 @@ def test_an_unweighted_rate_counts_each_knot_as_one_and_says_so():
 
 
 def test_rate_integrates_to_n_eff_far_past_included(mojave_catalog):
-    with pytest.warns(vk.VlbikinWarning, match="286 of the 1599 features have no significant"):
+    with pytest.warns(vk.VlbikinWarning, match="of the 1599 features are standing"):
         rate = ejection_rate(mojave_catalog)
     assert rate.integral == pytest.approx(mojave_catalog.n_eff, rel=1e-9)
 
@@ -225,7 +225,7 @@ def test_the_real_fermi_light_curves(mojave_catalog):
     assert (first.flux[0].value, first.flux_err[0].value) == (2.67e-7, 4e-8)
     assert first.flux.unit == u.ph / u.cm**2 / u.s
     assert first.flux[first.upper_limit][0].value == 1.05e-7
-    moving = mojave_catalog.select(motion="outward")
+    moving = mojave_catalog.select(feature_class="moving")
     with pytest.raises(vk.OverlapError, match="effective ejections"):
         stack_light_curves(moving.select(source="1253-055"), first)
     assert list(stack_light_curves(moving, curves).overlaps["source"]) == list(curves)

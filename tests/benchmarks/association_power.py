@@ -20,7 +20,13 @@ from common import DATA, MOJAVE, in_processes, mojave, show
 from scipy.signal import find_peaks
 
 import vlbikin as vk
-from vlbikin.association import LightCurve, coincidence_test, find_flares, stack_light_curves
+from vlbikin.association import (
+    Coincidence,
+    LightCurve,
+    coincidence_test,
+    find_flares,
+    stack_light_curves,
+)
 from vlbikin.datasets import simulate_light_curve
 
 NULLS, SIGNALS, SHIFTS, DRAWS = 1000, 100, 999, 512
@@ -56,21 +62,26 @@ def attempt(test, *arguments, **options):
 
 
 def p_value(result):
-    return np.nan if result is None else result.p_value
+    """A test with no knot in its years gives 1 by rule, and would flatter the false alarms."""
+    empty = result is None or (isinstance(result, Coincidence) and not result.n_knots)
+    return np.nan if empty else result.p_value
 
 
 @cache
-def probable_mojave_ejections():
-    catalog = vk.EjectionCatalog.from_components(mojave(), CORE, draws=DRAWS, progress=False)
-    return catalog.select(min_probability=0.68)
+def well_dated_mojave():
+    return vk.EjectionCatalog.from_components(
+        mojave(), CORE, errors="empirical", draws=DRAWS, progress=False
+    ).select(well_dated=True)
 
 
 def null(job):
     """Clustered ejections against unrelated red noise of each slope, and against its peaks."""
     sources, seed = job
-    if sources == "MOJAVE":
-        catalog, start, stop = probable_mojave_ejections(), 1990.0, 2020.0
-        names = np.random.default_rng(seed).choice(catalog.sources, 20, replace=False)
+    if isinstance(sources, str):
+        catalog, start, stop = well_dated_mojave(), 1990.0, 2020.0
+        names = np.random.default_rng(seed).choice(
+            catalog.sources, int(sources.split()[0]), replace=False
+        )
     else:
         catalog, start, stop = survey(sources, seed, knots_per_burst=2)[1], START, STOP
         names = catalog.sources
@@ -130,7 +141,7 @@ def rates(p):
 
 
 def false_alarms():
-    for sources in (1, 10, "MOJAVE") if MOJAVE.is_file() else (1, 10):
+    for sources in (1, 10, "1 of MOJAVE", "20 of MOJAVE") if MOJAVE.is_file() else (1, 10):
         p = np.array(in_processes(null, [(sources, seed) for seed in range(NULLS)]))
         for index, slope in enumerate(SLOPES):
             yield sources, slope, *rates(p[:, index])
@@ -138,16 +149,18 @@ def false_alarms():
 
 def wrong_source():
     """Each real light curve against the ejections of every other source of MOJAVE."""
-    catalog = vk.EjectionCatalog.from_components(
-        mojave(), CORE, errors="empirical", draws=DRAWS, progress=False
-    ).select(motion="outward")
+    catalog = well_dated_mojave()
     for own, name in REAL_CURVES.items():
         curve = LightCurve.read(DATA / name)
         flares, p = find_flares(curve), []
         for source in sorted(set(catalog.sources) - {own}):
             stack = attempt(stack_light_curves, catalog, {source: curve})
-            test = attempt(coincidence_test, catalog, {source: flares}, window=WINDOW)
-            p.append([p_value(stack), p_value(test)])
+            p.append([p_value(stack)])
+            for weighted in True, False:
+                options = {"window": WINDOW, "weighted": weighted}
+                p[-1].append(
+                    p_value(attempt(coincidence_test, catalog, {source: flares}, **options))
+                )
         yield name, *rates(np.array(p))
 
 
@@ -167,7 +180,7 @@ if __name__ == "__main__":
         header = ("sources", "slope", "stack", "events")
         show("Per cent of null surveys with p < 0.05", header, false_alarms())
     if "real" in wanted:
-        header = ("light curve", "stack", "flares")
+        header = ("light curve", "stack", "flares", "flares, unweighted")
         show("Per cent of other sources with p < 0.05", header, wrong_source())
     if "power" in wanted:
         samples = ("P_ej weights", "cut 0.68", "MOJAVE sample", "unweighted")

@@ -127,6 +127,7 @@ def test_flags_change_the_statistic(run, flags, expected):
         (("--seed", "7"), {"seed": 7}),
         (("--shifts", "499"), {"shifts": 499}),
         (("--span", "observed"), {"span": "observed"}),
+        (("--years", "2002", "2009-01-01"), {"span": [2002, 2009]}),
         (
             ("--window", "0.1", "0.5", "--lag", "-0.5", "0.5"),
             {"window": [0.1, 0.5] * u.yr, "lag": [-0.5, 0.5] * u.yr},
@@ -235,6 +236,37 @@ def test_whose_light_curve_it_is(run):
     assert (Path("f") / "light_curve_2.png").is_file()
 
 
+def test_source_is_called_idle_only_if_it_is(run):
+    assert "no effect" not in run(*CURVE, "--source", "A")[1]
+    assert "no effect" in run("--light-curve", "B=lc_B.csv", "--source", "A")[1]
+    table = Table.read("lc_A.csv")
+    table["source"] = np.where(table["year"] < 2008, "A", "B")
+    table.write("both.csv")
+    assert "A: 1 flare " in run("--light-curve", "both.csv", "--source", "A")[0]
+
+
+def test_the_answer_comes_before_the_pairs_and_files_count_the_limits(run):
+    table = Table.read("lc_A.csv")
+    table["upper_limit"] = np.arange(len(table)) < 30
+    table.write("limits.csv")
+    curves = "--light-curve", "A=limits.csv", "--light-curve", "lc_B.csv"
+    out, _ = run(*curves, "-o", "pairs.ecsv", "--flares", "flares.ecsv")
+    assert out.index("by chance") < out.index("Each event with its likeliest knot")
+    assert "30 of the 300 flux points (10%)" in out.splitlines()[0]
+    share = "30 of the 600 flux points (5%) are upper limits"
+    assert share in Table.read("pairs.ecsv").meta["timing_summary"]
+    assert share in run("--events", "flares.ecsv")[0]
+
+
+@pytest.mark.parametrize("flags", [(), ("--stack",)])
+def test_a_curve_of_limits_alone_is_a_stop(run, flags):
+    table = Table.read("lc_A.csv")
+    table["upper_limit"] = True
+    table.write("limits.csv")
+    out, err = run("--light-curve", "A=limits.csv", *flags, status=1)
+    assert (out, "detect" in err) == ("", True)
+
+
 @pytest.mark.parametrize(
     ("flags", "options"),
     [
@@ -325,3 +357,23 @@ def test_knots_that_do_not_point_at_the_core_can_be_left_out(model_labelled):
     out, _ = model_labelled("--min-core-pvalue", 0.05)
     assert " A2 " not in out
     assert " A1 " in out
+
+
+def test_a_standing_feature_is_marked_in_the_pairs(run):
+    Path("old.csv").write_text("source,year\nB,1950\nB,2005\n")
+    out, _ = run("--events", "old.csv", "--coverage", "1900", "2020")
+    marked = {
+        line.split()[2]: "(standing)" in line for line in out.splitlines() if line[:2] == "B "
+    }
+    assert marked == {"still": True, "B1": False}
+
+
+def test_the_positions_reach_the_figure(run, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(
+        "vlbikin.plot.association_set.plot_separation", lambda knots, *_, **__: drawn.append(knots)
+    )
+    vk.ComponentCollection(knots()).write("positions.ecsv")
+    run(*CURVE, "--plots", "f", "--components", "positions.ecsv")
+    assert [knot.feature for knot in drawn[0]] == ["A1", "A2", "A3"]
+    assert "needs --plots" in run(*CURVE, "--components", "positions.ecsv", status=1)[1]

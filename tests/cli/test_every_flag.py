@@ -152,6 +152,7 @@ CHANGES = {
         "--lag 0.6",
         "--coverage 2004 2020",
         "--span observed",
+        "--years 2002 2009",
         "--shifts 199",
         "--seed 1",
         "--systematic 0.6",
@@ -163,6 +164,7 @@ CHANGES = {
     f"{ALERTS} --plots p": ["--plot-format svg"],
     f"{ALERTS} -o taken.csv": ["--overwrite"],
     FLARES: ["--flare-threshold 5", "--flare-time start", "--flares a.csv", "--stack"],
+    f"{FLARES} --plots p": ["--components one.csv"],
     f"{FLARES} --stack": ["--max-lag 0.5", "--scale linear"],
     "reproduce mojave.txt --resamples 10": ["--output p"],
     "reproduce mojave.txt -o p --resamples 10": [
@@ -191,7 +193,7 @@ for fitting in (
         "--observing-log log2.csv",
     ]
 #: These runs are refused, and only because of the flag.
-REFUSED = {"--kind sources", "--select none", "--motion inward"}
+REFUSED = {"--kind sources", "--select none", "--motion inward", "--components one.csv"}
 
 #: A reading flag, and the option that the reader must be given.
 OF_ANY_TABLE = {
@@ -235,6 +237,7 @@ READS = [
     ("associate knots.ecsv --events it.csv", "--", OF_ANY_TABLE),
     ("associate knots.ecsv --light-curve A=it.csv", "--", OF_ANY_TABLE),
     ("associate knots.ecsv --events alerts.csv --sources it.csv", "--sources-", OF_ANY_TABLE),
+    (f"{FLARES} --plots p --components it.csv", "--components-", OF_ANY_TABLE),
     ("reproduce it.csv -o p", "--", OF_POSITIONS),
     ("reproduce one.csv -o p --fits it.csv", "--fits-", OF_ANY_TABLE),
 ]

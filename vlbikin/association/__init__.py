@@ -7,6 +7,7 @@ from .matching import match_events
 from .pairs import coincidence_probabilities
 from .rate import EjectionRate, ejection_rate
 from .sky import SkyCoincidence, sky_test
+from .source_rates import rates_by_source
 from .stack import StackedLightCurve, stack_light_curves
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "ejection_rate",
     "find_flares",
     "match_events",
+    "rates_by_source",
     "sky_test",
     "stack_light_curves",
 ]

@@ -104,6 +104,11 @@ class Coincidence:
     caution: str = ""
     _tested: tuple[TestedSource, ...] = ()
 
+    @property
+    def n_knots(self) -> int:
+        """The number of knots that are dated to the years that were tested."""
+        return sum(len(source.dated) for source in self._tested)
+
     @cached_property
     def p_if_paired(self) -> float:
         """How small a p-value these data could give: the median, had knots come with events.
@@ -144,8 +149,7 @@ class Coincidence:
 
     def _reach(self) -> str:
         """Say what the data could have shown, unless they both could and did show a link."""
-        knots = sum(len(source.dated) for source in self._tested)
-        if not knots:
+        if not (knots := self.n_knots):
             return "These data cannot decide: no knot is dated to the years that were tested. "
         could = f"had the {counted(knots, 'knot')} of those years come with events"
         if self.p_if_paired >= SIGNIFICANT:

@@ -8,8 +8,8 @@ import numpy as np
 from astropy.table import QTable
 
 from .._numerics import Floats
+from .._numerics.classes import STANDING
 from .._numerics.draws import named_generator
-from .._numerics.motion import NOT_SIGNIFICANT
 from .._utils import checks
 from .._utils.columns import SOURCE, TIME, Field, table_from_rows
 from .._utils.units import filled
@@ -57,12 +57,13 @@ def warn_of_doubtful_features(
         return
     table = catalog.table
     used = np.isin(table["source"], list(sources))
-    if (still := used & (table["motion"] == NOT_SIGNIFICANT)).any():
+    if (still := used & (table["feature_class"] == STANDING)).any():
         example = table[still][0]
         checks.warn(
-            f"{still.sum()} of the {used.sum()} features have no significant motion, such as "
-            f"{feature_name(example['source'], example['feature'])}, so their epochs mean "
-            "nothing; leave them out with catalog.select(well_dated=True) (--well-dated)"
+            f"{still.sum()} of the {used.sum()} features are standing, with no significant motion "
+            f"or a very slow one, such as {feature_name(example['source'], example['feature'])}. "
+            "Their epochs date no ejection; leave them out with catalog.select(well_dated=True) "
+            "(--well-dated)"
         )
     sure = filled(table["track_probability"]) if "track_probability" in table.colnames else np.nan
     if (doubtful := used & (sure < TRACK_CUT)).any():

@@ -5,6 +5,7 @@ import numpy as np
 from astropy.table import QTable
 
 from .._numerics import Floats
+from .._numerics.classes import STANDING
 from .._utils.columns import keys, years
 from .._utils.text import aligned
 from ..catalog import EjectionCatalog
@@ -33,6 +34,8 @@ def pair_lines(
     epochs, times, seen = years(knots["t_ej"]), years(pairs["event"]), pairs["observable"]
     below, above = (knots[name].to_value(u.yr) for name in ("t_ej_lo", "t_ej_hi"))
     names = pairs["event_name"].tolist() if "event_name" in pairs.colnames else [""] * len(pairs)
+    classes = knots["feature_class"] if "feature_class" in knots.colnames else [""] * len(knots)
+    marks = [f" ({STANDING})" if kind == STANDING else "" for kind in classes]
     events = _likeliest_pairs(pairs, names, np.abs(epochs + lag.to_value(u.yr) - times))
     rows = _worth_listing(pairs, events)[:most]
     columns = {
@@ -40,7 +43,7 @@ def pair_lines(
         "event": [names[row] for row in rows],
         "time": [shown.text(times[row]) + ("" if seen[row] else _UNSEEN) for row in rows],
         "knot": [pairs["feature"][row] for row in rows],
-        "ejected": [shown.text(epochs[row], below[row], above[row]) for row in rows],
+        "ejected": [shown.text(epochs[row], below[row], above[row]) + marks[row] for row in rows],
         "P(knot)": [f"{pairs['probability'][row]:.3f}" for row in rows],
         "P(any knot)": [f"{pairs['probability_any'][row]:.3f}" for row in rows],
     }

@@ -11,6 +11,7 @@ from typing import Any
 import astropy.units as u
 
 from .._utils.source_names import match_sources
+from .._utils.text import listed
 from .._utils.times import to_time
 from ..association import LightCurve
 from ..association.core import all_catalog_sources
@@ -18,9 +19,12 @@ from ..association.events import with_named_sources
 from ..association.findings import Findings, Settings
 from ..association.matching import select_events
 from ..catalog import EjectionCatalog
+from ..component import ComponentCollection
 from ..exceptions import InputError, UnknownNameError
-from ..io import write_table
+from ..io import TableFile, read_components, write_table
+from ..io.columns.opening import open_table
 from ..io.formats.writing import writer_for
+from ..io.tables.light_curves import LIGHT_CURVE_SCHEMA
 from .associate_flags import DEFAULT_WINDOW, add_arguments, refuse_idle_flags, refuse_sky_flags
 from .options import cuts, figure_files, input_paths, pick, require_distinct
 from .reading import input_file, selected_sources, table_file
@@ -37,14 +41,16 @@ def run(options: Namespace) -> None:
     outputs = {
         flag: path for flag in ("output", "matches", "flares") if (path := getattr(options, flag))
     }
-    inputs = [options.catalog, options.events, *input_paths(options)]
+    inputs = [options.catalog, options.events, options.components, *input_paths(options)]
     require_distinct([*inputs, *(path for _, path in curve_files)], list(outputs.values()))
     for path in outputs.values():
         writer_for(path, options.overwrite)
 
+    positions = table_file(options, "components")
+    components = None if positions is None else read_components(positions)
     with _each_note_once():
         findings = _analyse(options, curve_files)
-        written = _write(options, findings, outputs)
+        written = _write(options, findings, outputs, components)
     print(findings.text(options.time_format, _LISTED if options.output else None))
     if written:
         print(f"\nWrote {', '.join(written)}")
@@ -63,7 +69,8 @@ def _analyse(options: Namespace, curve_files: list[tuple[str | None, str]]) -> F
         lags=(options.lag or [0.0]) * u.yr,
         coverage=options.coverage and to_time(options.coverage),
         weighted=not options.unweighted,
-        **pick(options, "span", "shifts", "seed"),
+        span=to_time(options.years) if options.years else options.span,
+        **pick(options, "shifts", "seed"),
     )
     findings = Findings(catalog, settings)
     if options.events:
@@ -123,10 +130,18 @@ def _read_curves(
             raise UnknownNameError(f"--light-curve: the catalogue has no source named {given!r}")
         if source in curves:
             raise InputError(f"--light-curve: {source} has two light curves; give one")
-        with warnings.catch_warnings():  # here --source also says whose curve it is
-            warnings.filterwarnings("ignore", r".*\(--source\) has no effect")
-            curves[source] = LightCurve.read(input_file(options, path))
+        curves[source] = LightCurve.read(_curve_file(options, path, source))
     return curves
+
+
+def _curve_file(options: Namespace, path: str, source: str) -> TableFile:
+    """Return the file with its options; ``--source`` has done its work if it names no rows."""
+    file = input_file(options, path)
+    if not (options.source and match_sources([options.source], [source])):
+        return file
+    if "source" in open_table(file, LIGHT_CURVE_SCHEMA, kind="light curve"):
+        return file
+    return input_file(Namespace(**vars(options) | {"source": None}), path)
 
 
 def _source_of(path: str, known: list[str], stated: str | None) -> str:
@@ -145,13 +160,23 @@ def _source_of(path: str, known: list[str], stated: str | None) -> str:
     return named[0]
 
 
-def _write(options: Namespace, findings: Findings, outputs: dict[str, str]) -> list[str]:
+def _write(
+    options: Namespace,
+    findings: Findings,
+    outputs: dict[str, str],
+    components: ComponentCollection | None,
+) -> list[str]:
     """Write the tables and figures that were asked for, and return their names."""
     if options.plots:
         from ..plot import sets
         from ..plot.association_set import association_figures
 
-        figures = association_figures(findings, options.time_format)
+        if components and (absent := [s for s in findings.curves if s not in components.sources]):
+            raise UnknownNameError(
+                f"--components: {options.components} has no source named {absent[0]!r}; it has "
+                f"{listed(components.sources)}. Name a lone source with --components-source"
+            )
+        figures = association_figures(findings, options.time_format, components)
         paths = figure_files(figures, options)
     tables = {"matches": findings.matches}
     if options.flares:

@@ -49,7 +49,7 @@ def _moment(text: str) -> float:
     """Read a decimal year or an ISO date, as a Julian year."""
     try:
         is_year = re.fullmatch(r"\d{4}(\.\d*)?", text)
-        return float(strip_time(float(text) if is_year else text, "--coverage"))
+        return float(strip_time(float(text) if is_year else text, "the date"))
     except InputError:
         raise argparse.ArgumentTypeError(
             f"give years or ISO dates, such as 2011.4 or 2011-05-14, not {text!r}"
@@ -75,6 +75,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write every pair of a knot and an event, or the stack",
     )
     add("--plots", metavar="DIR", help="draw the figures into this folder")
+    add(
+        "--components",
+        metavar="FILE",
+        help="draw the positions in this table, with their fits, above each light curve",
+    )
     add_plain(parser)
     add_figure_files(parser)
     add_time_format(parser)
@@ -87,6 +92,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{name}", **keywords)
     parser.set_defaults(origin=None, core=None, duplicates=None)  # those are for positions
     add_table_flags(parser, "sources")
+    add_table_flags(parser, "components")
 
 
 def _add_knots(parser: argparse.ArgumentParser) -> None:
@@ -125,12 +131,21 @@ def _add_test(parser: argparse.ArgumentParser) -> None:
         help="the years or ISO dates between which events were looked for (default: those of the "
         "first and last event, or of the light curve)",
     )
-    add(
+    span = group.add_mutually_exclusive_group().add_argument
+    span(
         "--span",
         choices=(OBSERVABLE, OBSERVED),
         default=OBSERVABLE,
         help="use the years in which ejections could have been seen, or those up to each source's "
         "last observation" + DEFAULT,
+    )
+    span(
+        "--years",
+        nargs=2,
+        type=_moment,
+        metavar=("START", "END"),
+        help="give the years or ISO dates between which ejections could have been seen; published "
+        "epochs do not record them",
     )
     add(
         "--shifts",
@@ -186,8 +201,10 @@ def _add_light_curves(parser: argparse.ArgumentParser) -> None:
 
 def refuse_idle_flags(options: Namespace) -> None:
     """Raise for a flag that this form of the verb would ignore."""
+    if not options.plots:
+        _refuse(options, ("components",), "needs --plots")
     if options.events:
-        _refuse(options, (*_FLARES, "stack", *_STACK), "needs --light-curve")
+        _refuse(options, (*_FLARES, "stack", *_STACK, "components"), "needs --light-curve")
         return
     _refuse(options, _EVENTS, "needs --events")
     if options.stack:
