@@ -51,6 +51,39 @@ def test_the_files_lie_beside_the_input(review):
     assert read_csv("in/knots_reviewed.csv")[2]["use"] == "no"
 
 
+@pytest.mark.parametrize("given", ["in/knots.csv --exclude feature=B3", "in/models"])
+def test_either_table_resumes_the_one_review(review, given):
+    shutil.copytree(TOY, "in/models")
+    shutil.move("knots.csv", "in")
+    review(given)
+    (output,) = Path("in").glob("*_reviewed.csv")
+    status, out, err, server = review(str(output), [2])
+    assert (status, err, "which holds 1 already" in out) == (0, "", True)
+    assert [row["use"] for row in read_csv(output)[1:3]] == ["no", "no"]
+    assert len(list(Path("in").iterdir())) == 4
+    resumed = server.review
+    resumed.edit("restore", 1)
+    assert labels(resumed.found)[1] == labels(resumed.found)[5 if "knots" in given else 4] != ""
+    assert "which holds 3 already" in review(given, [])[1]
+
+
+def test_a_review_remembers_its_output(review):
+    review("knots.csv -o final.csv")
+    assert "Wrote final.csv, with 2 edit" in review("knots.csv", [2])[1]
+
+
+def test_a_corrected_table_that_cannot_resume_its_review_says_what_works(review):
+    review("knots.csv")
+    output = Path("knots_reviewed.csv")
+    shutil.move("knots.csv", "moved.csv")
+    assert "whose input knots.csv is not found" in review("knots_reviewed.csv", [])[2]
+    shutil.move("moved.csv", "knots.csv")
+    output.write_text(mine := output.read_text().replace("B3", "B9"))
+    assert "has changed since the review" in review("knots_reviewed.csv --overwrite", [])[2]
+    assert review("knots_reviewed.csv --review new.review.jsonl", [2])[0] == 0
+    assert output.read_text() == mine
+
+
 def test_looking_writes_nothing(review):
     assert "nothing is written" in review("knots.csv", [])[1]
     assert [path.name for path in Path().iterdir()] == ["knots.csv"]

@@ -12,8 +12,11 @@ from astropy.time import Time
 from helpers import catalog_of, data_file
 from identification_helpers import TOY, TOY_LABELS, forked, labels, read_csv, two_knots, write_csv
 from matplotlib.figure import Figure
+from threadpoolctl import threadpool_info, threadpool_limits
+from tracks_helpers import crowded
 
 import vlbikin as vk
+from vlbikin.identification.network import evaluate
 
 ADDED = ["feature", "link_probability", "track_probability", "reviewed", "use"]
 
@@ -408,3 +411,35 @@ def test_row_order_and_a_turn_of_the_sky_change_no_label_or_core():
     assert again["link_probability"].filled(0).tolist() == pytest.approx(
         table["link_probability"][order].filled(0).tolist(), abs=2e-4
     )
+
+
+def test_the_seed_changes_the_draws_and_no_label():
+    table = crowded()[0]
+    default, zero, one = (vk.identify(table, **s) for s in ({}, {"seed": 0}, {"seed": 1}))
+    assert labels(one) == labels(default)
+    usual, same, other = (list(f.tracks["track_probability"]) for f in (default, zero, one))
+    assert usual == same != other
+    assert other == pytest.approx(usual, abs=0.25)
+    fresh = vk.identify(table, seed=None)
+    again = vk.identify(table, seed=fresh.meta["label_seed"])
+    assert list(again.tracks["track_probability"]) == list(fresh.tracks["track_probability"])
+    with pytest.raises(vk.InputError, match="seed"):
+        vk.identify(table, seed=-1)
+
+
+def test_an_unknown_keyword_is_named():
+    with pytest.raises(TypeError, match=r"^identify\(\) got an unexpected keyword argument 'sed'"):
+        vk.identify(crowded()[0], sed=1)
+
+
+def test_the_networks_run_on_one_thread():
+    seen = set()
+
+    class Watched(np.ndarray):
+        def __matmul__(self, other):
+            seen.update(p["num_threads"] for p in threadpool_info() if p["user_api"] == "blas")
+            return np.asarray(self) @ other
+
+    with threadpool_limits(2):
+        evaluate([(np.ones((2, 1)), np.zeros(1))], np.ones((3, 2)).view(Watched))
+    assert seen <= {1}

@@ -81,16 +81,16 @@ def test_an_edit_that_cannot_be_saved_is_not_made(monkeypatch):
     assert (review.edits, review.now, review.revision) == ((), review.first, 0)
 
 
-def test_any_edit_is_undone_unless_a_later_one_needs_it():
+def test_any_edit_is_undone_and_a_later_one_that_needs_it_is_held():
     review = review_of(jet_rows())
     review.edit("split", row_of("B2", 2016))
     review.edit("rename", row_of("B1", 2012), value="A")
     review.edit("merge", row_of("B2", 2016), row_of("B2", 2015))
-    with pytest.raises(vk.InputError, match=r"first undo '.* merged with B2'"):
-        review.undo(0)
     review.undo(1)
     assert [edit.action for edit in review_of().edits] == ["split", "merge"]
     assert review.now.rows.features == review.first.rows.features
+    review.undo(0)
+    assert "the 4 row(s) of B4" in review.steps[0].problem
 
 
 @pytest.mark.filterwarnings("ignore::vlbikin.VlbikinWarning")
@@ -116,7 +116,7 @@ def test_an_edit_of_a_row_that_is_gone_is_reported_and_kept(change):
     rows[row_of("B2", 2013)] |= change
     with pytest.warns(vk.VlbikinWarning, match=r"edit 1 \(S: B2 on 2013-01-01 left out\) is not"):
         review = review_of(rows, changed=True)
-    assert review.now is review.first
+    assert review.now.rows.features == review.first.rows.features
     assert len(FILE.read_text().splitlines()) == 2
     with pytest.warns(vk.VlbikinWarning, match="edit 1 .* is not applied"):
         vk.identify("knots.csv", review=FILE)
@@ -228,7 +228,9 @@ def test_reading_a_table_without_its_edits_warns():
         (lambda text: text.replace("leave_out", "lasso"), "line 2: the action 'lasso'"),
         (lambda text: text.replace('"mjd": 55927.0', '"mjd": NaN'), "line 2: a row needs"),
         (lambda text: text.replace("leave_out", "merge"), "line 2: .*needs another row"),
-        (lambda text: text.replace('review": 1', 'review": 2'), "format 2.*upgrade"),
+        (lambda text: text.replace('review": 2', 'review": 3'), "format 3.*upgrade"),
+        (lambda text: text.replace('"55927.000000"', '"then"'), "first line is damaged"),
+        (lambda text: text.replace('"tracks": []', '"tracks": [[[1]]]'), "needs five numbers"),
         (lambda text: json.dumps([1]), "is no review file"),
     ],
 )

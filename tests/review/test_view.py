@@ -12,6 +12,7 @@ from helpers import CORE, DATA, plain
 from review_helpers import jet_rows, review_of, row_of, unlabelled
 
 import vlbikin as vk
+from vlbikin.identification.edit_text import edit_text
 from vlbikin.plot.style import knot_colour
 from vlbikin.review.knot import KnotOptions
 from vlbikin.review.requests import REQUESTS
@@ -156,7 +157,7 @@ def test_the_page_asks_what_the_tutorial_says():
         asked = ask(review, "view")["questions"][0]
         review.edit("answer", asked["a"], asked["b"], False)
     review.edit("split", 29)
-    assert list(map(str, review.edits)) == [
+    assert list(map(edit_text, review.edits)) == [
         "K3 on 2018-12-16 and K3 on 2019-08-04 are two knots",
         "K3 on 2018-12-16 and K4 on 2019-08-04 are two knots",
         "split before K3 on 2014-01-25",

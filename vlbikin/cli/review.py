@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import glob
 import os
 import threading
 import webbrowser
@@ -10,7 +11,9 @@ from functools import partial
 from pathlib import Path
 
 from .._utils import checks
-from ..io.tables.labels.review_file import SUFFIX
+from ..exceptions import InputError
+from ..io.columns.options import with_options
+from ..io.tables.labels.review_file import SUFFIX, ReviewFile, checksum, read_review, reviews_beside
 from ..review.knot import KnotOptions
 from ..review.server import Server
 from ..review.state import Review
@@ -27,13 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "input",
         nargs="+",
         metavar="INPUT",
-        help="a table of positions, or Difmap models, as for identify; it is never changed",
+        help="a table of positions, or Difmap models, as for identify; it is never changed. A "
+        "corrected table resumes the review that wrote it",
     )
     add(
         "-o",
         "--output",
         metavar="FILE",
-        help="write the corrected table to this file (default: NAME_reviewed.csv, beside INPUT)",
+        help="write the corrected table to this file (default: the one that this review wrote "
+        "last, or NAME_reviewed.csv beside INPUT)",
     )
     add("--overwrite", action="store_true", help="replace an output that this review did not write")
     add(
@@ -64,18 +69,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     """Serve the page until it is finished or interrupted, and then write the corrected table."""
-    stem = _stem(options.input)
+    stem, inputs, core_at = _stem(options.input), options.input, core_choices(options)
     path = Path(options.review or f"{stem}{SUFFIX}").expanduser()
-    output = Path(options.output or f"{stem}_reviewed.csv").expanduser()
-    shared.require_distinct(options.input, [str(path), str(output)])
-    data = options.input[0] if len(options.input) == 1 else options.input
+    shared.require_distinct(inputs, [str(path)])
+    stored, reading = read_review(path) if path.is_file() else None, {}
+    if earlier := _review_that_wrote(options, path, stored):
+        path, stored = earlier
+        inputs, reading = _inputs_of(path, stored), stored.reading.get("options", {})
+        core_at = core_at or stored.reading.get("core_at", {})
+    written = stored and stored.output and os.path.normpath(path.parent / stored.output)
+    output = Path(options.output or written or f"{stem}_reviewed.csv").expanduser()
+    shared.require_distinct(inputs, [str(path), str(output)])
+    file = input_file(options, inputs[0] if len(inputs) == 1 else inputs)
     review = Review(
-        input_file(options, data),
+        with_options(file, **reading | file._options.given()),
         path,
         output,
         knots=_knot_options(options),
         select=options.select,
-        core_at=core_choices(options),
+        core_at=core_at,
         changed=options.replay,
         overwrite=options.overwrite,
     )
@@ -86,6 +98,37 @@ def run(options: Namespace) -> None:
             finished = True
         with server.lock:
             _close(review, finished)
+
+
+def _review_that_wrote(
+    options: Namespace, path: Path, named: ReviewFile | None
+) -> tuple[Path, ReviewFile] | None:
+    """Return the review whose corrected table is the input, unless that has one of its own."""
+    table = Path(options.input[0]).expanduser()
+    if len(options.input) > 1 or not table.is_file() or (options.review and not named):
+        return None
+    for own, stored in [(path, named)] if named else reviews_beside(table):
+        if not stored.output or (own.parent / stored.output).resolve() != table.resolve():
+            continue
+        inputs = _inputs_of(own, stored)
+        afresh = "To review this table afresh, with a second output, give --review NEW_FILE"
+        if not all(os.path.exists(name) or glob.glob(name) for name in inputs):
+            raise InputError(
+                f"{table} is the corrected table of {own}, whose input {stored.input} is not "
+                f"found; review that input to resume. {afresh}"
+            )
+        if checksum(table) != stored.output_sha256:
+            raise InputError(
+                f"{table} has changed since the review in {own} wrote it. Make such changes in "
+                f"{stored.input}, and review that with --replay --overwrite. {afresh}"
+            )
+        return own, stored
+    return None
+
+
+def _inputs_of(path: Path, stored: ReviewFile) -> list[str]:
+    names = stored.reading.get("paths", [stored.input])
+    return [os.path.normpath(path.parent / name) for name in names]
 
 
 def _stem(inputs: list[str]) -> Path:
@@ -132,6 +175,6 @@ def _close(review: Review, finished: bool) -> None:
         f"{found.count_tracks('reviewed')} of its {found.tracks_text()} are reviewed."
     )
     if problems:
-        print(f"{problems} other edit(s) in {review.path} no longer match, and are not applied.")
+        print(f"{problems} other edit(s) in {review.path} are held; decide on them under Edits.")
     print(f"{review.input_name} is unchanged. Go on with the corrected table:")
     print(f"    {next_command(review)}")

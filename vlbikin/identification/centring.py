@@ -35,6 +35,7 @@ class Cores(NamedTuple):
     why: Any  # how it came to be its image's core; "" for any other row
     probability: Floats  # NaN for a core that could only be guessed
     moved: bool  # whether any position was moved
+    on_map: Floats  # the position of a row whose epoch has no core; NaN for any other
 
 
 def centre(
@@ -73,7 +74,8 @@ def centre(
     ours = roles.has_own_offsets()
     off_origin = length(rows.xy) > ROUND_OFF
     moving = (why != "") & (on_map | (off_origin & (ours | chosen)))
-    cores = Cores(why, probability, moved=bool(moving.any() or on_map.any()))
+    unplaced = np.where((on_map & taking_part & ~images.having(moving))[:, None], rows.xy, np.nan)
+    cores = Cores(why, probability, bool(moving.any() or on_map.any()), unplaced)
     _report(rows, images, cores)
     if cores.moved:
         rows = _moved(rows, images, moving, on_map)

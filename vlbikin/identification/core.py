@@ -1,18 +1,22 @@
 """From models or a table to labelled rows."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
-from ..io.columns.options import TableFile, with_options
+from .._utils import checks
+from ..io.columns.options import ReadOptions, TableFile, with_options
 from ..io.formats.files import PathLike
-from ..io.tables.labels.review_file import options_text, warn_of_unused_review
+from ..io.tables.labels.review_file import warn_of_unused_review
 from ..io.tables.labels.unlabelled import read_unlabelled
 from .centring import centre
+from .edit_text import options_text
 from .first_labels import label_jets
 from .images import sort_into_images
 from .labelling import Labelling, provenance_of
+from .network import one_thread
 from .replay import replay
 from .result import Identification
 
@@ -24,6 +28,7 @@ def identify(
     review: PathLike | None = None,
     core_at: Mapping[Any, int] | None = None,
     select: str | Iterable[str] | None = None,
+    seed: int | None = 0,
     progress: bool = True,
     **options: Any,
 ) -> Identification:
@@ -42,12 +47,16 @@ def identify(
         An earlier result for some of the same models, whose labels are kept.
     review : path-like, optional
         The file in which ``vlbikin review`` kept its edits. They are made again, also if the
-        input has gained an epoch. An edit whose row is gone is skipped, with a warning.
+        input has gained an epoch. An edit whose rows are gone, or are no longer the track that it
+        was about, is held back with a warning.
     core_at : dict, optional
         The core at some epochs: a date or a model's file name, and the number of the component
         in that epoch, counted from 1. For example ``{"2021-03-02": 2}``.
     select : str or list of str, optional
         The sources to label. The rows of the others are passed through.
+    seed : int or None
+        For the draws behind the tracks' probabilities; the labels do not depend on it. Any but 0
+        is recorded in ``meta["label_seed"]``.
     progress : bool
         Whether to show a progress line in a terminal or notebook.
     **options
@@ -82,8 +91,12 @@ def identify(
     >>> vk.identify(table).table["feature"].tolist()
     ['K1', 'K2', 'K2', 'K1', 'K1', 'K2']
     """
+    if unknown := sorted(options.keys() - {field.name for field in fields(ReadOptions)}):
+        raise TypeError(f"identify() got an unexpected keyword argument {unknown[0]!r}")
     file = with_options(data, takes_keywords=True, **options)
-    found = labelled(file, labels=labels, core_at=core_at, select=select, progress=progress)
+    found = labelled(
+        file, labels=labels, core_at=core_at, select=select, seed=seed, progress=progress
+    )
     if review is not None:
         return Identification(replay(found, review, options_text(file, core_at)))
     for table in (file.data, labels.data if isinstance(labels, TableFile) else labels):
@@ -92,14 +105,25 @@ def identify(
 
 
 def labelled(
-    file: TableFile, *, core_at: Any, select: Any, labels: Any = None, progress: bool = True
+    file: TableFile,
+    *,
+    core_at: Any,
+    select: Any,
+    labels: Any = None,
+    seed: int | None = 0,
+    progress: bool = True,
 ) -> Labelling:
     """Read the input, find its cores, and fill in its labels."""
+    seed = checks.seed(seed)
     rows = read_unlabelled(with_options(file), labels)
     images = sort_into_images(rows, select)
-    rows, cores = centre(rows, images, core_at)
-    jets = label_jets(rows, images, progress)
+    with one_thread():
+        rows, cores = centre(rows, images, core_at)
+        jets = label_jets(rows, images, progress)
+    jets = {s: replace(jet, on_map=cores.on_map[jet.rows], seed=seed) for s, jet in jets.items()}
     given = np.array(rows.features, dtype=object)
     n_new = sum(int((jet.label != given[jet.rows]).sum()) for jet in jets.values())
     rows.roles.facts["labels"] = f"{n_new} row(s) are model-labelled by this identification"
-    return Labelling(rows, images, cores, jets, provenance_of(rows))
+    return Labelling(
+        rows, images, cores, jets, provenance_of(rows) | ({"label_seed": seed} if seed else {})
+    )

@@ -10,19 +10,23 @@ from .._utils import checks
 from ..component.periods import date_text
 from ..exceptions import InputError
 from ..io.tables.positions.core_rows import CORE_NAME
+from .added_rows import linked_in
 from .answers import relinked
 from .given import NO_TRACK
 from .jet import Answer, Jet
 from .labels import CORE
 from .linker import NO_ROW
 
+#: The actions that are about the whole track of their row.
+TRACK_ACTIONS = ("split", "merge", "rename", "robust", "accept")
+
 
 def edited(jet: Jet, action: str, row: int, value: Any = None) -> Jet:
     """Return the jet after one of `ACTIONS`, or raise `InputError` if that is impossible."""
     checks.choice(action, "the action", list(ACTIONS))
-    if action != "restore":
+    if action not in ("restore", "accept_epoch") and not (action == "core" and jet.unplaced[row]):
         require_knot(jet, row)
-    if action in ("split", "merge", "rename", "robust") and jet.track[row] == NO_TRACK:
+    if action in TRACK_ACTIONS and jet.track[row] == NO_TRACK:
         raise InputError(f"row {jet.rows[row]} is in no track; move it to one first")
     return ACTIONS[action](jet, row, value)
 
@@ -33,12 +37,21 @@ def require_knot(jet: Jet, row: int) -> None:
         raise InputError(
             f"row {jet.rows[row]} is the core; make another row of its epoch the core first"
         )
+    if jet.unplaced[row]:
+        raise InputError(f"row {jet.rows[row]} is of an epoch with no core; choose one first")
     if not jet.taking_part[row]:
         raise InputError(f"row {jet.rows[row]} is left out; restore it first")
 
 
 def _move(jet: Jet, row: int, label: Any) -> Jet:
-    return _into(jet, np.array([row]), label)
+    return _into(jet, np.array([row]), label).changed(former=_former(jet, row))
+
+
+def _former(jet: Jet, row: int) -> Ints:
+    """Note the nearest row of the track that a row leaves."""
+    former, rest = jet.former.copy(), np.setdiff1d(jet.members(row), row)
+    former[row] = rest[np.abs(rest - row).argmin()] if len(rest) else NO_ROW
+    return former
 
 
 def _split(jet: Jet, row: int, _: Any) -> Jet:
@@ -122,14 +135,12 @@ def _taken_out(jet: Jet, row: int) -> dict[str, Any]:
 
 
 def _leave_out(jet: Jet, row: int, _: Any) -> Jet:
-    this, rest = _marked(jet, row), np.setdiff1d(jet.members(row), row)
-    former = jet.former.copy()
-    former[row] = rest[np.abs(rest - row).argmin()] if len(rest) else NO_ROW
+    this = _marked(jet, row)
     return jet.relabelled(
         np.where(this, "", jet.label),
         taking_part=jet.taking_part & ~this,
         flagged=jet.flagged | this,
-        former=former,
+        former=_former(jet, row),
         **_taken_out(jet, row),
     )
 
@@ -166,7 +177,8 @@ def _restore(jet: Jet, row: int, _: Any) -> Jet:
 def _core(jet: Jet, row: int, _: Any) -> Jet:
     """Measure the row's epoch from it, and link the model's tracks through that epoch again."""
     this, epoch = _marked(jet, row), jet.epoch == jet.epoch[row]
-    old = epoch & jet.is_core
+    old, had_none = epoch & jet.is_core, jet.unplaced[row]
+    jet = _from_map_centre(jet, row) if had_none else jet
     xy, error, labels = jet.xy.copy(), jet.error.copy(), jet.label.copy()
     xy[epoch] -= jet.xy[row]
     error[epoch] = np.hypot(error[epoch], np.nan_to_num(jet.error[row]))
@@ -185,7 +197,25 @@ def _core(jet: Jet, row: int, _: Any) -> Jet:
         vouched=jet.vouched & ~old & ~this,
         **changes,
     )
-    return relinked(jet, (epoch | was_track) & jet.is_knot)
+    return linked_in(jet, epoch) if had_none else relinked(jet, (epoch | was_track) & jet.is_knot)
+
+
+def _from_map_centre(jet: Jet, row: int) -> Jet:
+    """Let the rows of an epoch that has no core take part, where its map has them."""
+    new = (jet.epoch == jet.epoch[row]) & jet.unplaced
+    theirs = new & np.isin(jet.label, jet.label[jet.is_knot & ~jet.modelled & (jet.label != "")])
+    return jet.changed(
+        xy=np.where(new[:, None], jet.on_map, jet.xy),
+        taking_part=jet.taking_part | new,
+        vouched=jet.vouched | theirs,
+    )
+
+
+def _accept_epoch(jet: Jet, row: int, _: Any) -> Jet:
+    """Take an epoch's positions as they are drawn."""
+    if not jet.unplaced[row]:
+        return jet
+    return linked_in(_from_map_centre(jet, row), jet.epoch == jet.epoch[row])
 
 
 def _rename(jet: Jet, row: int, label: Any) -> Jet:
@@ -210,6 +240,18 @@ def _robust(jet: Jet, row: int, robust: Any) -> Jet:
     )
 
 
+def _accept(jet: Jet, row: int, _: Any) -> Jet:
+    """Make a track a person's, as if each of its links had been answered for."""
+    rows = jet.members(row).tolist()
+    own = _marked(jet, rows)
+    return jet.changed(
+        answers=(*jet.answers, *(Answer(a, b, True) for a, b in pairwise(rows))),
+        vouched=jet.vouched | own,
+        held=jet.held | own,
+        touched=jet.touched | own,
+    )
+
+
 ACTIONS = {
     "move": _move,
     "leave_out": _leave_out,
@@ -219,4 +261,6 @@ ACTIONS = {
     "merge": _merge,
     "rename": _rename,
     "robust": _robust,
+    "accept": _accept,
+    "accept_epoch": _accept_epoch,
 }

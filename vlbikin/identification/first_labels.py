@@ -80,6 +80,15 @@ def label_jets(rows: PositionRows, images: Images, progress: bool) -> dict[str, 
     return jets
 
 
+def label_part(rows: PositionRows, images: Images, stored: Stored, whole: Jet, part: Bools) -> Jet:
+    """Label some of a jet's rows as if the input had no others."""
+    labels = np.array(rows.features, dtype=object)
+    labels[whole.rows[~part]] = ""
+    jet = _as_given(rows, images, whole.rows, labels, stored)
+    jet = jet.changed(taking_part=jet.taking_part & part, on_map=whole.on_map, seed=whole.seed)
+    return _filled_in(jet, Stored._make(column[jet.rows] for column in stored))
+
+
 def _as_given(
     rows: PositionRows, images: Images, own: Ints, labels: np.ndarray, stored: Stored
 ) -> Jet:
@@ -129,6 +138,7 @@ def new_jet(t: Floats, xy: Floats, flux: Floats, size: Floats) -> Jet:
         held=no,
         vouched=no,
         former=np.full(n, NO_ROW),
+        on_map=np.full((n, 2), np.nan),
         scores=Scores(n, rows, (t, xy, flux, size)),
         taken=frozenset(),
     )

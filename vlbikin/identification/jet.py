@@ -60,11 +60,14 @@ class Jet:
     touched: Bools  # an answer or an edit was about this row
     held: Bools  # its track is the user's, so only an edit or an answer about it changes it
     vouched: Bools  # a person labelled it in the input
-    former: Ints  # for a row that was left out, another row of its track
+    former: Ints  # for a row that was left out or moved, another row of the track that it left
+    on_map: Floats  # for the rows of an epoch that has no core to count from; NaN for the others
     scores: Scores
     taken: frozenset[str]  # every label that the source has had
     answers: tuple[Answer, ...] = ()
     ceilings: tuple[Floats, Floats] | None = None  # on each row's link and track, from the input
+    batch: int = 0  # the last batch of a review's epochs that takes part; see `replay`
+    seed: int = 0  # of the draws behind the tracks' probabilities
 
     def changed(self, **changes: Any) -> "Jet":
         """Return the jet after an answer or an edit."""
@@ -105,6 +108,16 @@ class Jet:
     def is_knot(self) -> Bools:
         """The rows that are linked."""
         return self.taking_part & ~self.is_core
+
+    @cached_property
+    def unplaced(self) -> Bools:
+        """The rows that have a place on their map, and none from a core."""
+        return np.isnan(self.xy[:, 0]) & ~np.isnan(self.on_map[:, 0])
+
+    @cached_property
+    def drawn_at(self) -> Floats:
+        """The positions from the core, or else on the map."""
+        return np.where(self.unplaced[:, None], self.on_map, self.xy)
 
     @property
     def left_out(self) -> Bools:
@@ -205,12 +218,12 @@ class Jet:
 
     @cached_property
     def track_probability(self) -> Floats:
-        """That each row's track is right as a whole; 1 for a person's own track."""
+        """That each row's track is right as a whole; 1 if a person made or accepted it."""
         probability = np.where(self.track == NO_TRACK, np.nan, 1.0)
         ours = self.modelled
         if ours.any():
             known, links, score, allowed = self._weighed
-            shaken = known.favour(links, score + noise(len(allowed))[:, allowed])
+            shaken = known.favour(links, score + noise(len(allowed), self.seed)[:, allowed])
             share = comebacks(self.track, links, shaken, steps(known.track))
             probability[ours] = share[ours]
         if self.ceilings is not None:
@@ -221,7 +234,7 @@ class Jet:
 
     @cached_property
     def modelled(self) -> Bools:
-        """The rows of the tracks that are not wholly a person's."""
+        """The rows of the tracks that a person has neither made nor accepted as a whole."""
         return self.tracks_having(~self.vouched)
 
     @cached_property

@@ -13,6 +13,7 @@ from .._utils.source_names import match_sources
 from .._utils.text import listed
 from ..component import ComponentCollection
 from ..exceptions import InputError
+from ..io.tables.labels.labelled import labels_as_read
 from ..io.tables.positions.rows import PositionRows
 from .answers import answered
 from .centring import CHOSEN, Cores
@@ -112,7 +113,14 @@ class Labelling:
         jet = self.jet_of(row)
         if action == "core" and self.read_rows.offsets.radial[jet.rows].any():
             raise InputError("separations with no angle cannot be measured from another core")
-        return self._with(edited(jet, action, jet.place(row), value))
+        place = jet.place(row)
+        jet = edited(jet, action, place, value)
+        if action == "rename":
+            read = labels_as_read(self.read_rows, jet.t, jet.xy, jet.label.tolist())[place]
+            if read != jet.label[place]:
+                meaning = repr(read) if read else "no knot's name"
+                raise InputError(f"a table's {value!r} is read as {meaning}; choose another name")
+        return self._with(jet)
 
     def _with(self, jet: Jet) -> "Labelling":
         jet = with_lone_rows_named(jet)
@@ -157,9 +165,10 @@ class Labelling:
         }
 
     def count_tracks(self, which: str, source: str | None = None) -> int:
-        """Count the tracks of one source or of all, by a mask of `Jet` such as "reviewed"."""
+        """Count the tracks by a mask of `Jet`, such as "reviewed": all, or one source's in use."""
         jets = self.jets.values() if source is None else [self.jets[source]]
-        return sum(len(set(jet.track[getattr(jet, which)].tolist()) - {NO_TRACK}) for jet in jets)
+        masks = ((jet, getattr(jet, which) & (source is None or ~jet.left_out)) for jet in jets)
+        return sum(len(set(jet.track[mask].tolist()) - {NO_TRACK}) for jet, mask in masks)
 
     def tracks_text(self, source: str | None = None) -> str:
         """Say how many tracks there are, and how many of them are the model's."""

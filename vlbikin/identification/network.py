@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
+from threadpoolctl import ThreadpoolController
 
 from .._numerics import Floats
 
@@ -19,9 +20,20 @@ CERTAIN = 1e-6
 def evaluate(network: Network, features: Floats) -> Floats:
     """Return one score for each row of features. Hidden layers are rectified linear."""
     *hidden, (last_weights, last_bias) = network
-    for weights, bias in hidden:
-        features = np.maximum(features @ weights + bias, 0)
-    return (features @ last_weights + last_bias)[:, 0]
+    with one_thread():
+        for weights, bias in hidden:
+            features = np.maximum(features @ weights + bias, 0)
+        return (features @ last_weights + last_bias)[:, 0]
+
+
+def one_thread() -> Any:
+    """Return a context with one BLAS thread. On matrices this small, more only burn CPU time."""
+    return _thread_pools().limit(limits=1, user_api="blas")
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def calibrated(model: dict[str, Any], probability: Floats) -> Floats:

@@ -1,105 +1,230 @@
-"""Make the edits of a review file, on the input that they were made on or on a longer one."""
+"""Make the edits of a review file, on the input that they were made on or on a longer one.
 
-from collections.abc import Iterable
-from typing import Any
+Epochs come in batches: those that the review began with, and each set that was added since. An
+edit is made on the batches that its user saw, and the later ones then join the corrected tracks.
+So an added epoch changes neither what an edit meant nor what a track is called.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._numerics import Bools, Ints
 from .._utils import checks
 from .._utils.times import from_mjd, to_mjd
-from ..component.periods import date_text
 from ..exceptions import InputError
 from ..io.formats.files import PathLike
-from ..io.tables.labels.review_file import Anchor, Edit, read_review
+from ..io.tables.labels.review_file import Edit, ReviewFile, read_review
 from ..trajectory.positions import SAME_EPOCH
+from .added_rows import with_epochs
+from .anchors import are_the_rows, described, find
+from .edit_text import edit_text, other_options
+from .edits import TRACK_ACTIONS
+from .first_labels import Stored, label_part, read_stored
 from .jet import Jet
 from .labelling import Labelling
 
-_SAME_PLACE = 1e-3  # mas; a spreadsheet may have rounded the numbers
-_SAME_FIT = 1e-3  # relative, for flux and size
-_DECIMALS = 7
+
+class Step(NamedTuple):
+    """The result after one edit. If the edit is held, ``problem`` says why."""
+
+    found: Labelling
+    edit: Edit  # with the tracks that it was about, and the names that it gave
+    row: int | None = None  # that the edit was made on
+    problem: str = ""
+    changed_track: bool = False  # the problem is only that its track has other rows now
+
+
+class Replay:
+    """Makes edits. ``first`` has none, and the review's file tells which epochs came when."""
+
+    def __init__(self, first: Labelling, review: ReviewFile) -> None:
+        self.first, self._review = first, review
+        self._given = np.array(first.read_rows.features, dtype=object)
+        self._batches = {
+            source: _batches(jet, review.epochs.get(source, []))
+            for source, jet in first.jets.items()
+        }
+        #: The labels of the first batch, before any edit.
+        self.start = _with(first, {source: self._begun(source) for source in first.jets})
+
+    @cached_property
+    def _stored(self) -> Stored:
+        return read_stored(self.first.read_rows)
+
+    def _begun(self, source: str) -> Jet:
+        first, jet = self.first, self.first.jets[source]
+        batch, names = self._batches[source]
+        if batch.any():
+            jet = label_part(first.read_rows, first.read_images, self._stored, jet, batch == 0)
+        return _called(jet, frozenset(self._given[jet.rows]), np.where(batch == 0, names, ""))
+
+    def _grown(self, found: Labelling, source: str, last: int | None = None) -> Jet:
+        """Return a jet with its batches up to this one, or with all."""
+        jet, whole, (batch, names) = (
+            found.jets[source],
+            self.first.jets[source],
+            self._batches[source],
+        )
+        last = int(batch.max()) if last is None else min(last, int(batch.max()))
+        for number in range(jet.batch + 1, last + 1):
+            new, given = batch == number, self._given[jet.rows]
+            grown = replace(with_epochs(jet, whole, given, new), batch=number)
+            jet = _called(grown, jet.taken | set(given[new]), np.where(new, names, ""))
+        return jet
+
+    def result(self, steps: Sequence[Step]) -> Labelling:
+        """Return the labels after some edits, with all the epochs."""
+        found = steps[-1].found if steps else self.start
+        return _with(found, {source: self._grown(found, source) for source in found.jets})
+
+    def epochs(self, steps: Sequence[Step], result: Labelling) -> dict[str, Any]:
+        """Return the batches for the review's file, with one more where epochs were added."""
+        epochs, found = dict(self._review.epochs), steps[-1].found if steps else self.start
+        for source, jet in result.jets.items():
+            known, label = epochs.get(source, []), self.start.jets[source].label
+            if not len(t := np.unique(jet.t[self._batches[source][0] == len(known)])):
+                continue
+            if known:  # the older tracks have their names already
+                older = self._grown(found, source, len(known) - 1).taken
+                label = np.where(np.isin(jet.label, list(older)), "", jet.label)
+            batch = {f"{to_mjd(epoch):.6f}": label[jet.t == epoch].tolist() for epoch in t}
+            epochs[source] = [*known, batch]
+        return epochs
+
+    def knowing(self, review: ReviewFile) -> "Replay":
+        """Return the replay that a review's file will give, once it holds the added epochs."""
+        again = copy(self)
+        again._review = review
+        again._batches = {s: _batches(jet, review.epochs[s]) for s, jet in self.first.jets.items()}
+        return again
+
+    def steps(self, edits: Iterable[Edit], earlier: Sequence[Step] = ()) -> list[Step]:
+        """Make edits in turn, and hold each that cannot be made as it was meant."""
+        steps = list(earlier)
+        for edit in edits:
+            found = steps[-1].found if steps else self.start
+            try:
+                steps.append(self.step(found, edit))
+            except InputError as error:
+                steps.append(Step(found, edit, problem=str(error)))
+        return steps
+
+    def step(self, found: Labelling, edit: Edit) -> Step:
+        """Make one edit, or hold it if its tracks have other rows. Raise if it is impossible."""
+        source, anchors = edit.row.source, [edit.row, *([edit.other] if edit.other else [])]
+        rows = [find(self.first, anchor) for anchor in anchors]
+        if anchors[-1].source != source:
+            raise InputError("the two rows are of different sources")
+        unedited, jet = self.first.jets[source], self._grown(found, source, edit.batch)
+        found, places = _with(found, {source: jet}), [jet.place(row) for row in rows]
+        # An answer among the model's tracks is about its two rows, whatever their tracks are.
+        of_own = edit.action == "answer" and (
+            jet.held[places].any() if edit.tracks is None else bool(edit.tracks)
+        )
+        about = slice(0 if edit.action in TRACK_ACTIONS or of_own else 1, None)
+        tracks = [] if edit.action == "answer" and not of_own else places[about]
+        if edit.tracks is None:
+            edit = edit._replace(tracks=[described(unedited, jet.members(at)) for at in tracks])
+        for at, anchor, seen in zip(tracks, anchors[about], edit.tracks or [], strict=False):
+            if not are_the_rows(unedited, jet.members(at), seen):
+                problem = (
+                    f"it was about the {len(seen)} row(s) of {anchor.feature or 'no track'}, "
+                    "which are no longer one whole track"
+                )
+                return Step(found, edit, rows[0], problem, changed_track=True)
+
+        found = _edited(found, edit, *rows)
+        after = found.jets[source]
+        made = [name for name in dict.fromkeys(after.label) if name not in jet.taken | {""}]
+        if edit.names is None or edit.action == "rename":
+            edit = edit._replace(names=made)
+        elif made != edit.names:  # an earlier edit was undone, and has freed a name
+            names = dict(zip(made, edit.names, strict=False))
+            after = _called(after, jet.taken, [names.get(name, "") for name in after.label])
+        if edit.action == "restore":
+            edit = edit._replace(row=edit.row._replace(feature=str(after.label[places[0]])))
+        return Step(_with(found, {source: after}), edit, rows[0])
+
+    def notes(self, steps: Sequence[Step], path: PathLike) -> list[str]:
+        """Tell of the edits that are held, and of those of format 1 that may have strayed."""
+        notes, before = [], self.start
+        changed = self._review.input_sha256 != self.first.provenance["input_sha256"]
+        for number, (edit, step) in enumerate(zip(self._review.edits, steps, strict=True), start=1):
+            which = f"{path}: edit {number} ({edit.row.source}: {edit_text(edit)})"
+            if step.problem:
+                notes.append(f"{which} is not applied: {step.problem}. Decide in vlbikin review")
+            elif edit.tracks is None and step.edit.tracks and step.row is not None:
+                jet = before.jet_of(step.row)
+                label = jet.label[jet.place(step.row)]
+                if changed or label != edit.row.feature:
+                    notes.append(
+                        f"{which} is of an older format, which knew a track by one row. That row "
+                        f"is now in {label or 'no track'}; check that this is the knot you meant"
+                    )
+            before = step.found
+        return notes
 
 
 def replay(found: Labelling, path: PathLike, options: str) -> Labelling:
-    """Return the result with the edits of a review file; warn of each that cannot be made."""
-    edited, review = found, read_review(path)
-    if difference := review.other_options(options):
+    """Return the result with the edits of a review file; warn of each that is held."""
+    review = read_review(path)
+    if difference := other_options(review, options):
         checks.warn(f"{path}: {difference}, so cores and positions may differ from the review's")
-    for number, edit in enumerate(review.edits, start=1):
-        try:
-            edited = apply(found, edited, edit)
-        except InputError as error:
-            checks.warn(unapplied(path, number, edit, str(error)))
-    return edited
+    again = Replay(found, review)
+    steps = again.steps(review.edits)
+    for note in again.notes(steps, path):
+        checks.warn(note)
+    return again.result(steps)
 
 
-def unapplied(path: PathLike, number: int, edit: Edit, problem: str) -> str:
-    """Say that an edit was not made."""
-    return f"{path}: edit {number} ({edit.row.source}: {edit}) is not applied: {problem}"
-
-
-def apply(first: Labelling, found: Labelling, edit: Edit) -> Labelling:
-    """Make one edit of ``found``. Its rows are looked up in ``first``, which has no edits."""
-    row = find(first, edit.row)
-    if edit.other is None:
+def _edited(found: Labelling, edit: Edit, row: int, other: int | None = None) -> Labelling:
+    if other is None:
         return found.edit(edit.action, row, edit.value)
-    other = find(first, edit.other)
-    if edit.other.source != edit.row.source:
-        raise InputError("the two rows are of different sources")
     if edit.action == "answer":
         return found.answer(row, other, bool(edit.value))
-    jet, place = _place(found, other)
+    jet = found.jet_of(other)
+    place = jet.place(other)
     if jet.is_core[place] or jet.left_out[place]:
         raise InputError(f"{edit.other} is {'the core' if jet.is_core[place] else 'left out'}")
     if not jet.label[place]:
         found = found.edit("move", other, None)
-        jet, place = _place(found, other)
-    return found.edit(edit.action, row, str(jet.label[place]))
+    return found.edit(edit.action, row, str(found.jet_of(other).label[place]))
 
 
-def anchor(first: Labelling, found: Labelling, row: int) -> Anchor:
-    """Describe a row so that `find` knows it again."""
-    jet, place = _place(first, row)
-    now, place_now = _place(found, row)
-    t = jet.t[place]
-    numbers = _rounded([float(to_mjd(t)), *jet.xy[place], jet.flux[place], jet.size[place]])
-    if None in numbers[:3]:
-        raise InputError("this row has no position")
-    described = Anchor(
-        first.read_rows.sources[row], date_text(t), str(now.label[place_now]), *numbers
-    )
-    if find(first, described) != row:
-        raise InputError("the input has this row twice; edit the other, or delete one of them")
-    return described
+def _with(found: Labelling, jets: dict[str, Jet]) -> Labelling:
+    same = all(jet is found.jets[source] for source, jet in jets.items())
+    return found if same else replace(found, jets=found.jets | jets)
 
 
-def find(first: Labelling, wanted: Anchor) -> int:
-    """Return the row that an anchor describes; raise if there is none."""
-    if wanted.source not in first.jets:
-        raise InputError(f"the source {wanted.source} is not in the input, or is not selected")
-    jet = first.jets[wanted.source]
-    in_epoch = np.abs(jet.t - from_mjd(wanted.mjd)) < SAME_EPOCH
-    if not in_epoch.any():
-        raise InputError(f"the input has no epoch {wanted.date}")
-    flux, size = np.array([wanted.flux_jy, wanted.size_mas], dtype=float)
-    same_flux = np.isclose(jet.flux, flux, rtol=_SAME_FIT)
-    gap = np.hypot(*(jet.xy - (wanted.x_mas, wanted.y_mas)).T)
-    places = np.flatnonzero(
-        in_epoch & (gap <= _SAME_PLACE) & (same_flux | np.isnan(jet.flux + flux))
-    )
-    if len(places):
-        return int(jet.rows[min(places, key=lambda place: (gap[place], jet.left_out[place]))])
-    # If the epoch has another core by now, every offset has changed, but no flux or size.
-    places = np.flatnonzero(in_epoch & same_flux & np.isclose(jet.size, size, rtol=_SAME_FIT))
-    if len(places) != 1:
-        raise InputError(f"no component matches {wanted}; was that epoch fitted again?")
-    return int(jet.rows[places[0]])
+def _batches(jet: Jet, known: list[dict[str, list[str]]]) -> tuple[Ints, Any]:
+    """Return each row's batch, and the label that it had when that batch came."""
+    batch, names = np.full(len(jet.t), len(known)), np.full(len(jet.t), "", dtype=object)
+    for number, epochs in enumerate(known):
+        for t, labels in zip(from_mjd(list(map(float, epochs))), epochs.values(), strict=True):
+            rows = np.flatnonzero(np.abs(jet.t - t) < SAME_EPOCH)
+            batch[rows], names[rows[: len(labels)]] = number, labels[: len(rows)]
+    return batch, names
 
 
-def _place(found: Labelling, row: int) -> tuple[Jet, int]:
-    jet = found.jet_of(row)
-    return jet, jet.place(row)
-
-
-def _rounded(values: Iterable[float]) -> list[Any]:
-    return [round(float(value), _DECIMALS) if np.isfinite(value) else None for value in values]
+def _called(jet: Jet, fixed: frozenset[str], names: Any) -> Jet:
+    """Give each track whose label is not fixed the name that most of its rows had before."""
+    names, cores = np.array(names, dtype=object), set(jet.label[jet.is_core])
+    free: Bools = np.array([label not in fixed for label in jet.label]) & (jet.label != "")
+    free &= jet.is_knot
+    if not (free & (names != "") & (names != jet.label)).any():
+        return jet
+    called: dict[str, str] = {}
+    for (label, name), _ in Counter(zip(jet.label[free], names[free], strict=True)).most_common():
+        if label not in called and name not in {"", *fixed, *cores, *called.values()}:
+            called[label] = name
+    jet = replace(jet, taken=fixed | cores | set(names))
+    others = [label for label in dict.fromkeys(jet.label[free]) if label not in called]
+    called |= dict(zip(others, jet.new_labels(len(others)), strict=True))
+    label = np.array([called.get(label, label) for label in jet.label], dtype=object)
+    return replace(jet, label=label, taken=jet.taken | set(label))

@@ -14,9 +14,9 @@ NOISE = 1.0  # the scale of the logistic noise on each score
 _BATCH = 20_000  # scores that are matched in one call
 
 
-def noise(n_links: int) -> Floats:
+def noise(n_links: int, seed: int = 0) -> Floats:
     """Return the same draws for the same links, so that only an answer changes a probability."""
-    return np.random.default_rng(0).logistic(0, NOISE, (n_links, DRAWS)).T
+    return np.random.default_rng(seed).logistic(0, NOISE, (n_links, DRAWS)).T
 
 
 def comebacks(track: Ints, links: Links, shaken: Floats, certain: Links) -> Floats:

@@ -33,7 +33,8 @@ def _require_current(review: Review, request: Request) -> None:
 
 
 def _view(review: Review, request: Request) -> Any:
-    return view.source_view(review, _source(review, request))
+    about = None if request.get("about") is None else _row(review, request, "about")
+    return view.source_view(review, _source(review, request), about)
 
 
 def _edit(review: Review, request: Request) -> Any:
@@ -46,6 +47,12 @@ def _edit(review: Review, request: Request) -> Any:
 def _undo(review: Review, request: Request) -> Any:
     _require_current(review, request)
     review.undo(_number(request, "index", len(review.edits)))
+    return _view(review, request)
+
+
+def _apply(review: Review, request: Request) -> Any:
+    _require_current(review, request)
+    review.apply_held(_number(request, "index", len(review.edits)))
     return _view(review, request)
 
 
@@ -84,6 +91,7 @@ REQUESTS: dict[str, Callable[[Review, Request], Any]] = {
     "view": _view,
     "edit": _edit,
     "undo": _undo,
+    "apply": _apply,
     "reason": _reason,
     "write": _write,
     "finish": _write,

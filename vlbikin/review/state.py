@@ -1,31 +1,28 @@
 """A review in progress: the input, the edits so far, and the files that hold them."""
 
+import contextlib
 import glob
+import json
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from .._utils import checks
 from ..exceptions import InputError, UnknownNameError, VlbikinWarning
-from ..identification import Identification, replay
+from ..identification import Identification
+from ..identification.anchors import anchor, find
 from ..identification.core import labelled
+from ..identification.edit_text import options_text, other_options
 from ..identification.internal import Labelling
+from ..identification.replay import Replay, Step
 from ..io.columns.options import TableFile, with_options
 from ..io.formats.files import require_writable, write_bytes
 from ..io.formats.writing import writer_for
-from ..io.tables.labels.review_file import Edit, ReviewFile, checksum, options_text, read_review
+from ..io.tables.labels.review_file import Edit, ReviewFile, checksum, read_review
 from ..io.tables.labels.unlabelled import read_unlabelled
 from .knot import KnotOptions
-
-
-class Step(NamedTuple):
-    """The result after one edit. If the edit could not be made, ``problem`` says why."""
-
-    found: Labelling
-    row: int | None = None  # that the edit was made on
-    problem: str = ""
 
 
 class Review:
@@ -56,12 +53,20 @@ class Review:
         self._replaceable = checksum(output) if overwrite else stored.output_sha256
         writer_for(output, overwrite=self._may_replace_output())
 
+        options = options_text(file, core_at)
+        if (difference := other_options(stored, options)) and not changed:
+            raise InputError(
+                f"{path}: {difference}. Give the same, or carry the edits over with --replay"
+            )
+        #: The warnings, which the page shows too.
+        self.notes = [f"{path}: {difference}"] if difference else []
         # The corrected table must keep the earlier edits of other sources too.
         edited = [edit.row.source for edit in stored.edits]
-        try:
-            self.first, self.notes = _identified(file, select and [*select, *edited], core_at)
-        except UnknownNameError:
-            self.first, self.notes = _identified(file, select, core_at)
+        with self._noting():
+            try:
+                self.first = labelled(file, select=select and [*select, *edited], core_at=core_at)
+            except UnknownNameError:  # the edits of a source that is gone are reported below
+                self.first = labelled(file, select=select, core_at=core_at)
         #: The source that the page opens with.
         self.start = self.first.source([*(select or ()), *self.first.jets][0])
         sha256 = self.first.provenance["input_sha256"]
@@ -70,25 +75,40 @@ class Review:
                 f"{self.input_name} has changed since the {len(stored.edits)} edit(s) in {path} "
                 "were made. Carry them over with --replay, or start afresh with --review NEW_FILE"
             )
-        options = options_text(file, core_at)
-        if (difference := stored.other_options(options)) and not changed:
-            raise InputError(
-                f"{path}: {difference}. Give the same, or carry the edits over with --replay"
-            )
-        name = self._relative(file.data) if isinstance(file.data, str | os.PathLike) else "models"
-        self.record = stored._replace(input=name, input_sha256=sha256, options=options)
-        if difference:
-            self.notes.append(f"{path}: {difference}")
-        self.steps = self._replayed([], self.record.edits)
-        #: Counts the edits and undos, so that a page which missed one can be refused.
-        self.revision = 0
-        for number, (edit, step) in enumerate(zip(self.edits, self.steps, strict=True), start=1):
-            if step.problem:
-                self.notes.append(replay.unapplied(path, number, edit, step.problem))
+        with self._noting():
+            self._replay = Replay(self.first, stored)
+            self.steps = self._replay.steps(stored.edits)
+            #: The labels after all the edits.
+            self.now: Labelling = self._replay.result(self.steps)
+        self.notes += self._replay.notes(self.steps, path)
         for note in self.notes:
             checks.warn(note)
-        if stored.edits and self.record != stored:
+        #: Counts the edits and undos, so that a page which missed one can be refused.
+        self.revision = 0
+
+        is_path = isinstance(file.data, str | os.PathLike)
+        paths = [self._relative(name) for name in ([file.data] if is_path else file.data)]
+        reading = {"paths": paths, "core_at": core_at or {}, "options": file._options.given()}
+        # An older file learns the rows of its tracks, which leaves its table up to date.
+        record = stored._replace(edits=tuple(step.edit for step in self.steps))
+        self.record = record._replace(
+            input=paths[0] if is_path else "models",
+            input_sha256=sha256,
+            options=options,
+            output_of=record.digest if stored.output_of == stored.digest else stored.output_of,
+            reading=json.loads(json.dumps(reading, default=str, skipkeys=True)),
+            epochs=self._replay.epochs(self.steps, self.now),
+        )
+        self._replay = self._replay.knowing(self.record)
+        if self._on_disk and self.record != stored:
             self._store(self.record)
+
+    @contextlib.contextmanager
+    def _noting(self) -> Iterator[None]:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", VlbikinWarning)
+            yield
+        self.notes = list(dict.fromkeys([*self.notes, *(str(one.message) for one in caught)]))
 
     @property
     def input_name(self) -> str:
@@ -99,11 +119,6 @@ class Review:
     def edits(self) -> tuple[Edit, ...]:
         """The edits, oldest first. Each has an entry in ``steps``."""
         return self.record.edits
-
-    @property
-    def now(self) -> Labelling:
-        """The labels after all the edits."""
-        return self.steps[-1].found if self.steps else self.first
 
     @property
     def found(self) -> Identification:
@@ -118,25 +133,36 @@ class Review:
 
     def edit(self, action: str, row: int, other: int | None = None, value: Any = None) -> None:
         """Make an edit. ``other`` is the second row of an answer, or a row of the other track."""
-        first, found = self.first, self.now
-        second = None if other is None else replay.anchor(first, found, other)
-        edit = Edit(action, replay.anchor(first, found, row), second, value).checked()
-        self._adopt([*self.edits, edit], [*self.steps, Step(replay.apply(first, found, edit), row)])
+        self._adopt([*self.steps, self._step(self.now, action, row, other, value)])
 
     def undo(self, index: int) -> None:
-        """Take back any one edit, unless a later one needs it."""
-        later = self.edits[index + 1 :]
-        steps = self._replayed(self.steps[:index], later)
-        for edit, before, after in zip(later, self.steps[index + 1 :], steps[index:], strict=True):
-            if after.problem and not before.problem:
-                raise InputError(f"a later edit needs this one; first undo '{edit}'")
-        self._adopt([*self.edits[:index], *later], steps)
+        """Take back any one edit. The later ones that it leaves without their tracks are held."""
+        self._adopt(self._without(index))
+
+    def apply_held(self, index: int) -> None:
+        """Make a held edit anew, on the tracks that its rows are in now."""
+        edit, steps = self.edits[index], self._without(index)
+        if not self.steps[index].changed_track:
+            raise InputError("this edit is not waiting for a track")
+        other = None if edit.other is None else find(self.first, edit.other)
+        found, row = self._replay.result(steps), find(self.first, edit.row)
+        self._adopt([*steps, self._step(found, edit.action, row, other, edit.value, edit.reason)])
+
+    def _step(self, found: Labelling, action: str, row: int, other: int | None, *said: Any) -> Step:
+        second = None if other is None else anchor(self.first, found, other)
+        edit = Edit(action, anchor(self.first, found, row), second, *said).checked()
+        return self._replay.step(found, edit._replace(batch=found.jet_of(row).batch))
+
+    def _without(self, index: int) -> list[Step]:
+        with self._noting():
+            return self._replay.steps(self.edits[index + 1 :], self.steps[:index])
 
     def give_reason(self, index: int, reason: str) -> None:
         """Record why an edit was made."""
         edits = list(self.edits)
         edits[index] = edits[index]._replace(reason=reason).checked()
         self._store(self.record._replace(edits=tuple(edits)))
+        self.steps[index] = self.steps[index]._replace(edit=edits[index])
 
     def write(self) -> None:
         """Write the corrected table. It replaces only a table that this review wrote."""
@@ -158,19 +184,11 @@ class Review:
     def _relative(self, path: Any) -> str:
         return Path(os.path.relpath(os.path.expanduser(path), self.path.parent)).as_posix()
 
-    def _replayed(self, steps: list[Step], edits: Sequence[Edit]) -> list[Step]:
-        for edit in edits:
-            found = steps[-1].found if steps else self.first
-            try:
-                row = replay.find(self.first, edit.row)
-                steps.append(Step(replay.apply(self.first, found, edit), row))
-            except InputError as error:
-                steps.append(Step(found, problem=str(error)))
-        return steps
-
-    def _adopt(self, edits: list[Edit], steps: list[Step]) -> None:
-        self._store(self.record._replace(edits=tuple(edits)))
-        self.steps = steps
+    def _adopt(self, steps: list[Step]) -> None:
+        with self._noting():
+            now = self._replay.result(steps)
+        self._store(self.record._replace(edits=tuple(step.edit for step in steps)))
+        self.steps, self.now = steps, now
         self.revision += 1
 
     def _store(self, record: ReviewFile) -> None:
@@ -194,14 +212,6 @@ class Review:
         self._stamp = stamp
 
 
-def _identified(file: TableFile, select: Any, core_at: Any) -> tuple[Labelling, list[str]]:
-    """Return the labels before any edit, and the warnings, which the page shows too."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", VlbikinWarning)
-        found = labelled(file, select=select, core_at=core_at)
-    return found, list(dict.fromkeys(str(warning.message) for warning in caught))
-
-
 def _stamp(data: Any) -> list[tuple[Path, int, int]]:
     """Return what changes whenever a file of the input may have: a quick look, without reading."""
     paths = []
@@ -214,5 +224,5 @@ def _stamp(data: Any) -> list[tuple[Path, int, int]]:
 def _input_sha256(file: TableFile) -> str:
     try:
         return read_unlabelled(with_options(file)).roles.table.sha256
-    except (InputError, OSError):
+    except (InputError, OSError):  # the caller reports it as changed
         return ""

@@ -14,6 +14,7 @@ from ..component.periods import date_text
 from ..exceptions import InputError
 from ..identification import Identification
 from ..identification.centring import UNSURE
+from ..identification.edit_text import edit_text
 from ..identification.internal import DOUBTFUL, Jet, Labelling
 from ..plot.style import knot_colour
 from .knot import on_axis, probability_text
@@ -30,8 +31,11 @@ def next_command(review: Review) -> str:
     return shlex.join(["vlbikin", "catalog", str(review.output), *review.knots.flags])
 
 
-def source_view(review: Review, source: str) -> dict[str, Any]:
-    """Return all that the page needs to draw a source. What is slow is asked for later."""
+def source_view(review: Review, source: str, about: int | None = None) -> dict[str, Any]:
+    """Return all that the page needs to draw a source. What is slow is asked for later.
+
+    With ``about``, the questions are those about that row's track.
+    """
     found = review.now
     jet = found.jets[source]
     shown, drawn, epochs = review.knots.shown(jet.t), _drawn(jet), _epochs(jet)
@@ -63,13 +67,13 @@ def source_view(review: Review, source: str) -> dict[str, Any]:
         ],
         "rows": _rows(review, jet),
         "tracks": _tracks(jet),
-        "questions": _questions(found, source),
+        "questions": _questions(found, source, about),
         "enough": math.ceil(_ENOUGH * jet.is_knot.sum()),
     }
 
 
 def _drawn(jet: Jet) -> Any:
-    return np.isfinite(jet.xy).all(axis=1)
+    return np.isfinite(jet.drawn_at).all(axis=1)
 
 
 def _epochs(jet: Jet) -> Any:
@@ -86,20 +90,20 @@ def _rows(review: Review, jet: Jet) -> list[dict[str, Any]]:
     ratio, angle = (shapes[n][jet.rows] if n in shapes else unknown for n in ("ratio", "angle"))
     # With no angle, an ellipse is drawn as the circle of the same area.
     squeeze, round_ = np.nan_to_num(ratio, nan=1.0), np.isnan(angle)
-    kinds = [jet.left_out, jet.is_core, jet.label != ""]
+    kinds = [jet.unplaced, jet.left_out, jet.is_core, jet.label != ""]
     columns = {
         "row": jet.rows.tolist(),
         "epoch": jet.epoch.tolist(),
         "t": on_axis(jet.t, review.knots.shown(jet.t)),
-        "x": _known(jet.xy[:, 0]),
-        "y": _known(jet.xy[:, 1]),
-        "r": _known(length(jet.xy)),
+        "x": _known(jet.drawn_at[:, 0]),
+        "y": _known(jet.drawn_at[:, 1]),
+        "r": _known(length(jet.drawn_at)),
         "flux": _known(jet.flux),
         "major": _known(jet.size * np.where(round_, np.sqrt(squeeze), 1)),
         "minor": _known(jet.size * np.where(round_, np.sqrt(squeeze), squeeze)),
         "angle": _known(np.degrees(np.nan_to_num(angle))),
         "feature": jet.label.tolist(),
-        "kind": np.select(kinds, ["out", "core", "knot"], "alone").tolist(),
+        "kind": np.select(kinds, ["unplaced", "out", "core", "knot"], "alone").tolist(),
         "link": [
             None if math.isnan(p) else probability_text(p, given=True)
             for p in jet.link_probability.tolist()
@@ -127,16 +131,19 @@ def _tracks(jet: Jet) -> list[dict[str, Any]]:
             **_line(jet, label, places),
             "reviewed": bool(jet.reviewed[places[0]]),
             "robust": bool(jet.robust[places[0]]),
+            "modelled": bool(jet.modelled[places[0]]),
         }
         for label, places in _members(jet).items()
     ]
 
 
-def _questions(found: Labelling, source: str) -> list[dict[str, Any]]:
-    table = Identification(found).questions(_QUESTIONS, source=source)
+def _questions(found: Labelling, source: str, about: int | None) -> list[dict[str, Any]]:
     jet = found.jets[source]
     # No fit depends on an answer about tracks that are left out altogether.
-    matters = jet.rows[~jet.left_out | jet.tracks_having(~jet.left_out)]
+    matters, most = jet.rows[~jet.left_out | jet.tracks_having(~jet.left_out)], _QUESTIONS
+    if about is not None and about in jet.rows:
+        matters, most = jet.rows[jet.members(jet.place(about))], len(jet.rows) ** 2
+    table = Identification(found).questions(most, source=source)
     table = table[np.isin(table["row_a"], matters) | np.isin(table["row_b"], matters)]
     columns = (table[name].tolist() for name in ("row_a", "row_b", "linked", "probability"))
     return [
@@ -156,12 +163,22 @@ def _edits(review: Review) -> list[dict[str, Any]]:
             "action": edit.action,
             "source": edit.row.source,
             "row": step.row,
-            "text": str(edit),
+            "text": edit_text(edit),
             "reason": edit.reason,
             "problem": step.problem,
+            "now": _track_now(review, step.row) if step.changed_track else "",
         }
         for edit, step in zip(review.edits, review.steps, strict=True)
     ]
+
+
+def _track_now(review: Review, row: Any) -> str:
+    """Name the track that a held edit would go to; "" if its row is in none."""
+    jet = review.now.jet_of(row)
+    place = jet.place(row)
+    if not jet.is_knot[place]:
+        return ""
+    return f"{jet.label[place] or 'a lone row'} ({len(jet.members(place))} rows)"
 
 
 def readings(found: Labelling, row_a: int, row_b: int) -> dict[str, Any]:
@@ -209,11 +226,17 @@ def doubtful_cores(review: Review, source: str) -> dict[str, Any]:
     for place in np.flatnonzero(cores & (probability < UNSURE)):
         listed.append((jet.t[place], f"Its core has a probability of {probability[place]:.2f}"))
     if cores.any():
-        for t in np.setdiff1d(epochs, jet.t[cores]):
-            drawn = _drawn(jet)[jet.t == t].any()
-            listed.append((t, "It has no core" + ("" if drawn else "; name one with --core-at")))
+        for t in np.setdiff1d(jet.t[~jet.left_out | jet.unplaced], jet.t[cores]):
+            on_map = jet.unplaced[jet.t == t].any()
+            listed.append((t, "It has no core" + (", so it joins no track" if on_map else "")))
+    for t in np.setdiff1d(epochs, jet.t[_drawn(jet)]):
+        listed.append((t, "No row has a position; if it has a core, name it with --core-at"))
+    accepted = [s.row for s in review.steps if s.edit.action == "accept_epoch" and not s.problem]
+    settled = jet.epoch[np.isin(jet.rows, np.array(accepted))]
+    entries = [{"epoch": int(np.abs(epochs - t).argmin()), "text": text} for t, text in listed]
+    entries = [entry for entry in entries if entry["epoch"] not in settled]
     advice = "If another component of such an epoch is the core, select it and press Make core."
     return {
-        "epochs": [{"epoch": int(np.abs(epochs - t).argmin()), "text": text} for t, text in listed],
-        "note": advice if listed else "No epoch is shifted as a whole, and no core is in doubt.",
+        "epochs": entries,
+        "note": advice if entries else "No epoch is shifted as a whole, and no core is in doubt.",
     }

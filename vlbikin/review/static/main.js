@@ -3,7 +3,8 @@
 import * as panels from "./panels.js";
 import * as plots from "./plots.js";
 
-const { $, say } = panels;
+const { $, counted, heldEdits, say } = panels;
+const TYPING = 1000; // ms for which a list waits for the next letter of a name
 
 const page = {
   view: null, // one source, as the server describes it
@@ -13,6 +14,8 @@ const page = {
   row: null, // the selected row
   knot: null, // the numbers of that row's track
   question: null,
+  about: null, // a row of the one track that the questions are about
+  unsaved: null, // the request for a reason that is being typed
   skipped: new Set(),
   readings: null, // what each answer to the question would do
   lists: null, // the tracks by their probability, and the epochs whose core is worth a look
@@ -51,7 +54,7 @@ async function change(name, request, then = () => {}) {
   say("");
   try {
     const { view } = page;
-    adopt(await ask(name, { source: view?.source, revision: view?.revision, ...request }));
+    adopt(await ask(name, { source: view?.source, revision: view?.revision, about: page.about, ...request }));
     then();
     draw();
   } catch (error) {
@@ -71,6 +74,7 @@ function adopt(view) {
   page.knot = page.lists = page.prompt = null;
   chooseQuestion();
   if (otherSource) {
+    page.about = null;
     resetZoom();
     history.replaceState(null, "", `#${encodeURIComponent(view.source)}`);
     lookAtQuestion();
@@ -177,7 +181,7 @@ function stepEpoch(step) {
 function stepRow(step) {
   const rows = page.view.rows.filter((row) => row.epoch === page.epoch).sort((a, b) => a.r - b.r);
   const index = rows.indexOf(page.row);
-  lookAt(rows[index < 0 ? 0 : Math.max(0, Math.min(index + step, rows.length - 1))]);
+  if (rows.length) lookAt(rows[index < 0 ? 0 : Math.max(0, Math.min(index + step, rows.length - 1))]);
 }
 
 function stepSource(step) {
@@ -192,6 +196,20 @@ function skip() {
   lookAtQuestion();
 }
 
+/** Ask only about the track of a row, or with null about all. */
+function askAbout(about) {
+  change("view", { about }, () => {
+    const { row } = page;
+    page.about = about;
+    if (!page.question) return;
+    lookAtQuestion();
+    if (about !== null) lookAt(pairIn(row.feature));
+  });
+}
+
+const pairIn = (feature) =>
+  [page.question.b, page.question.a].map((number) => page.rows.get(number)).find((row) => row.feature === feature);
+
 function stretch() {
   page.stretched = !page.stretched;
   $("stretch").setAttribute("aria-pressed", page.stretched);
@@ -203,8 +221,10 @@ function stretch() {
 
 function edit(action, request = {}, then = () => {}) {
   change("edit", { action, row: page.row?.row, ...request }, () => {
-    page.tab = "edits";
-    $("list").scrollTop = 0;
+    if (page.tab !== { accept: "tracks", accept_epoch: "cores" }[action]) {
+      page.tab = "edits";
+      $("list").scrollTop = 0;
+    }
     say(`Saved: ${page.view.edits.at(-1).text}`);
     then();
   });
@@ -212,7 +232,8 @@ function edit(action, request = {}, then = () => {}) {
 
 function answer(same) {
   const { question } = page;
-  if (question) edit("answer", { row: question.a, other: question.b, value: same }, lookAtQuestion);
+  // Until both readings are drawn, the user has not seen the question.
+  if (question && page.readings) edit("answer", { row: question.a, other: question.b, value: same }, lookAtQuestion);
 }
 
 function clickOn(chart, point) {
@@ -230,25 +251,39 @@ function clickOn(chart, point) {
 }
 
 const actions = {
-  showEpoch: (epoch) => look(() => (page.epoch = epoch)),
+  showEpoch: (epoch) =>
+    look(() => {
+      Object.assign(page, { epoch, row: null, prompt: null });
+      plots.zoomEpoch(page);
+    }),
+  acceptEpoch: (row) => edit("accept_epoch", { row }),
+  apply(index) {
+    const { source } = page.view.edits[index];
+    change("apply", { index, source }, () => say(`Saved: ${page.view.edits.at(-1).text}`));
+  },
   goTo(source, number) {
     const go = () => page.rows.has(number) && lookAt(page.rows.get(number));
     if (source === page.view.source) look(go);
     else change("view", { source }, go);
   },
   undo(index) {
-    const { source, text, row, action } = page.view.edits[index];
+    const { source, text, row, action, problem } = page.view.edits[index];
+    const before = heldEdits(page.view) - Boolean(problem);
     change("undo", { index, ...(row === null ? {} : { source }) }, () => {
       if (action === "answer") lookAtQuestion();
       else if (page.rows.has(row)) lookAt(page.rows.get(row));
-      say(`Undone: ${text}`);
+      const held = heldEdits(page.view) - before;
+      if (held > 0) page.tab = "edits";
+      say(`Undone: ${text}${held > 0 ? `. ${counted(held, "later edit")} now held.` : ""}`, { fault: held > 0 });
     });
   },
   async giveReason(index, reason) {
     const { revision, edits } = page.view;
+    const request = (page.unsaved = { index, reason, revision });
+    edits[index].reason = reason;
     try {
-      await ask("reason", { index, reason, revision });
-      edits[index].reason = reason;
+      await ask("reason", request);
+      if (page.unsaved === request) page.unsaved = null;
       say("The reason is saved.");
     } catch (error) {
       complain(error);
@@ -271,6 +306,9 @@ const buttons = {
   rename: prompting("rename"),
   cancel: prompting(null),
   leave: () => edit(page.row.kind === "out" ? "restore" : "leave_out"),
+  accept: () => edit("accept"),
+  about: () => askAbout(page.tracks.get(page.row.feature).rows.includes(page.about) ? null : page.row.row),
+  all: () => askAbout(null),
   core: () => edit("core"),
   split: () => edit("split"),
   robust: () => edit("robust", { value: !page.tracks.get(page.row.feature).robust }),
@@ -293,6 +331,8 @@ const keys = {
   n: press("different"),
   s: press("skip"),
   q: press("show"),
+  a: press("accept"),
+  t: press("about"),
   m: press("move"),
   x: press("leave"),
   u: press("undo"),
@@ -324,19 +364,38 @@ function onKey(event) {
   if (!event.repeat || key in repeatingKeys) act();
 }
 
+/** Act on a choice from a list. Each typed letter changes it too, so wait for Enter or a pause. */
+function onChoice(select, act, pause) {
+  let [typedAt, timer] = [-Infinity, null];
+  const choose = () => {
+    clearTimeout(timer);
+    select.blur();
+    act(select.value);
+  };
+  select.addEventListener("keydown", (event) => {
+    clearTimeout(timer);
+    if (event.key === "Enter") {
+      event.preventDefault();
+      return choose();
+    }
+    typedAt = performance.now();
+    if (pause && event.key !== "Escape") timer = setTimeout(choose, pause);
+  });
+  select.addEventListener("change", () => performance.now() - typedAt > 100 && choose());
+}
+
 function listen() {
+  // The second click of a double click would act on what the first has only just drawn.
+  const once = (event) => event.detail > 1 && event.target.closest("button:not(#earlier, #later)") && event.stopPropagation();
+  document.addEventListener("click", once, { capture: true });
+  addEventListener("pagehide", () => page.unsaved && navigator.sendBeacon("reason", JSON.stringify(page.unsaved)));
   document.addEventListener("keydown", onKey);
   for (const [id, act] of Object.entries(buttons)) $(id).addEventListener("click", act);
   for (const button of document.querySelectorAll("[data-tab]")) {
     button.addEventListener("click", () => look(() => (page.tab = button.dataset.tab)));
   }
-  $("source").addEventListener("change", ({ target }) => {
-    target.blur();
-    change("view", { source: target.value });
-  });
-  $("target").addEventListener("change", ({ target }) => {
-    const { value } = target;
-    target.blur();
+  onChoice($("source"), (source) => change("view", { source }), TYPING);
+  onChoice($("target"), (value) => {
     if (value === "new") edit("move");
     else if (value) edit(page.prompt, { other: Number(value) });
   });

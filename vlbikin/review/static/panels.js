@@ -4,7 +4,8 @@ import { add } from "./chart.js";
 import { colourOf, nameOf } from "./plots.js";
 
 export const $ = (id) => document.getElementById(id);
-const counted = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
+export const heldEdits = (view) => view.edits.filter((edit) => edit.problem).length;
+export const counted = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
 
 let timer;
 
@@ -17,15 +18,16 @@ export function say(text, { fault = false } = {}) {
 
 export function showHeader({ view }) {
   document.title = `${view.source} · vlbikin review`;
-  $("source").replaceChildren(...view.sources.map((name) => new Option(name, name)));
-  $("source").value = view.source;
+  if (!$("source").length) $("source").append(...view.sources.map((name) => new Option(name, name)));
+  if (document.activeElement !== $("source")) $("source").value = view.source;
   $("counts").textContent = view.counts;
 
   const { input, review, output, written, command } = view.files;
   const saved = `${counted(view.edits.length, "edit")} saved, not yet in ${output}`;
   const behind = view.edits.length > 0 && !written;
   $("status").textContent = written ? `✓ Corrected table: ${output}` : behind ? saved : `Reviewing ${input}`;
-  $("status").className = behind ? "warning" : "";
+  if (heldEdits(view)) $("status").prepend(`${counted(heldEdits(view), "edit")} held, see Edits · `);
+  $("status").className = behind || heldEdits(view) ? "warning" : "";
   $("undo").disabled = !view.edits.some((edit) => !edit.problem);
   $("next-command").textContent = command;
   for (const code of document.querySelectorAll(".review-file")) code.textContent = review;
@@ -48,19 +50,22 @@ export function showQuestion(page) {
   const skipped = view.questions.length > 0;
   for (const id of ["same", "different", "show", "progress"]) $(id).hidden = !question;
   $("skip").hidden = !skipped;
+  const about = page.rows.get(page.about)?.feature;
+  $("all").hidden = page.about === null;
+  $("progress").hidden ||= page.about !== null;
   $("show").setAttribute("aria-pressed", page.following);
   $("skip").firstChild.textContent = question ? "Skip " : "Ask again ";
   const answered = view.edits.filter((edit) => edit.action === "answer" && edit.source === view.source).length;
   $("progress").textContent = answered < view.enough ? `${answered} of about ${view.enough}` : `${answered} answered`;
   if (!question) {
-    $("question-title").textContent = skipped ? "You skipped the other questions" : "No more questions";
+    $("question-title").textContent = skipped ? "You skipped the other questions" : `No more questions${about ? ` about ${about}` : ""}`;
     const next = view.sources.length > 1 ? "Press ] for the next source, or finish" : "Finish";
     $("question-text").textContent = `Click any row to correct it. ${next} to write the corrected table.`;
     $("question-doubt").textContent = "";
     return;
   }
   const [a, b] = [page.rows.get(question.a), page.rows.get(question.b)];
-  $("question-title").textContent = "Are A and B the same knot?";
+  $("question-title").textContent = `${about ? `${about}: ` : ""}Are A and B the same knot?`;
   $("question-text").textContent = `A: ${describe(page, a)}\nB: ${describe(page, b)}`;
   $("question-doubt").textContent = question.why;
   for (const id of ["same", "different"]) {
@@ -86,15 +91,20 @@ export function showSelection(page) {
     cell.textContent = known ? knot.numbers[cell.dataset.name] : "…";
   }
   $("knot-note").textContent = known ? knot.note : "";
+  $("accept").disabled = !track?.modelled;
+  $("about").setAttribute("aria-pressed", Boolean(track?.rows.includes(page.about)));
   $("robust").textContent = track?.robust ? "Mark not robust" : "Mark robust";
 
   const flux = row.flux === null ? "" : `, ${Number(row.flux.toPrecision(3))} Jy`;
   const link = row.link === null ? "" : `\nLink from the row before: ${row.link}`;
   $("row-text").textContent = `Row ${row.row}, ${page.view.epochs[row.epoch].date}: ${row.r.toFixed(2)} mas${flux}${link}`;
   $("leave").firstChild.textContent = row.kind === "out" ? "Restore" : "Leave out";
-  $("move").disabled = row.kind === "core" || row.kind === "out";
-  $("split").disabled = !track || track.rows[0] === row.row;
-  $("core").disabled = row.kind === "core" || row.kind === "out";
+  const unseen = row.epoch !== page.epoch; // the map shows another epoch
+  const linkable = row.kind === "knot" || row.kind === "alone";
+  $("leave").disabled = unseen || !(linkable || row.kind === "out");
+  $("move").disabled = unseen || !linkable;
+  $("split").disabled = unseen || !track || track.rows[0] === row.row;
+  $("core").disabled = unseen || !(linkable || row.kind === "unplaced");
 }
 
 function trackState(track) {
@@ -106,11 +116,12 @@ function listEdits(page, list, actions) {
   for (const [index, edit] of [...page.view.edits.entries()].reverse()) {
     const item = add(list, "li");
     const text = add(item, "span", {}, page.view.sources.length > 1 ? `${edit.source}: ${edit.text}` : edit.text);
-    if (edit.problem) add(text, "div", { class: "warning" }, `Not applied: ${edit.problem}`);
-    else Object.assign(text, { className: "link", onclick: () => actions.goTo(edit.source, edit.row) });
+    if (edit.row !== null) Object.assign(text, { className: "link", onclick: () => actions.goTo(edit.source, edit.row) });
+    if (edit.problem) add(item, "div", { class: "warning" }, `Held: ${edit.problem}`);
+    if (edit.now) add(item, "button", { class: "apply" }, `Apply to ${edit.now}`).onclick = () => actions.apply(index);
     add(item, "button", {}, edit.problem ? "Remove" : "Undo").onclick = () => actions.undo(index);
     const reason = add(item, "input", { placeholder: "Reason (optional)", maxlength: 500, value: edit.reason });
-    reason.onchange = () => actions.giveReason(index, reason.value);
+    reason.oninput = reason.onchange = () => actions.giveReason(index, reason.value);
   }
 }
 
@@ -131,6 +142,12 @@ function listCores(page, list, actions) {
     const item = add(list, "li", { class: core.epoch === page.epoch ? "link current" : "link" });
     add(add(item, "span", {}, page.view.epochs[core.epoch].date), "div", { class: "quiet" }, core.text);
     item.onclick = () => actions.showEpoch(core.epoch);
+    const row = page.view.rows.find((row) => row.epoch === core.epoch);
+    if (!row || core.epoch !== page.epoch) continue;
+    add(item, "button", { title: "Take this epoch as it is drawn" }, "Positions are right").onclick = (event) => {
+      event.stopPropagation();
+      actions.acceptEpoch(row.row);
+    };
   }
 }
 

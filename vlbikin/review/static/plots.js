@@ -19,9 +19,10 @@ const readings = Object.fromEntries(
 export const colourOf = (page, row) =>
   row.kind === "core" ? CORE : row.kind === "knot" ? page.tracks.get(row.feature).colour : GREY;
 export const nameOf = (row) =>
-  ({ alone: "in no track", out: `${row.feature} left out`.trim() })[row.kind] ?? row.feature;
+  ({ alone: "in no track", unplaced: "no core to count from", out: `${row.feature} left out`.trim() })[row.kind] ?? row.feature;
 
 const height = (page, r) => (page.stretched ? Math.sqrt(r) : r);
+const placed = (page) => page.view.rows.filter((row) => row.kind !== "unplaced");
 const onDistance = (page, row) => [distance.x(row.t), distance.y(height(page, row.r))];
 const onMap = (row) => [map.x(row.x), map.y(row.y)];
 const line = (points) => points.map((point, index) => `${index ? "L" : "M"}${point}`).join("");
@@ -67,7 +68,7 @@ function nameTracks(page, chart, layer, tracks, at) {
 export function drawDistance(page) {
   const { view, row: selected, knot, question } = page;
   const times = view.epochs.map((epoch) => epoch.t);
-  const home = { x: extent(times, 0.07), y: extent([0, ...view.rows.map((row) => height(page, row.r))], 0.04) };
+  const home = { x: extent(times, 0.07), y: extent([0, ...placed(page).map((row) => height(page, row.r))], 0.04) };
   const layer = distance.start(home, {
     xTitle: view.time.label,
     yTitle: "Distance (mas)",
@@ -87,7 +88,7 @@ export function drawDistance(page) {
       add(layer, "path", { class: "ejection", d, stroke: chosen.colour });
     }
   }
-  for (const row of view.rows) if (row.kind !== "knot") mark(layer, at(row), row, GREY, size - 0.6);
+  for (const row of placed(page)) if (row.kind !== "knot") mark(layer, at(row), row, GREY, size - 0.6);
 
   const tracks = view.tracks.filter((track) => track !== chosen).concat(chosen ?? []);
   for (const track of tracks) {
@@ -137,7 +138,7 @@ export function drawMap(page) {
     const d = line(rowsOf(page, track).map(onMap));
     add(layer, "path", { class: "links", d, stroke: track.colour, opacity: 0.35 });
   }
-  for (const row of view.rows.filter((row) => row.epoch === page.epoch - 1)) {
+  for (const row of placed(page).filter((row) => row.epoch === page.epoch - 1)) {
     const [cx, cy] = onMap(row);
     add(layer, "circle", { class: "faint", cx, cy, r: 1.8, fill: colourOf(page, row) });
   }
@@ -148,9 +149,10 @@ export function drawMap(page) {
     for (const row of asked) if (row.epoch !== page.epoch) ellipse(layer, row, colourOf(page, row), "ghost");
     tags(map, layer, ...asked.map(onMap));
   }
-  if (!rows.length) add(layer, "text", { x: 10, y: 20 }, "No row of this epoch has a position from a core.");
+  if (!rows.length) add(layer, "text", { x: 10, y: 20 }, "No row of this epoch has a position.");
+  if (rows.some((row) => row.kind === "unplaced")) add(layer, "text", { x: 10, y: 20 }, "No core: drawn from the map centre");
   rows.forEach((row, index) => {
-    const text = row.kind === "alone" ? "" : nameOf(row);
+    const text = ["alone", "unplaced"].includes(row.kind) ? "" : nameOf(row);
     if (text) map.label(layer, onMap(row), text, colourOf(page, row), Math.min(radii[index] + 2, 30));
   });
 }
@@ -175,7 +177,7 @@ export function drawReadings(page) {
     const at = (row) => [chart.x(row.t), chart.y(row.r)];
     const outcome = outcomes[answer];
     if (!outcome) continue;
-    for (const row of page.view.rows) if (chart.shows(at(row))) mark(layer, at(row), row, PALE, 2);
+    for (const row of placed(page)) if (chart.shows(at(row))) mark(layer, at(row), row, PALE, 2);
     for (const track of outcome.tracks.toSorted((one, other) => one.asked - other.asked)) {
       const points = rowsOf(page, track).map(at);
       const group = add(layer, "g", { class: track.asked ? "chosen" : "" });
@@ -193,7 +195,16 @@ export function zoomMap(page) {
   const gap = (row) => Math.min(...pair.map((own) => Math.hypot(row.x - own.x, row.y - own.y)));
   const rows = page.view.rows.filter((row) => pair.some((own) => own.epoch === row.epoch));
   const near = rows.sort((one, other) => gap(one) - gap(other)).slice(0, NEIGHBOURS);
-  const edges = (axis) => near.flatMap((row) => [-0.5, 0.5].map((side) => row[axis] + side * (row.major ?? 0)));
+  zoomMapTo(near);
+}
+
+/** Zoom the map to the origin and all the rows of its epoch. */
+export function zoomEpoch(page) {
+  zoomMapTo([{ x: 0, y: 0 }, ...page.view.rows.filter((row) => row.epoch === page.epoch)]);
+}
+
+function zoomMapTo(rows) {
+  const edges = (axis) => rows.flatMap((row) => [-0.5, 0.5].map((side) => row[axis] + side * (row.major ?? 0)));
   map.reset();
   map.zoom = { x: extent(edges("x"), 0.25), y: extent(edges("y"), 0.25) };
 }
@@ -216,7 +227,7 @@ function nearest(rows, place, [x, y], reach) {
 
 /** Return the row that a click on either chart means, if any. */
 export function rowAt(page, chart, point) {
-  if (chart === distance) return nearest(page.view.rows, (row) => onDistance(page, row), point, () => REACH);
+  if (chart === distance) return nearest(placed(page), (row) => onDistance(page, row), point, () => REACH);
   const rows = page.view.rows.filter((row) => row.epoch === page.epoch);
   return nearest(rows, onMap, point, (row) => Math.max(REACH, (row.major ?? 0) * (map.x(0) - map.x(0.5))));
 }

@@ -116,6 +116,16 @@ def _as_read(table: Table, rows: PositionRows) -> Roles:
     return roles
 
 
+def labels_as_read(rows: PositionRows, t: Floats, xy: Floats, labels: list[str]) -> list[str]:
+    """Return one source's labels as a reader of the output gives them; "" for a core."""
+    columns = [_numbers("mjd", to_mjd(t)), *map(_numbers, ("x (mas)", "y (mas)"), xy.T)]
+    table = Table(
+        [*columns, Column(labels, "feature"), Column(np.ones(len(t)), "link_probability")]
+    )
+    again = rows_of(_as_read(table, rows))
+    return np.where(again.is_core, "", again.features).tolist()
+
+
 def _reads_back(table: Table, rows: PositionRows, labels: Labels) -> bool:
     try:
         again = rows_of(_as_read(table, rows))

@@ -1,36 +1,25 @@
 """The file of a review: a line of JSON that names the input, and then a line for each edit."""
 
-import contextlib
 import hashlib
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...._utils import checks
 from ....exceptions import InputError
-from ...columns.options import TableFile
 from ...formats.files import PathLike, decode, read_bytes
 
 #: The version of the format. Every earlier one must stay readable.
-VERSION = 1
+VERSION = 2
 SUFFIX = ".review.jsonl"
 _VERSION_KEY = "vlbikin_review"
-#: For each action, how people read it and the type of its value. {a} is the row, {b} the other.
-_ACTIONS: dict[str, tuple[str, Any]] = {
-    "answer": ("{a} and {b} are {value}", bool),
-    "move": ("{a} moved to {track}", None),
-    "leave_out": ("{a} left out", None),
-    "restore": ("{a} restored", None),
-    "core": ("{a} made the core", None),
-    "split": ("split before {a}", None),
-    "merge": ("{feature} merged with {track}", None),
-    "rename": ("{feature} renamed {value}", str),
-    "robust": ("{feature} marked {value}", bool),
-}
-_WORDS = {"answer": ("two knots", "one knot"), "robust": ("not robust", "robust")}
+#: The type of each action's value.
+_ACTIONS: dict[str, Any] = dict.fromkeys(
+    ("move", "leave_out", "restore", "core", "split", "merge", "accept", "accept_epoch"), type(None)
+) | {"answer": bool, "rename": str, "robust": bool}
 
 
 class Anchor(NamedTuple):
@@ -50,34 +39,30 @@ class Anchor(NamedTuple):
 
 
 class Edit(NamedTuple):
-    """One decision. A track is named by one of its rows, since its label may change too."""
+    """One decision, and what the user saw when making it."""
 
     action: str
     row: Anchor
     other: Anchor | None = None
     value: bool | str | None = None
     reason: str = ""
-
-    def __str__(self) -> str:
-        words = _WORDS.get(self.action)
-        return _ACTIONS[self.action][0].format(
-            a=self.row,
-            b=self.other,
-            feature=self.row.feature,
-            track="a new track" if self.other is None else self.other.feature or self.other,
-            value=words[bool(self.value)] if words else self.value,
-        )
+    batch: int = 0  # how often the source had gained epochs
+    names: list[str] | None = None  # of the tracks that the edit made
+    tracks: list[Any] | None = None  # an `Anchor`'s numbers for each row of each; None in format 1
 
     def checked(self) -> "Edit":
         """Return the edit; raise unless it has the parts that its action takes."""
         if not isinstance(self.action, str) or self.action not in _ACTIONS:
             raise InputError(f"the action {self.action!r} is none of {', '.join(_ACTIONS)}")
-        if not isinstance(self.value, _ACTIONS[self.action][1] or type(None)):
+        if not isinstance(self.value, _ACTIONS[self.action]):
             raise InputError(f"{self.value!r} is no value for the action {self.action}")
         if self.other is None and self.action in ("answer", "merge"):
             raise InputError(f"the action {self.action} needs another row")
-        if not isinstance(self.reason, str):
-            raise InputError("the reason must be text")
+        rows = [row for track in self.tracks or [] for row in track]
+        if not _all(str, [self.reason, *(self.names or [])]) or type(self.batch) is not int:
+            raise InputError("the reason and the names must be text, and the batch a number")
+        if not all(len(row) == 5 and _is_place(*row) for row in rows):
+            raise InputError("each row of a track needs five numbers")
         return self
 
 
@@ -86,27 +71,20 @@ class ReviewFile(NamedTuple):
 
     input: str
     input_sha256: str
-    options: str = ""  # as `options_text` gives them
+    options: str = ""  # those that decide what the rows are, as text
     output: str = ""  # the corrected table that was last written
     output_sha256: str = ""
     output_of: str = ""  # the `digest` at that time
+    reading: Mapping[str, Any] = {}  # the input and its options, to open it again
+    epochs: Mapping[str, list[dict[str, list[str]]]] = {}  # by source, batch and MJD: the labels
     edits: tuple[Edit, ...] = ()
 
     @property
     def digest(self) -> str:
         """A checksum of all that decides the corrected table."""
-        edits = (edit._replace(reason="") for edit in self.edits)
+        edits = ([*edit[:4], "", *(edit.tracks or [])] for edit in self.edits)
         decisions = [self.input_sha256, self.options, *edits]
         return hashlib.sha256(json.dumps(decisions).encode()).hexdigest()
-
-    def other_options(self, options: str) -> str:
-        """Say how these options differ from those of the edits; "" if they do not."""
-        if options == self.options or not self.edits:
-            return ""
-        return (
-            f"the edits were made with {self.options or 'no reading options'}, and now there "
-            f"{f'is {options}' if options else 'are none'}"
-        )
 
     def to_bytes(self) -> bytes:
         """Return the file's content."""
@@ -117,24 +95,9 @@ class ReviewFile(NamedTuple):
         return text.encode(errors="backslashreplace")  # half a surrogate pair becomes JSON's escape
 
 
-def options_text(file: TableFile, core_at: Mapping[Any, int] | None) -> str:
-    """Return the options that decide what the rows are, alike from Python and the command."""
-    options = file._options.given() | ({"core_at": core_at} if core_at else {})
-    return "; ".join(f"{name}={_text(value)}" for name, value in sorted(options.items()))
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return ",".join(sorted(f"{name}:{_text(part)}" for name, part in value.items()))
-    if isinstance(value, list | tuple | set):
-        return "/".join(sorted(map(_text, value)))
-    return f"{value:g}" if isinstance(value, float) else str(value)
-
-
 def _as_line(edit: Edit) -> dict[str, Any]:
-    line: dict[str, Any] = {"action": edit.action, "value": edit.value}
-    line["reason"] = edit.reason or None
-    line |= {"row": edit.row._asdict(), "other": edit.other and edit.other._asdict()}
+    line = edit._asdict() | {"row": edit.row._asdict(), "reason": edit.reason or None}
+    line["other"] = edit.other and edit.other._asdict()
     return {name: value for name, value in line.items() if value is not None}
 
 
@@ -158,34 +121,36 @@ def read_review(path: PathLike) -> ReviewFile:
 def _header(line: str, path: PathLike) -> ReviewFile:
     try:
         header = json.loads(line)
-        version = header[_VERSION_KEY]
-        review = ReviewFile._make([*(str(header.get(n, "")) for n in ReviewFile._fields[:-1]), ()])
-    except (ValueError, TypeError, KeyError, RecursionError):
+        if (version := header[_VERSION_KEY]) in range(1, VERSION + 1):
+            texts = [str(header.get(name, "")) for name in ReviewFile._fields[:-3]]
+            reading, epochs = (dict(header.get(name, {})) for name in ("reading", "epochs"))
+            seen = [pair for own in epochs.values() for batch in own for pair in batch.items()]
+            if not all(math.isfinite(float(mjd)) and _all(str, labels) for mjd, labels in seen):
+                raise ValueError(seen)
+            return ReviewFile._make([*texts, reading, epochs, ()])
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
         raise InputError(
-            f"{path} is no review file; vlbikin review keeps its edits in a file named *{SUFFIX}"
+            f"{path} is no review file, or its first line is damaged; vlbikin review keeps its "
+            f"edits in a file named *{SUFFIX}"
         ) from None
-    if version != VERSION:
-        raise InputError(
-            f"{path} has format {version!r}, and this vlbikin reads format {VERSION}; upgrade it"
-        )
-    return review
+    raise InputError(f"{path} has format {version!r}, and this vlbikin reads {VERSION}; upgrade it")
 
 
 def _edit(line: Any) -> Edit:
     edit = Edit(**line)
-    other = None if edit.other is None else _anchor(edit.other)
-    return edit._replace(row=_anchor(edit.row), other=other).checked()
-
-
-def _anchor(cells: Any) -> Anchor:
-    anchor = Anchor(**cells)
-    source, date, feature, mjd, x, y, *optional = anchor
-    numbers = [mjd, x, y, *(value for value in optional if value is not None)]
-    if not all(isinstance(text, str) for text in (source, date, feature)) or not all(
-        isinstance(value, float | int) and abs(value) < math.inf for value in numbers
-    ):
+    row, other = Anchor(**line["row"]), None if edit.other is None else Anchor(**line["other"])
+    if not all(_all(str, one[:3]) and _is_place(*one[3:]) for one in (row, other or row)):
         raise InputError("a row needs its source, date and feature as text, and then numbers")
-    return anchor
+    return edit._replace(row=row, other=other).checked()
+
+
+def _all(kind: Any, values: Any) -> bool:
+    return all(isinstance(value, kind) for value in values)
+
+
+def _is_place(mjd: Any, x: Any, y: Any, *optional: Any) -> bool:
+    numbers = [mjd, x, y, *(value for value in optional if value is not None)]
+    return _all(float | int, numbers) and all(abs(value) < math.inf for value in numbers)
 
 
 def checksum(path: Path) -> str:
@@ -193,15 +158,24 @@ def checksum(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else ""
 
 
+def reviews_beside(table: Path) -> Iterator[tuple[Path, ReviewFile]]:
+    """Yield the review files in a table's folder, and warn of those that cannot be read."""
+    for path in sorted(table.parent.glob(f"*{SUFFIX}")):
+        try:
+            yield path, read_review(path)
+        except (InputError, OSError) as error:
+            checks.warn(
+                f"the review file {path.name} cannot be read, so {table.name} may lack its edits: "
+                f"{error}"
+            )
+
+
 def warn_of_unused_review(data: Any) -> None:
     """Warn if a table lacks edits that a review file in its folder holds."""
     if not isinstance(data, str | os.PathLike):
         return
     table = Path(data).expanduser()
-    for path in sorted(table.parent.glob(f"*{SUFFIX}")):
-        review = ReviewFile("", "")
-        with contextlib.suppress(InputError, OSError):  # it is no input of this reading
-            review = read_review(path)
+    for path, review in reviews_beside(table):
         written = review.output_of == review.digest
         is_input = table.name == review.input and bool(review.edits)
         if is_input and not (written and checksum(table) == review.output_sha256):
