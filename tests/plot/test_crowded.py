@@ -4,10 +4,12 @@ import astropy.units as u
 import numpy as np
 import pytest
 from astropy.table import QTable
-from drawn import artists, key, moving, new_axes, overlapping, points, shown_labels
+from drawn import artists, key, moving, new_axes, overlapping, points, rendered, shown_labels
 from helpers import catalog_of, knot, straight_knot, timed_knot
+from matplotlib import rc_context
 
 import vlbikin as vk
+from vlbikin import plot
 from vlbikin.plot import plot_events, plot_evolution, plot_sky_tracks, style
 
 SOURCE = "0430+052"
@@ -98,3 +100,20 @@ def test_a_knot_is_named_from_a_probability_of_five_per_cent(t_ej, names):
         catalog_of([timed_knot(t_ej, 1.0)]), [2011.0], window=0.29 * u.yr, ax=new_axes()
     )
     assert named(ax) == names
+
+
+@pytest.mark.parametrize("size", [(3.4, 3.6), (7, 4.6)])
+def test_keys_are_no_wider_than_their_axes(mojave, mojave_catalog, size):
+    knots, catalog = mojave["2200+420"], mojave_catalog.select(source="2200+420")
+    curve, outward = vk.datasets.simulate_light_curve(1995, 2020), catalog.select(well_dated=True)
+    assert len(catalog) >= 30
+    for draw in (
+        lambda ax: plot.plot_separation(knots, catalog, labels=False, ax=ax),
+        lambda ax: plot.plot_montage(knots, labels=False, ax=ax),
+        lambda ax: plot.plot_light_curve(curve, catalog, ax=ax),
+        lambda ax: plot_events(outward, [2005.0, 2010.0], window=0.5 * u.yr, ax=ax),
+        lambda ax: plot.plot_epochs(catalog, ax=ax),
+    ):
+        with rc_context({"font.size": 9, "figure.constrained_layout.use": True}):
+            draw(ax := new_axes(size=size))
+            assert rendered(ax).get_legend().get_window_extent().width < ax.bbox.width

@@ -35,8 +35,9 @@ def draw_flux(ax: Axes, curve: LightCurve, flares: QTable | None, shown: Range) 
     """Draw the fluxes within a range of time, and mark the peaks of the flares."""
     if not isinstance(curve, LightCurve):
         raise InputError("light_curve must be a LightCurve; read a file with LightCurve.read")
-    within = shown.holds(points_of(curve)[0])
-    t, flux, error, limit = (values[within] for values in points_of(curve))
+    t, flux, error, limit = points_of(curve)
+    within = shown.holds(t)
+    t, flux, error, limit = t[within], flux[within], error[within], limit[within]
     error = np.nan_to_num(error[~limit])
     look: dict[str, Any] = {"fmt": ".", "ms": 3, "mew": 0.5, "lw": 0.4, "color": "0.15"}
     ax.errorbar(t[~limit], flux[~limit], error, ecolor=style.GREY, label="Flux", **look)
@@ -73,14 +74,11 @@ def shade(ax: Axes, bands: Sequence[Band], top: float = 1.0) -> None:
         ax.axvline(band.median, ls=line, lw=0.7, label=f"_line {band.name}", **look)
 
 
-def name_bands(ax: Axes, bands: Sequence[Band], heights: Sequence[float]) -> None:
-    """Write each knot's name beside its epoch, at these shares of the axes' height."""
-    to_data = (ax.transScale + ax.transLimits).inverted()
-    labels = []
-    for band, height in zip(bands, heights, strict=True):
-        anchor = np.array([[band.median, to_data.transform((0, height))[1]]])
-        labels.append(Label(band.name, anchor, band.colour))
-    points = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_ls() == "None"]
+def name_bands(ax: Axes, bands: Sequence[Band], height: float) -> None:
+    """Write each knot's name beside its epoch, at about this share of the axes' height."""
+    y = (ax.transScale + ax.transLimits).inverted().transform((0, height))[1]
+    labels = [Label(band.name, np.array([[band.median, y]]), band.colour) for band in bands]
+    points = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_linestyle() == "None"]
     add_labels(ax, labels, np.vstack(points))
 
 

@@ -214,11 +214,11 @@ def key_columns(labels: Sequence[str], frame: Any, size: str = "x-small") -> int
     return columns
 
 
-def key_options(entries: Sequence[Any], frame: Any) -> dict[str, Any]:
+def key_options(entries: Sequence[Any], frame: Any, labels: Sequence[str] = ()) -> dict[str, Any]:
     """Return a legend's options for a key in as few rows as some axes or a figure allow."""
     return {
         "handles": entries,
-        "ncols": key_columns([str(entry.get_label()) for entry in entries], frame),
+        "ncols": key_columns(labels or [str(entry.get_label()) for entry in entries], frame),
         "fontsize": FontProperties(size="x-small").get_size_in_points(),
         "frameon": False,
         "borderpad": 0,

@@ -28,6 +28,7 @@ from .scene import CORE, NOT_FITTED, Knot, make_scene
 MONTAGE_SIZE = (6.0, 8.0)
 _MOST_STRETCH = 1.5  # spacing by time may make the figure this much taller than even spacing
 _THINNEST = 0.12  # a map's height, as a share of its length
+_NARROWEST = 3.0  # inches; tall maps would leave the axes narrower than their key
 _DAYS_APART = 0.01  # years
 _CONTOUR = "0.6"
 
@@ -130,7 +131,9 @@ def plot_montage(
                 names.append(Label(knot.name, centres[own][::-1], knot.colour))
 
     sized = bool(np.isfinite(outline[shown]).any())
-    ax.set(xlim=(low[0], high[0]), ylim=(low[1] - depth[-1], high[1]), aspect="equal")
+    bottom, (width, height) = low[1] - depth[-1], ax.bbox.size / ax.figure.dpi
+    right = max(high[0], low[0] + (high[1] - bottom) * min(width, _NARROWEST) / height)
+    ax.set(xlim=(low[0], right), ylim=(bottom, high[1]), aspect="equal")
     ax.set_yticks(-depth, _dates(times[chosen]), fontsize="small")
     ax.set_xlabel(f"Along the jet, towards {round(np.degrees(jet)) % 360}° (mas)")
     count = f"{len(chosen)} of {len(times)} epochs" if len(chosen) < len(times) else "Epochs"

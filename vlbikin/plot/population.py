@@ -18,6 +18,7 @@ from .._utils.units import filled
 from ..catalog import EjectionCatalog
 from ..catalog.report import CORE_PVALUE_CUT, USUAL_CUT, time_format_of
 from . import style
+from .marks import key_columns
 from .time_axis import time_axis
 
 _CUTS = (0.0, 0.32, USUAL_CUT, 0.95)
@@ -74,9 +75,10 @@ def _histograms(
 
 def _legend_above_bars(ax: Axes, remark: str) -> None:
     """Add the legend, and raise the axis until it stands clear of every histogram."""
-    legend = style.legend(
-        ax, loc="upper left", ncols=2, title=remark, title_fontsize="small", alignment="left"
-    )
+    columns = min(key_columns(ax.get_legend_handles_labels()[1], ax, "small"), 2)
+    size = "small" if columns > 1 else "x-small"
+    look = {"ncols": columns, "fontsize": size, "title_fontsize": size, "alignment": "left"}
+    legend = style.legend(ax, loc="upper left", title=remark, **look)
     taken = legend.get_window_extent().height / ax.get_window_extent().height
     ax.set_ylim(0, max(ax.dataLim.y1, 1) / max(1 - _LEGEND_GAP - taken, 0.4))
 

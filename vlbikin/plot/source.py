@@ -133,7 +133,7 @@ def _over_light_curve(
     shade(lower, bands)
     if labels and bands:
         add_headroom(lower)
-        name_bands(lower, bands, [_NAME_HEIGHT] * len(bands))
+        name_bands(lower, bands, _NAME_HEIGHT)
     upper.set_ylabel(AXIS_LABELS[SEPARATION])
     remark = style.outside(hidden, "epoch")
     _finish(scene, pen, names if labels else [], legend, remark, more=marks)

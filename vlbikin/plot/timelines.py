@@ -21,16 +21,17 @@ from ..exceptions import InputError
 from . import style
 from .flux_panel import Band, add_headroom, draw_flux, name_bands, shade
 from .labels import Label, add_labels
-from .marks import key_columns
+from .marks import key_options
 from .scene import is_published
 from .time_axis import padded, time_axis
 from .window import Range
 
 _FEW_SOURCES, _MOST_SOURCES = 3, 20
 _BAR = 0.86  # the height of a row's bars
+_NAME_HEIGHT = 0.8  # of the knots' names over a light curve: below their bars
 _EVENT_LANE = -0.3  # above the ejections, so that an event hides none
 _COINCIDENT = 0.05  # a knot that is this probably in an event's window is named
-_IN_WINDOW = "Knot (probability of ejection in the window)"
+_IN_WINDOW = "Knot (probability in the window)"
 _LANES = (0.0, 0.3, 0.15)  # where a row's intervals lie, so that neighbours stay apart
 
 
@@ -79,7 +80,8 @@ def plot_light_curve(
         raise InputError("the catalogue holds several sources; pass catalog.select(source=...)")
     ax = style.axes(ax, style.WIDE)
     draw_flux(ax, light_curve, flares, Range())
-    ax.set_xlim(*padded(*points_of(light_curve)[0][[0, -1]], 0.02))
+    t = points_of(light_curve)[0]
+    ax.set_xlim(*padded(t[0], t[-1], 0.02))
     time_axis(ax, time_format)
     if flares is not None and len(flares):
         for start, end in zip(years(flares["start"]), years(flares["end"]), strict=True):
@@ -96,10 +98,8 @@ def _legend_below(ax: Axes) -> None:
     anchor = {"bbox_to_anchor": (0.5, 0), "bbox_transform": ax.transAxes + points_down}
     handles, labels = ax.get_legend_handles_labels()
     once = dict(zip(labels, handles, strict=True))
-    columns = key_columns(list(once), ax, "small")
-    style.legend(
-        ax, handles=once.values(), labels=once.keys(), loc="upper center", ncols=columns, **anchor
-    )
+    options = key_options(list(once.values()), ax, list(once))
+    ax.legend(labels=list(once), loc="upper center", **options, **anchor)
 
 
 def _ejections(ax: Axes, catalog: EjectionCatalog) -> None:
@@ -111,7 +111,7 @@ def _ejections(ax: Axes, catalog: EjectionCatalog) -> None:
         _ejection(ax, catalog, index, height, transform=ax.get_xaxis_transform())
         for index, height in zip(shown[np.argsort(epochs[shown])], heights, strict=True)
     ]
-    name_bands(ax, bands, heights)
+    name_bands(ax, bands, _NAME_HEIGHT)
     shade(ax, bands)
     _name_doubtful_motions(ax, style.motions(catalog.table)[shown])
     style.title(ax, "".join(catalog.sources), catalog.meta)

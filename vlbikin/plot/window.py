@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numerics import Bools, Floats
+from .._numerics import Bools
 from .._utils.times import scalar_time
 from .._utils.units import MAS, scalar
 from ..exceptions import InputError
@@ -36,7 +36,7 @@ class Window(NamedTuple):
     time: Range
     distance: Range
 
-    def holds(self, t: Floats, r: Floats) -> Bools:
+    def holds(self, t: Any, r: Any) -> Bools:
         """Tell which points to show."""
         return self.time.holds(t) & self.distance.holds(r)
 
