@@ -47,6 +47,7 @@ _KEY_ENTRIES: dict[str, dict[str, Any]] = {
 _ENTRY_WIDTH = 4.0  # of a key's symbol and the space around it, in units of the font size
 _ROW_HEIGHT = 1.45
 _USABLE = 0.97  # of the width; the layout may still narrow the axes
+_BESIDE = 30  # points that a colour bar takes from them
 POINTS_PER_INCH = 72
 
 
@@ -208,6 +209,7 @@ def key_columns(labels: Sequence[str], frame: Any, size: str = "x-small") -> int
     ]
     widths = np.array(ink) + _ENTRY_WIDTH * font.get_size_in_points()
     room = _USABLE * frame.bbox.width * POINTS_PER_INCH / frame.figure.dpi
+    room -= _BESIDE * bool(getattr(frame, "child_axes", None))
     columns = max(len(labels), 1)
     while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > room:
         columns -= 1
