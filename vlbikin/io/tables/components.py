@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -10,22 +11,31 @@ from ..._utils.text import listed
 from ...component import Component, ComponentCollection
 from ...exceptions import InputError
 from ..columns.cells import Cells
+from ..columns.frequencies import select_frequency
 from ..columns.opening import open_cells
 from ..columns.options import TableFile, with_options
 from ..columns.roles import UNNAMED, Roles
 from ..columns.sections import with_sections
 from ..formats.files import PathLike
-from ..formats.raw import HEADINGS, SECTION, RawTable
+from ..formats.raw import HEADINGS, SECTION
 from ..formats.reading import FOLDER
 from .labels.review_file import warn_of_unused_review
-from .models import core as difmap
+from .models.core import labelled_table
+from .models.files import (
+    MANIFEST_SCHEMA,
+    ModelFile,
+    given_models,
+    is_manifest,
+    list_roles,
+    listed_models,
+)
 from .positions.column_roles import POSITION_SCHEMA, position_roles
 from .positions.core import read_positions
 from .positions.rows import NamedSectionsError
 from .trajectories.core import TRAJECTORY_SCHEMA, holds_trajectories, read_trajectories
 from .trajectories.with_positions import with_published_fits
 
-COMPONENT_SCHEMAS = (POSITION_SCHEMA, TRAJECTORY_SCHEMA, difmap.MANIFEST_SCHEMA)
+COMPONENT_SCHEMAS = (POSITION_SCHEMA, TRAJECTORY_SCHEMA, MANIFEST_SCHEMA)
 #: What the record of a list of models says of the list, and not of the models.
 _OF_THE_LIST = ("kind", "format", "rows", "columns", "unused_columns")
 #: What a table's metadata hands on to the components, if it is of this type.
@@ -68,8 +78,8 @@ def read_components(
         number counts the columns from 1. None leaves the role unused.
     units : unit or dict, optional
         Units that the file does not state: one for all offsets and sizes, or one for each role,
-        such as ``{"r": "uas", "pa": "rad"}``. Otherwise mas, degrees and Jy are assumed, with a
-        warning.
+        such as ``{"*": "uas", "pa": "rad"}``, where "*" stands for those offsets and sizes.
+        Otherwise mas, degrees and Jy are assumed, with a warning.
     source : str, optional
         The source's name, for a table without a source column.
     epoch_format : str, optional
@@ -159,12 +169,22 @@ def read_components(
 def components_of(table: Cells) -> ComponentCollection:
     """Tell whether a table holds positions, fits or a list of models, and read it as that."""
     options, chosen = table.options, dict(table.options.columns or {})
-    if difmap.is_manifest(table, chosen):
-        path = table.file.data
-        folder = Path(path).expanduser().parent if isinstance(path, str | os.PathLike) else Path()
-        roles = Roles(table.without_excluded(), difmap.MANIFEST_SCHEMA, "a list of models")
-        models = difmap.manifest_models(roles, folder, options)
-        components = _from_models(models, options.core, options.duplicates)
+    if is_manifest(table):
+        roles = list_roles(table)
+        in_band, ghz = select_frequency(roles)
+        notes: list[str] = []
+        files = list(compress(listed_models(roles, notes, labelled=True), in_band))
+        for file in files:
+            file.offer("frequency", ghz, "your option")
+        frequency = "any" if "frequency" in roles else options.frequency  # the list has chosen
+        components = _from_models(
+            table.name,
+            files,
+            notes,
+            core=options.core,
+            frequency=frequency,
+            duplicates=options.duplicates,
+        )
         of_list = roles.record(finished=True)
         record = components.meta["reading"]
         record["left_out"] = of_list["left_out"] + record["left_out"]
@@ -201,6 +221,7 @@ def read_difmap(
     labels: Sequence[Sequence[Any]],
     core: str | int = "core",
     source: str = UNNAMED,
+    frequency: Any = None,
 ) -> ComponentCollection:
     r"""Read one source's Difmap model files, and move each epoch to its core.
 
@@ -217,6 +238,8 @@ def read_difmap(
         The label of the core.
     source : str
         The source's name.
+    frequency : `~astropy.units.Quantity` ['frequency'] or str, optional
+        The band to take if the files' names or headers give several, or "any" for all.
 
     Returns
     -------
@@ -233,14 +256,17 @@ def read_difmap(
     >>> jet["unnamed", "C1"].x
     <Quantity [0.5] mas>
     """
-    models = difmap.argument_models(files, epochs, labels, checks.label(source, "source"))
-    return _from_models(models, core, "error")
+    notes: list[str] = []
+    models = given_models(files, epochs, labels, checks.label(source, "source"), notes)
+    return _from_models("Difmap models", models, notes, core=core, frequency=frequency)
 
 
-def _from_models(models: RawTable, core: Any, duplicates: str) -> ComponentCollection:
-    core = "core" if core is None else core
-    file = TableFile(models.name, core=core, origin="map", frequency="any", duplicates=duplicates)
-    roles = position_roles(Cells.of(models, file))
+def _from_models(
+    name: str, files: list[ModelFile], notes: list[str], core: Any, **options: Any
+) -> ComponentCollection:
+    models = labelled_table(name, files, notes)
+    file = TableFile(name, core="core" if core is None else core, origin="map", **options)
+    roles = position_roles(Cells.of(models, with_options(file, takes_keywords=True)))
     components, meta = read_positions(roles)
     return _collect(roles, components, meta | {"flagged_rows": models.meta["unlabelled_rows"]})
 

@@ -16,8 +16,7 @@ from .core_sizes import CORE_SIZE_SCHEMA, read_core_sizes
 from .events import EVENT_SCHEMA, read_events
 from .labels.unlabelled import read_unlabelled
 from .light_curves import LIGHT_CURVE_SCHEMA, read_fluxes
-from .models.core import is_manifest
-from .models.files import holds_models, lists_models
+from .models.files import holds_models, is_manifest, lists_models
 from .positions.column_roles import POSITION_SCHEMA, is_wide
 from .published_epochs import read_published_epochs
 from .sources import SOURCE_SCHEMA, read_sources
@@ -74,7 +73,7 @@ def kind_of(file: TableFile) -> tuple[str, TableFile]:
 
 def _kind_of_table(table: Cells) -> str:
     chosen = dict(table.options.columns or {})
-    if is_manifest(table, chosen) or holds_trajectories(table, chosen):
+    if is_manifest(table) or holds_trajectories(table, chosen):
         return "components"
     positions, sources, curve, sizes = (
         usual_roles(table, schema, chosen) for schema in (POSITION_SCHEMA, *_OTHERS)

@@ -1,40 +1,36 @@
 """The input of a cross-identification: models or a table, as rows whose labels may be blank."""
 
 import dataclasses
-import hashlib
 import os
 import re
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...._utils.text import listed
-from ...._utils.times import MJD_START
 from ....exceptions import InputError
 from ...columns.cells import Cells
 from ...columns.headers import key
 from ...columns.opening import open_cells
 from ...columns.options import TableFile
-from ...formats.difmap import joined, measured_columns
 from ...formats.raw import RawColumn, RawTable
-from ..models.core import MANIFEST_SCHEMA, UNLABELLED, note_mixed_references
+from ..models.core import model_table
 from ..models.files import (
+    MANIFEST_SCHEMA,
     ModelFile,
     found_models,
     holds_models,
+    list_roles,
     listed_models,
     lists_models,
     model_paths,
 )
 from ..positions.column_roles import POSITION_SCHEMA, layout_of, position_roles
-from ..positions.flux_and_size import BEAM_SCHEMA
 from ..positions.rows import PositionRows, rows_of
 from .derived import check_offsets, fill_epochs, with_offsets_filled
 from .labelled import SET_ASIDE
 
-MODELS = "Difmap models"
 _TABLE_OPTIONS = ("columns", "units", "epoch_format", "readme", "sheet")
 _SAME_FIT = 1e-3  # relative; a spreadsheet may have rounded the numbers
 
@@ -55,7 +51,7 @@ def read_unlabelled(file: TableFile, labels: Any = None) -> PositionRows:
         return _model_rows(name, found_models(paths, file, notes), notes, facts, file, labels)
     table = open_cells(file, POSITION_SCHEMA, MANIFEST_SCHEMA)
     if lists_models(table):
-        files = listed_models(table, notes)
+        files = listed_models(list_roles(table), notes)
         for_the_list: dict[str, Any] = dict.fromkeys([*_TABLE_OPTIONS, "exclude", "date"])
         file._options = dataclasses.replace(file._options, **for_the_list)
         return _model_rows(table.name, files, notes, {}, file, labels, table.left_out)
@@ -94,7 +90,7 @@ def _model_rows(
     labels: Any,
     left_out: list[dict[str, Any]] | None = None,
 ) -> PositionRows:
-    raw = _model_table(name, files, notes)
+    raw = model_table(name, files, notes)
     if labels is not None:
         _add_earlier_labels(raw, labels)
     if file._options.core and not any(column.name == "feature" for column in raw.columns):
@@ -122,66 +118,6 @@ def _origins(files: list[ModelFile]) -> dict[str, str]:
             parts = [f"{part} ({n})" for part, (_, n) in zip(parts, counts, strict=True)]
         said[title] = ", ".join(parts)
     return said
-
-
-def _model_table(name: str, files: list[ModelFile], notes: list[str]) -> RawTable:
-    """Return a row for each component, in order of source and date."""
-    table = RawTable(name, [], notes=notes, format=MODELS)
-    files = sorted(files, key=lambda file: (file.facts["source"], file.facts["date"]))
-    for file in files:
-        notes += [f"{file.path.name}: {note}" for note in file.model.notes]
-        note_mixed_references(table, file.model.frequency)
-        if not file.model.places:
-            notes.append(f"{file.path.name} is an empty model, so its epoch adds no positions")
-    models = [file.model for file in files]
-    counts = [len(model.places) for model in models]
-    if not any(counts):
-        raise table.error("the models hold no component")
-
-    def text(cells: list[str]) -> list[str]:
-        return [cell for cell, count in zip(cells, counts, strict=True) for _ in range(count)]
-
-    mjd = np.array([file.facts["date"] for file in files])
-    days = MJD_START.astype("datetime64[D]") + np.floor(mjd).astype("timedelta64[D]")
-    ghz = np.array([file.facts.get("frequency", np.nan) for file in files])
-    table.columns = [
-        RawColumn("source", text([file.facts["source"] for file in files])),
-        RawColumn("date", text(days.astype(str).tolist())),
-        RawColumn("mjd", np.repeat(mjd, counts)),
-        RawColumn("file", text(_short_names([file.path for file in files]))),
-        RawColumn("model_row", np.concatenate([np.arange(1.0, n + 1) for n in counts])),
-    ]
-    if not np.isnan(ghz).all():
-        table.columns.append(RawColumn("frequency", np.repeat(ghz, counts), "GHz"))
-    flux, *shapes = measured_columns(models, np.repeat(ghz, counts), notes)
-    in_list = {key(title) for title in files[0].cells}
-    for names in BEAM_SCHEMA.values():  # a list's own beam or noise wins over the headers'
-        if not in_list.isdisjoint(names.split()):
-            shapes = [column for column in shapes if column.name not in names.split()]
-    table.columns += [
-        flux,
-        RawColumn("radius", joined(models, "radius"), "mas"),
-        RawColumn("theta", joined(models, "theta"), "deg"),
-        *shapes,
-    ]
-    for title in files[0].cells:
-        table.columns.append(RawColumn(title, text([file.cells[title] for file in files])))
-    if any(file.labels for file in files):
-        given = [file.labels or [UNLABELLED] * n for file, n in zip(files, counts, strict=True)]
-        cells = ["" if label == UNLABELLED else label for labels in given for label in labels]
-        table.columns.append(RawColumn("feature", cells))
-    table.places = [f"{file.path.name} {place}" for file in files for place in file.model.places]
-    described = [(file.model.sha256, file.facts, file.labels) for file in files]
-    table.sha256 = hashlib.sha256(repr(described).encode()).hexdigest()
-    return table
-
-
-def _short_names(paths: list[Path]) -> list[str]:
-    """Return the names of the files, with as many folders as it takes to tell them apart."""
-    if len({path.name for path in paths}) == len(set(paths)):
-        return [path.name for path in paths]
-    root = os.path.commonpath([path.absolute() for path in paths])
-    return [path.absolute().relative_to(root).as_posix() for path in paths]
 
 
 def _refuse_twins(rows: PositionRows) -> None:

@@ -1,111 +1,108 @@
-"""Difmap models with a label for each component, joined into one per-epoch table."""
+"""Difmap models, joined into one table with a row for each component."""
 
 import hashlib
 import os
-import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from itertools import compress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...._numerics import Floats
-from ...._utils import checks
-from ...._utils.times import strip_time, to_time
-from ....exceptions import InputError
-from ...columns.epochs import read_epochs
-from ...columns.frequencies import SAME_BAND, _gigahertz, select_frequency
-from ...columns.headers import column_keys
-from ...columns.options import ReadOptions
-from ...columns.roles import EPOCH_SCHEMA, SOURCE_NAMES, Roles, Schema
-from ...formats.difmap import Model, joined, measured_columns, read_model
-from ...formats.files import PathLike
+from ...._utils.times import MJD_START
+from ...columns.frequencies import FREQUENCY_SCHEMA, SAME_BAND
+from ...columns.headers import key
+from ...formats.difmap import joined, measured_columns
 from ...formats.raw import RawColumn, RawTable
 from ..positions.flux_and_size import BEAM_SCHEMA
-
-MANIFEST_SCHEMA: Schema = {
-    "file": "file filename modelfile path",
-    "labels": "labels",
-    "source": SOURCE_NAMES,
-    **EPOCH_SCHEMA,
-    "frequency": "frequency freq",
-}
-#: The label of a model component that belongs to no feature.
-UNLABELLED = "-"
+from .files import UNLABELLED, ModelFile
 
 
-def is_manifest(table: RawTable, columns: dict[str, Any]) -> bool:
-    """Tell whether the rows list model files."""
-    return "labels" in columns or "labels" in column_keys(table)
+def labelled_table(name: str, files: list[ModelFile], notes: list[str]) -> RawTable:
+    """Return the components that have a label, with no column that a fit has no use for."""
+    usual = " ".join(BEAM_SCHEMA.values()).split()
+    for file in files:
+        file.cells = [cell for cell in file.cells if key(cell.name) in usual]
+    table = model_table(name, files, notes)
+    rows = np.flatnonzero(table.columns[-1].rows_with(bool)).tolist()
+    if table.columns[-1].name != "feature" or not rows:
+        raise table.error("the models hold no labelled component")
+    references = [file.model.frequency for file in files if "frequency" not in file.facts]
+    _note_mixed_references(table, np.concatenate([[], *references]))
+    table.meta["unlabelled_rows"] = len(table) - len(rows)
+    table.places = [table.place(row) for row in rows]
+    table.columns = [
+        c.take(rows) for c in table.columns if c.name not in ("date", "file", "model_row")
+    ]
+    return table
 
 
-def listed_paths(roles: Roles, folder: Path) -> list[Path]:
-    """Return the files that a table lists, by paths relative to ``folder``."""
-    paths = [folder / Path(file).expanduser() for file in roles["file"].text()]
-    roles.table.refuse([not path.is_file() for path in paths], roles["file"], "is not a file")
-    return paths
+def model_table(name: str, files: list[ModelFile], notes: list[str]) -> RawTable:
+    """Return a row for each component, in order of source and date."""
+    table = RawTable(name, [], notes=notes, format="Difmap models")
+    files = sorted(files, key=lambda file: (file.facts["source"], file.facts["date"]))
+    for path, count in Counter(file.path.resolve() for file in files).items():
+        if count > 1:
+            notes.append(f"{path.name} is listed more than once")
+    for file in files:
+        notes += [f"{file.path.name}: {note}" for note in file.model.notes]
+        _note_mixed_references(table, file.model.frequency)
+        if not file.model.places:
+            notes.append(f"{file.path.name} is an empty model, so its epoch adds no positions")
+    models = [file.model for file in files]
+    counts = [len(model.places) for model in models]
+    if not any(counts):
+        raise table.error("the models hold no component")
 
+    def text(cells: list[str]) -> list[str]:
+        return [cell for cell, count in zip(cells, counts, strict=True) for _ in range(count)]
 
-def listed_labels(roles: Roles) -> list[list[str]]:
-    """Return the labels that a table gives the components of each file."""
-    return [re.findall(r"[^\s,;]+", cell) for cell in roles["labels"].text()]
-
-
-def manifest_models(roles: Roles, folder: Path, options: ReadOptions) -> RawTable:
-    """Read the models that a table lists, by paths relative to ``folder``."""
-    table = roles.table
-    t, column = read_epochs(roles, options.epoch_format)
-    table.refuse(np.isnan(t), column, "is no epoch")
-    sources, labels = roles.sources(options.source), listed_labels(roles)
-    in_band, ghz = select_frequency(roles, options.frequency)
-    own = _gigahertz(roles) if "frequency" in roles else None
-    each = np.full(len(t), ghz or np.nan) if own is None else np.where(own > 0, own, ghz or np.nan)
-    parts: tuple[Any, ...] = (listed_paths(roles, folder), t.tolist(), labels, sources, each)
-    for role, names in BEAM_SCHEMA.items():
-        roles.claim(role, names)
-    kept = np.flatnonzero(in_band).tolist()
-    beams = {role: roles[role].take(kept) for role in BEAM_SCHEMA if role in roles}
-    models = join_models(
-        table.name, *(list(compress(part, in_band)) for part in parts), beams=beams
-    )
-    models.notes[:0] = table.notes
-    models.sha256 = hashlib.sha256((table.sha256 + models.sha256).encode()).hexdigest()
-    if ghz is not None:
-        models.meta["frequency_ghz"] = ghz
-    return models
-
-
-def argument_models(
-    files: Sequence[PathLike], epochs: Any, labels: Sequence[Sequence[Any]], source: str
-) -> RawTable:
-    """Read the models that `read_difmap` was given."""
-    t = np.atleast_1d(strip_time(epochs, "epochs"))
-    if isinstance(files, str | Path) or not len(files) == len(t) == len(labels):
-        raise InputError("files, epochs and labels must be lists with one entry for each model")
-    if not np.isfinite(t).all():
-        raise InputError("every model needs a valid epoch")
-    lists = [names.split() if isinstance(names, str) else names for names in labels]
-    texts = [[UNLABELLED if n is None else checks.label(n, "feature") for n in ns] for ns in lists]
-    return join_models(
-        "Difmap models", files, t.tolist(), texts, [source] * len(t), [np.nan] * len(t)
-    )
-
-
-def labels_of(model: Model, labels: Sequence[str]) -> list[str]:
-    """Return a label for each component. Those that Difmap drops may have one, or not."""
-    if len(labels) == len(model.places) + len(model.dropped):
-        return [label for index, label in enumerate(labels) if index not in model.dropped]
-    if len(labels) != len(model.places):
-        raise InputError(
-            f"{model.name}: {len(model.places)} components, but {len(labels)} labels; give one "
-            f"for each, in the file's order, and '{UNLABELLED}' for any to leave out"
+    mjd = np.array([file.facts["date"] for file in files])
+    days = MJD_START.astype("datetime64[D]") + np.floor(mjd).astype("timedelta64[D]")
+    ghz = np.array([file.facts.get("frequency", np.nan) for file in files])
+    table.columns = [
+        RawColumn("source", text([file.facts["source"] for file in files])),
+        RawColumn("date", text(days.astype(str).tolist())),
+        RawColumn("mjd", np.repeat(mjd, counts)),
+        RawColumn("file", text(_short_names([file.path for file in files]))),
+        RawColumn("model_row", np.concatenate([np.arange(1.0, n + 1) for n in counts])),
+    ]
+    if not np.isnan(ghz).all():
+        table.columns.append(RawColumn("frequency", np.repeat(ghz, counts), "GHz"))
+    flux, *shapes = measured_columns(models, np.repeat(ghz, counts), notes)
+    radius, theta = (joined(models, field) for field in ("radius", "theta"))
+    table.columns += [
+        flux,
+        RawColumn("radius", radius, "mas"),
+        RawColumn("theta", theta, "deg"),
+        *shapes,
+    ]
+    in_list = {key(cell.name) for cell in files[0].cells}
+    for names in map(str.split, (BEAM_SCHEMA | FREQUENCY_SCHEMA).values()):
+        if not in_list.isdisjoint(names):  # a list's own beam, noise or band wins
+            table.columns = [column for column in table.columns if column.name not in names]
+    for cells in zip(*(file.cells for file in files), strict=True):
+        table.columns.append(
+            RawColumn(cells[0].name, text([c.cell(0) for c in cells]), cells[0].unit)
         )
-    return list(labels)
+    if any(file.labels for file in files):
+        given = [file.labels or [UNLABELLED] * n for file, n in zip(files, counts, strict=True)]
+        cells = ["" if label == UNLABELLED else label for labels in given for label in labels]
+        table.columns.append(RawColumn("feature", cells))
+    table.places = [f"{file.path.name} {place}" for file in files for place in file.model.places]
+    described = [(file.model.sha256, file.facts, file.labels) for file in files]
+    table.sha256 = hashlib.sha256(repr(described).encode()).hexdigest()
+    return table
 
 
-def note_mixed_references(table: RawTable, hertz: Floats) -> None:
+def _short_names(paths: list[Path]) -> list[str]:
+    """Return the names of the files, with as many folders as it takes to tell them apart."""
+    if len({path.name for path in paths}) == len(set(paths)):
+        return [path.name for path in paths]
+    root = os.path.commonpath([path.absolute() for path in paths])
+    return [path.absolute().relative_to(root).as_posix() for path in paths]
+
+
+def _note_mixed_references(table: RawTable, hertz: Floats) -> None:
     """Tell of components that name different frequencies; they keep that of their first fit."""
     stated = hertz[hertz > 0] / 1e9
     if stated.size and stated.max() > SAME_BAND * stated.min():
@@ -113,60 +110,3 @@ def note_mixed_references(table: RawTable, hertz: Floats) -> None:
             f"the components' reference frequencies run from {stated.min():.3g} to "
             f"{stated.max():.3g} GHz; check that all models were fitted at one frequency"
         )
-
-
-def join_models(
-    name: str,
-    files: Sequence[PathLike],
-    epochs: Sequence[float],
-    labels: Sequence[Sequence[str]],
-    sources: Sequence[str],
-    frequencies: Sequence[float],
-    *,
-    beams: Mapping[str, RawColumn] | None = None,
-) -> RawTable:
-    """Return the labelled components of all files, measured from the map centre.
-
-    ``frequencies`` are in GHz. If they are NaN, those of FITS headers serve. ``beams`` has, for
-    roles of `BEAM_SCHEMA`, a cell for each file, which wins over its header.
-    """
-    table, digest = RawTable(name, [], format="Difmap models"), hashlib.sha256()
-    if twice := [file for file, n in Counter(map(os.path.realpath, files)).items() if n > 1]:
-        table.notes.append(f"{os.path.basename(twice[0])} is listed more than once")
-    models, features = [], []
-    for file, epoch, names, source in zip(files, epochs, labels, sources, strict=True):
-        model = read_model(file)
-        digest.update(repr((model.sha256, epoch, names, source)).encode())
-        models.append(model)
-        table.notes += [f"{file}: {note}" for note in model.notes]
-        if not model.places and set(names) <= {UNLABELLED}:
-            table.notes.append(f"{file} is an empty model, so its epoch adds no positions")
-        else:
-            features += labels_of(model, names)
-    rows = [row for row, feature in enumerate(features) if feature != UNLABELLED]
-    if not rows:
-        raise table.error("the models hold no labelled component")
-    counts = [len(model.places) for model in models]
-    ghz = np.repeat(np.array(frequencies, dtype=float), counts)
-    if np.isnan(ghz).all() and all(model.date is not None for model in models):
-        stated = joined(models, "frequency") / 1e9
-        ghz = stated if stated.max() <= SAME_BAND * stated.min() else ghz
-    columns = [
-        RawColumn("source", np.repeat(np.array(sources), counts).tolist()),
-        RawColumn("feature", features),
-        RawColumn("epoch", to_time(np.repeat(epochs, counts))),
-        RawColumn("r", joined(models, "radius"), "mas"),
-        RawColumn("pa", joined(models, "theta"), "deg"),
-        *measured_columns(models, ghz, table.notes),
-    ]
-    for role, own in (beams or {}).items():
-        columns = [column for column in columns if column.name not in BEAM_SCHEMA[role].split()]
-        columns.append(own.take(np.repeat(np.arange(len(models)), counts).tolist()))
-    if not np.isnan(ghz).any():
-        columns.append(RawColumn("frequency", ghz, "GHz"))
-    places = [f"{model.name} {place}" for model in models for place in model.places]
-    table.columns = [column.take(rows) for column in columns]
-    table.places = [places[row] for row in rows]
-    table.sha256, table.meta["unlabelled_rows"] = digest.hexdigest(), len(features) - len(rows)
-    note_mixed_references(table, joined(models, "frequency")[rows])
-    return table

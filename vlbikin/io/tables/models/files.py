@@ -2,29 +2,40 @@
 
 import glob
 import os
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...._utils import dates
+from ...._utils import checks, dates
 from ...._utils.source_names import source_key
 from ...._utils.text import listed
-from ...._utils.times import to_mjd
+from ...._utils.times import strip_time, to_mjd
 from ....exceptions import InputError
 from ...columns.cells import Cells
 from ...columns.epochs import read_epochs
 from ...columns.frequencies import SAME_BAND, _gigahertz
 from ...columns.headers import column_keys
 from ...columns.options import TableFile
-from ...columns.roles import UNNAMED, Roles
+from ...columns.roles import EPOCH_SCHEMA, SOURCE_NAMES, UNNAMED, Roles, Schema
 from ...formats.difmap import Model, is_model, read_model
-from ...formats.files import read_bytes
+from ...formats.files import PathLike, read_bytes
+from ...formats.raw import RawColumn
 from ..positions.column_roles import POSITION_SCHEMA
-from .core import MANIFEST_SCHEMA, labels_of, listed_labels, listed_paths
 from .file_names import name_facts
 
+MANIFEST_SCHEMA: Schema = {
+    "file": "file filename modelfile path",
+    "labels": "labels",
+    "source": SOURCE_NAMES,
+    **EPOCH_SCHEMA,
+    "frequency": "frequency freq",
+}
+#: The label of a model component that belongs to no feature.
+UNLABELLED = "-"
 #: A file with one of these endings is a text model, even without Difmap's header.
 SUFFIXES = (".mod", ".mfit", ".mdl", ".model", ".modelfit", ".gmod")
 _SAME_RUN = 1.5  # days by which a name's date may differ from the header's
@@ -38,7 +49,7 @@ class ModelFile:
     path: Path
     model: Model
     labels: list[str] | None = None
-    cells: dict[str, str] = field(default_factory=dict)  # the other columns of its list
+    cells: list[RawColumn] = field(default_factory=list)  # the other columns of its list
     facts: dict[str, Any] = field(default_factory=dict)  # "date" (MJD), "frequency", "source"
     origins: dict[str, str] = field(default_factory=dict)
 
@@ -46,6 +57,23 @@ class ModelFile:
         """Take a value, unless it is unknown or a better place has given one."""
         if fact not in self.facts and value is not None and value == value:
             self.facts[fact], self.origins[fact] = value, origin
+
+    def label(self, labels: Sequence[str]) -> None:
+        """Take a label for each component. Those that Difmap drops may have one, or not."""
+        count, dropped = len(self.model.places), self.model.dropped
+        if len(labels) == count + len(dropped):
+            labels = [label for index, label in enumerate(labels) if index not in dropped]
+        if len(labels) != count and (count or set(labels) - {UNLABELLED}):
+            raise InputError(
+                f"{self.path}: {count} components, but {len(labels)} labels; give one for each, "
+                f"in the file's order, and '{UNLABELLED}' for any to leave out"
+            )
+        self.labels = list(labels[:count])
+
+
+def is_manifest(table: Cells) -> bool:
+    """Tell whether the rows list model files with their labels."""
+    return "labels" in column_keys(table) | (table.options.columns or {}).keys()
 
 
 def holds_models(file: TableFile) -> bool:
@@ -123,33 +151,58 @@ def found_models(paths: list[Path], file: TableFile, notes: list[str]) -> list[M
     return _completed(files, notes)
 
 
-def listed_models(table: Cells, notes: list[str]) -> list[ModelFile]:
+def list_roles(table: Cells) -> Roles:
+    """Return the columns of a list of models."""
+    return Roles(table.without_excluded(), MANIFEST_SCHEMA, "a list of models")
+
+
+def listed_models(roles: Roles, notes: list[str], *, labelled: bool = False) -> list[ModelFile]:
     """Read the models that a table lists. What it leaves open comes from their headers or names."""
-    roles = Roles(table.without_excluded(), MANIFEST_SCHEMA, "list of models")
-    data = table.file.data
+    table, data = roles.table, roles.table.file.data
     folder = Path(data).expanduser().parent if isinstance(data, str | os.PathLike) else Path()
-    files = [ModelFile(path, read_model(path)) for path in listed_paths(roles, folder)]
+    paths = [folder / Path(file).expanduser() for file in roles["file"].text()]
+    table.refuse([not path.is_file() for path in paths], roles["file"], "is not a file")
+    files = [ModelFile(path, read_model(path)) for path in paths]
     stated: dict[str, Any] = {}
     if "epoch" in roles or "year" in roles:
         t = read_epochs(roles)[0]
         stated["date"] = np.full(len(t), np.nan)
         stated["date"][~np.isnan(t)] = to_mjd(t[~np.isnan(t)]).round(8)
-    if "frequency" in roles:
-        stated["frequency"] = _gigahertz(roles)
-        if stated["frequency"] is None:
-            raise table.error("give the frequencies as numbers", column=roles["frequency"])
+    if "frequency" in roles and (ghz := _gigahertz(roles)) is not None:
+        stated["frequency"] = ghz
     if "source" in roles or roles.options.source is not None:
         stated["source"] = roles.sources()
-    for row, model_file in enumerate(files):
+    further = roles.unused()
+    if "frequency" in roles and "frequency" not in stated:  # it names bands, such as Q
+        further.append(RawColumn("frequency", roles["frequency"].text()))
+    for row, file in enumerate(files):
         for fact, values in stated.items():
             own = fact == "source" and "source" not in roles
-            model_file.offer(fact, values[row], "your option" if own else "the list")
-        model_file.cells = {column.name: column.cell(row) for column in roles.unused()}
-    if "labels" in roles:
-        for model_file, labels in zip(files, listed_labels(roles), strict=True):
-            model_file.labels = labels_of(model_file.model, labels) if labels else None
+            file.offer(fact, values[row], "your option" if own else "the list")
+        file.cells = [column.take([row]) for column in further]
+        labels = re.findall(r"[^\s,;]+", roles["labels"].cell(row)) if "labels" in roles else []
+        if labels or labelled:
+            file.label(labels)
     notes += table.notes
-    return _completed(files, notes)
+    return _completed(files, notes, labelled)
+
+
+def given_models(
+    paths: Sequence[PathLike], epochs: Any, labels: Sequence[Any], source: str, notes: list[str]
+) -> list[ModelFile]:
+    """Read the models that `read_difmap` was given."""
+    t = np.atleast_1d(strip_time(epochs, "epochs"))
+    if isinstance(paths, str | Path) or not len(paths) == len(t) == len(labels):
+        raise InputError("files, epochs and labels must be lists with one entry for each model")
+    if not np.isfinite(t).all():
+        raise InputError("every model needs a valid epoch")
+    files = [ModelFile(Path(str(path)), read_model(path)) for path in paths]
+    for file, mjd, names in zip(files, to_mjd(t), labels, strict=True):
+        file.offer("date", mjd, "your option")
+        file.offer("source", None if source == UNNAMED else source, "your option")
+        names = names.split() if isinstance(names, str) else names
+        file.label([UNLABELLED if n is None else checks.label(n, "feature") for n in names])
+    return _completed(files, notes, labelled=True)
 
 
 def _text_mjd(text: str, where: str) -> float:
@@ -162,9 +215,10 @@ def _text_mjd(text: str, where: str) -> float:
         raise InputError(f"{where}: {text!r} {error}") from None
 
 
-def _completed(files: list[ModelFile], notes: list[str]) -> list[ModelFile]:
+def _completed(files: list[ModelFile], notes: list[str], labelled: bool = False) -> list[ModelFile]:
+    """Fill in the facts. Labels that are all given hold across the models, whatever their names."""
     for file in files:
-        _complete(file, notes)
+        _complete(file, notes, labelled)
         if "date" not in file.facts:
             one = ", date it with date= (--date)," if len(files) == 1 else ""
             raise InputError(
@@ -179,14 +233,18 @@ def _completed(files: list[ModelFile], notes: list[str]) -> list[ModelFile]:
         file.facts.setdefault("source", UNNAMED)
     sources = list(dict.fromkeys(file.facts["source"] for file in files))
     if len(sources) > 1 and any(file.origins.get("source") != "the list" for file in files):
+        how = "read as one, as no list names them" if labelled else "linked apart"
         notes.append(
             f"the models' names or headers give {len(sources)} sources ({listed(sources)}), "
-            "which are linked apart; if they are one, name it with source= (--source)"
+            f"which are {how}; if they are one, name it with source= (--source)"
         )
+    for file in files:
+        if labelled and file.origins.get("source") in ("the FITS header", "the file name"):
+            file.facts["source"] = UNNAMED
     return files
 
 
-def _complete(file: ModelFile, notes: list[str]) -> None:
+def _complete(file: ModelFile, notes: list[str], labelled: bool) -> None:
     """Fill in what is still open: from the FITS header first, and then from the name."""
     model = file.model
     if model.date is not None and "date" not in file.facts:
@@ -204,7 +262,7 @@ def _complete(file: ModelFile, notes: list[str]) -> None:
     stated = model.frequency[~np.isnan(model.frequency)] / 1e9
     if stated.size:
         ghz = float(np.sort(stated)[len(stated) // 2])
-        agrees = named.ghz is None or 1 / SAME_BAND <= ghz / named.ghz <= SAME_BAND
+        agrees = 1 / SAME_BAND <= ghz / named.ghz <= SAME_BAND if named.ghz else not labelled
         if agrees or model.date is not None:
             file.offer("frequency", round(ghz, 6), "the model")
     file.offer("frequency", named.ghz, "the file name")
