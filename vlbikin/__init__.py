@@ -54,6 +54,7 @@ if _typing.TYPE_CHECKING:
         ClosestApproach,
         FitOptions,
         LinearTrajectory,
+        PiecewiseTrajectory,
         Trajectory,
     )
 
@@ -82,6 +83,7 @@ __all__ = [
     "InputError",
     "LinearTrajectory",
     "OverlapError",
+    "PiecewiseTrajectory",
     "RayleighCore",
     "Trajectory",
     "VlbikinError",
@@ -129,7 +131,10 @@ _HOMES = {
         "jet_direction jet_shape"
     ),
     "physical": "physical_quantities",
-    "trajectory": "AcceleratedTrajectory ClosestApproach FitOptions LinearTrajectory Trajectory",
+    "trajectory": (
+        "AcceleratedTrajectory ClosestApproach FitOptions LinearTrajectory PiecewiseTrajectory "
+        "Trajectory"
+    ),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 _SUBMODULES = {*_HOMES, "association", "datasets", "legacy", "plot"}

@@ -8,7 +8,6 @@ import astropy.units as u
 import numpy as np
 
 from ._numerics import Floats
-from ._numerics.summary import Survival
 from ._utils.units import MAS, scalar, strip
 from .exceptions import InputError
 
@@ -23,7 +22,8 @@ class CoreModel(ABC):
     """The distribution of the core region's radius R_c.
 
     A subclass defines `survival` and `mean_radius`, and then works wherever a core model is
-    taken. `survival` may be called from several threads at once.
+    taken. One that is not round also overrides `probability`. Both methods may be called from
+    several threads at once.
 
     Examples
     --------
@@ -56,6 +56,21 @@ class CoreModel(ABC):
         `~numpy.ndarray`
             Probabilities, of the same shape.
         """
+
+    def probability(self, x: u.Quantity, y: u.Quantity) -> Floats:
+        """Return the probability that a position lies in the core; by default `survival`.
+
+        Parameters
+        ----------
+        x, y : `~astropy.units.Quantity` ['angle']
+            Offsets from the core, to the east and the north, of one shape.
+
+        Returns
+        -------
+        `~numpy.ndarray`
+            Probabilities, of the same shape.
+        """
+        return self.survival(np.hypot(x, y))
 
     @property
     @abstractmethod
@@ -163,23 +178,29 @@ class FixedRadiusCore(_ScaledCore):
         return f"<{type(self).__name__} radius={self.radius:.4g}>"
 
 
-def plain_survival(model: CoreModel) -> Survival:
-    """Return the model's survival function on plain mas, with its answers checked."""
+def require_core(model: CoreModel) -> None:
+    """Raise unless this is a core model."""
     if not isinstance(model, CoreModel):
         raise TypeError(
             f"core_model must be a CoreModel, such as RayleighCore(0.16 * u.mas), not {model!r}"
         )
 
-    def survival(distance: Floats) -> Floats:
-        answer = model.survival(distance << MAS)
-        if isinstance(answer, u.Quantity):
-            answer = strip(answer, u.one, f"the result of {type(model).__name__}.survival")
-        answer = np.asarray(answer, dtype=float)
-        if answer.shape != distance.shape or not 0 <= answer.min() <= answer.max() <= 1:
-            raise InputError(
-                f"{type(model).__name__}.survival must return one probability from 0 to 1 "
-                "for each distance"
-            )
-        return answer
 
-    return survival
+def is_round(model: CoreModel) -> bool:
+    """Tell whether a core's probability depends on the distance alone."""
+    return type(model).probability is CoreModel.probability
+
+
+def ask_core(model: CoreModel, x: Floats, y: Floats, distance: Floats) -> Floats:
+    """Return the model's probabilities for plain mas, checked."""
+    if is_round(model):  # the distances are known already
+        method, answer = "survival", model.survival(distance << MAS)
+    else:
+        method, answer = "probability", model.probability(x << MAS, y << MAS)
+    name = f"{type(model).__name__}.{method}"
+    if isinstance(answer, u.Quantity):
+        answer = strip(answer, u.one, f"the result of {name}")
+    answer = np.asarray(answer, dtype=float)
+    if answer.shape != distance.shape or not 0 <= answer.min() <= answer.max() <= 1:
+        raise InputError(f"{name} must return one probability from 0 to 1 for each position")
+    return answer

@@ -1,7 +1,8 @@
 """One trajectory's draws, and the ejection epoch and probability that follow from them."""
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import astropy.units as u
 import numpy as np
@@ -9,26 +10,37 @@ from astropy.table import QTable
 from astropy.time import Time
 from numpy.typing import NDArray
 
-from ._numerics import Floats
-from ._numerics.draws import Sampling, draw_parameters, solve_draws
-from ._numerics.summary import MEDIAN, P16, P84, QUANTITIES, STATISTICS, summarise
-from ._numerics.tracks import PARAMETERS, Tracks
+from ._numerics import Floats, Ints
+from ._numerics.blocks import Report, run_blocks
+from ._numerics.classes import STANDING
+from ._numerics.curve import far_from_normal
+from ._numerics.draws import Sampling, draw_travel_times, point_set
+from ._numerics.search import unsolved
+from ._numerics.summary import (
+    LEVELS,
+    MEDIAN,
+    P16,
+    P84,
+    QUANTITIES,
+    STATISTICS,
+    Summary,
+    describe,
+    track_blocks,
+)
+from ._numerics.tracks import Tracks, has_curve
 from ._utils import checks, reasons
 from ._utils.time_formats import choose_time_format
 from ._utils.times import to_time
-from ._utils.units import MAS, TERM_UNITS
-from .core_model import CoreModel, plain_survival
+from ._utils.units import MAS
+from .core_model import CoreModel, ask_core, require_core
 from .empirical.core import EmpiricalErrors, mojave_errors
 from .exceptions import FeatureError
-from .trajectory.core import (
-    MINIMA,
-    ClosestApproach,
-    Trajectory,
-    from_track,
-    moving_track,
-    require_drawable,
-)
+from .results import ESTIMATE_FIELDS, NO_APPROACH, VELOCITY_FIELDS, estimate_values
+from .trajectory.core import MINIMA, ClosestApproach, Trajectory, moving_track, require_drawable
+from .trajectory.models import from_track, model_of
 from .trajectory.scatter import poor_fits, warn_of_poor_fits
+from .trajectory.stored_curves import curve_columns
+from .trajectory.table import PARAMETER_FIELDS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +52,72 @@ NO_FLAGS = "none"  # several formats cannot tell empty text from a missing value
 SAMPLERS = ("sobol", "random")
 ERROR_MODELS = ("independent", "posterior", "empirical")
 Errors = str | EmpiricalErrors
+
+
+class Draws(NamedTuple):
+    """The draws of tracks of one model. The last two axes of each part are (tracks, draws)."""
+
+    parameters: Any
+    #: The time of each drawn track's closest approach.
+    passage: Floats
+    #: t_ej, x_ca, y_ca and d_ca. t_ej is the passage, unless the errors are empirical.
+    samples: Floats
+
+
+def trace(tracks: Tracks, sampling: Sampling) -> Draws:
+    """Draw the parameters of tracks of one model, and find each draw's closest approach."""
+    model = model_of(tracks[0])
+    parameters = model._draw(tracks, sampling)
+    tau, x, y = model._approach(parameters, tracks, sampling.minimum)
+    passage = tracks["t_mid"][:, None] + tau
+    samples = np.empty((4, *tau.shape))
+    samples[0] = passage
+    if sampling.errors == "empirical":
+        draw_travel_times(tracks, sampling, parameters, tau, samples[0], x, y)
+    samples[1], samples[2] = x, y
+    np.sqrt(np.square(samples[1]) + np.square(samples[2]), out=samples[3])
+    return Draws(parameters, passage, samples)
+
+
+def core_probabilities(core_model: CoreModel, tracks: Tracks, samples: Floats) -> Floats:
+    """Ask the core about each draw. One with no closest approach does not pass through it."""
+    p = ask_core(core_model, *samples[1:])
+    return np.where(unsolved(tracks, samples[0]), 0.0, p) if tracks["curve"][0] else p
+
+
+def summarise(
+    tracks: Tracks,
+    sampling: Sampling,
+    core_model: CoreModel,
+    workers: int | None = None,
+    report: Report | None = None,
+    described: int = len(QUANTITIES),
+) -> Summary:
+    """Apply the method to any tracks, in blocks of bounded memory.
+
+    Only the first ``described`` of `QUANTITIES` get statistics; the others' are NaN.
+    """
+    require_core(core_model)
+    statistics = np.full((len(tracks), len(QUANTITIES), len(STATISTICS)), np.nan)
+    summary = Summary(statistics, *np.zeros((3, len(tracks))))
+    point_set(sampling)  # made once, before the threads want it
+
+    def work(rows: Ints) -> None:
+        block = tracks[rows]
+        samples = trace(block, sampling).samples
+        summary.probability[rows] = core_probabilities(core_model, block, samples).mean(axis=1)
+        before = samples[0] < block["t_first"][:, None]
+        if block["curve"][0]:
+            lost = unsolved(block, samples[0])
+            summary.fraction_no_approach[rows], before = lost.mean(axis=1), before & ~lost
+        summary.fraction_before[rows] = before.mean(axis=1)
+        found = describe(samples[:described].reshape(-1, sampling.draws))
+        statistics[rows, :described] = found.reshape(described, len(rows), -1).swapaxes(0, 1)
+
+    run_blocks(work, track_blocks(tracks, sampling.draws), workers, report)
+    # Separations alone say nothing of how far a track passes from the core.
+    summary.probability[tracks["radial"]] = statistics[tracks["radial"], 1:] = np.nan
+    return summary
 
 
 def checked_draws(draws: int) -> int:
@@ -63,6 +141,7 @@ def checked_sampling(
 def warn_if_uncorrelated(tracks: Any, sampling: Sampling) -> None:
     """Warn of published fits, for which the posterior has nothing to work with."""
     bare = (tracks["dof"] == 0) & np.isnan(tracks["chi2"]) & ~tracks["corr"].any(axis=(1, 2))
+    bare &= ~has_curve(tracks)
     if sampling.errors == "posterior" and (bare & (tracks["n_obs"] != 2)).any():
         checks.warn(
             f"{bare.sum()} published fit(s) have no correlations or degrees of freedom, so "
@@ -80,6 +159,9 @@ def empirical_model(errors: Errors) -> EmpiricalErrors | None:
 def prepared(tracks: Tracks, errors: Errors) -> tuple[Tracks, NDArray[np.str_]]:
     """Return tracks ready to draw, and the reasons for caution about each, joined by "; "."""
     marks = {f"{reasons.NO_ANGLE}, so no P_ej": tracks["radial"], "poor fit": poor_fits(tracks)}
+    marks["errors not normal"] = np.zeros(len(tracks), dtype=bool)
+    for row in np.flatnonzero(has_curve(tracks)):
+        marks["errors not normal"][row] = far_from_normal(tracks[row])
     if model := empirical_model(errors):
         tracks, own = model._applied(tracks)
         marks |= own
@@ -92,16 +174,27 @@ def core_pvalues(tracks: Tracks, errors: Errors) -> Floats:
     return (empirical_model(errors) or mojave_errors())._core_pvalues(tracks)
 
 
-def no_approach_detail(fraction_before: float) -> str:
+def with_draw_flags(flags: NDArray[np.str_], summary: Summary) -> NDArray[np.str_]:
+    """Add the flag of the tracks whose 96% interval ends only where the search did."""
+    own = np.where(flags == NO_FLAGS, "", np.char.add(flags, "; "))
+    open_ended = summary.fraction_no_approach >= LEVELS[0]
+    return np.array(np.where(open_ended, np.char.add(own, "open interval"), flags).tolist(), str)
+
+
+def no_approach_detail(summary: Summary, row: int = 0) -> str:
     """Say how narrowly a feature missed an epoch."""
-    return f"{fraction_before:.1%} of the draws precede the first epoch; half are needed"
+    text = f"{summary.fraction_before[row]:.1%} of the draws precede the first epoch"
+    if lost := summary.fraction_no_approach[row]:
+        text += f", and {lost:.1%} have no closest approach"
+    return f"{text}; half are needed"
 
 
 class Ejection:
     """When one feature left the core, and how probable it is that it did.
 
     The trajectory's parameters are drawn within their errors, and each draw is traced to its
-    closest approach. `Component.ejection` is the usual way to get one.
+    closest approach. `Component.ejection` is the usual way to get one, and a catalogue holds one
+    for each row. Every column of that row is an attribute, such as ``t_ej_lo`` or ``speed``.
 
     Parameters
     ----------
@@ -119,9 +212,9 @@ class Ejection:
         The error model of t_ej. The default is the paper's independent normals, and "posterior"
         is a multivariate Student-t. Both are formal, and too narrow for real knots. "empirical"
         was learnt from real knots. It takes every number of an outward knot from the straight
-        fit, also if the knot accelerates. See :ref:`trust`.
+        fit, also if the knot accelerates, and refuses other models. See :ref:`trust`.
     minimum : {"connected", "global"}
-        Which of two minima to take; see `Trajectory.closest_approach`.
+        Which of several minima to take; see `Trajectory.closest_approach`.
     name : str, optional
         A title for printing and figures.
 
@@ -141,6 +234,8 @@ class Ejection:
     """
 
     _model_labelled = False  # whether `identify` gave the labels; figures say so
+    _row: Any = None  # of the catalogue that holds it
+    _labels: Mapping[str, Any] = {}  # what its component knows beside the track
 
     def __init__(
         self,
@@ -160,7 +255,11 @@ class Ejection:
         tracks, flags = prepared(given, errors)
         if tracks["accelerated"][0] != given["accelerated"][0]:
             trajectory = from_track(tracks[0])
-        self._draw(trajectory, tracks, str(flags[0]), core_model, sampling, name)
+        self._trajectory, self._core_model, self._name = trajectory, core_model, name
+        self._sampling, self._tracks = sampling, tracks
+        self._summary = summarise(tracks, sampling, core_model)
+        self._flags = str(with_draw_flags(flags, self._summary)[0])
+        self._core_pvalue = core_pvalues(tracks, errors)
         if sampling.errors == "empirical" and np.isnan(tracks["travel"]["median"][0]):
             checks.warn(
                 f"{name or 'the feature'} does not move clearly outward, or has no first epoch, so "
@@ -169,18 +268,24 @@ class Ejection:
         warn_if_uncorrelated(given, sampling)
         warn_of_poor_fits(given)
 
-    def _draw(
-        self,
-        trajectory: Trajectory,
+    @classmethod
+    def _from_row(
+        cls,
+        row: Any,
         tracks: Tracks,
-        flags: str,
+        summary: Summary,
+        core_pvalue: Floats,
         core_model: CoreModel,
         sampling: Sampling,
         name: str,
-    ) -> None:
-        self._trajectory, self._core_model, self._name = trajectory, core_model, name
-        self._sampling, self._tracks, self._flags = sampling, tracks, flags
-        self._summary = summarise(self._tracks, self._sampling, plain_survival(core_model))
+    ) -> Self:
+        """Return the estimate behind a catalogue's row. It draws only when it has to."""
+        self = object.__new__(cls)
+        self._trajectory, self._core_model, self._name = from_track(tracks[0]), core_model, name
+        self._sampling, self._tracks, self._summary = sampling, tracks, summary
+        self._row, self._flags, self._core_pvalue = row, str(row["flags"]), core_pvalue
+        self._model_labelled = bool(row.meta.get("model_labelled"))
+        return self
 
     @property
     def trajectory(self) -> Trajectory:
@@ -216,10 +321,44 @@ class Ejection:
         """The share of draws whose closest approach precedes the first observation."""
         return float(self._summary.fraction_before[0])
 
+    @property
+    def core_pvalue(self) -> float:
+        """The share of similar knots from the core that aim as far off; see :ref:`trust`.
+
+        It is 0 for inward motion, and NaN where the aim is unknown.
+        """
+        return float(self._core_pvalue[0])
+
+    @cached_property
+    def _columns(self) -> Mapping[str, Any]:
+        """The values of its row, as far as one knot tells them if no catalogue holds it."""
+        if self._row is not None:
+            return dict(self._row)
+        values = estimate_values(self._tracks, self._summary, [self._flags])
+        fields = (*ESTIMATE_FIELDS, *VELOCITY_FIELDS, *PARAMETER_FIELDS, NO_APPROACH)
+        columns = {field.name: field.column(values[field.name]) for field in fields}
+        own = {name: column[0] for name, column in (columns | curve_columns(self._tracks)).items()}
+        return own | dict(self._labels)
+
+    def __getattr__(self, name: str) -> Any:
+        if not name.startswith("_"):
+            if self._row is not None and name in self._row.columns:
+                return self._row[name]
+            if self._row is None and name in self._columns:
+                if name.startswith((*QUANTITIES, "p_ej")):
+                    self._require_epoch()
+                return self._columns[name]
+        whole_jet = name in ("feature_class", "well_dated", "beta_app")
+        advice = "; it needs more than one track, so take it from a catalogue" if whole_jet else ""
+        raise AttributeError(f"this Ejection has no attribute {name!r}{advice}")
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._columns})
+
     def _require_epoch(self) -> Floats:
         """Return the statistics [quantity, statistic] of a feature that has an epoch."""
         if not self.has_epoch:
-            raise FeatureError(reasons.NO_APPROACH, no_approach_detail(self.fraction_before))
+            raise FeatureError(reasons.NO_APPROACH, no_approach_detail(self._summary))
         return self._summary.statistics[0]
 
     @property
@@ -266,8 +405,12 @@ class Ejection:
         return to_time(np.quantile(self._samples[0], [0.5 - half, 0.5 + half]))
 
     @cached_property
+    def _draws(self) -> Draws:
+        return trace(self._tracks, self._sampling)
+
+    @property
     def _samples(self) -> Floats:
-        return solve_draws(self._tracks, self._sampling)[:, 0]
+        return self._draws.samples[:, 0]
 
     @property
     def draws(self) -> QTable:
@@ -279,12 +422,13 @@ class Ejection:
         ``t_ej`` is drawn on its own, and does not follow from the row's parameters.
         """
         table = _quantity_table(self._samples)
-        table["p_core"] = plain_survival(self.core_model)(self._samples[3])
+        table["p_core"] = core_probabilities(self.core_model, self._tracks, self._draws.samples)[0]
         if self._tracks["radial"][0]:
             table.remove_columns([*QUANTITIES[1:], "p_core"])
-        for index, values in enumerate(draw_parameters(self._tracks, self._sampling)):
-            term, axis = divmod(index, 2)
-            table[PARAMETERS[term][axis]] = values[0] * TERM_UNITS[term]
+        units = model_of(self._tracks[0]).parameters
+        for (name, unit), values in zip(units.items(), self._draws.parameters, strict=True):
+            own = f"{self.trajectory.model}_{name}" if name in table.colnames else name
+            table[own] = u.Quantity(values[0], unit)
         return table
 
     @property
@@ -308,38 +452,34 @@ class Ejection:
     def __repr__(self) -> str:
         start = f"<Ejection {self.name}: " if self.name else "<Ejection "
         if not self.has_epoch:
-            return f"{start}no epoch, {no_approach_detail(self.fraction_before)}>"
+            return f"{start}no epoch, {no_approach_detail(self._summary)}>"
         low, median, high = self._require_epoch()[0, [P16, MEDIAN, P84]]
         span = self._tracks["t_last"] - self._tracks["t_first"]
         shown = choose_time_format("auto", span, (high - low) / 2)
         probability = "" if self._tracks["radial"][0] else f", P_ej={self.probability:.2f}"
-        flags = "" if self._flags == NO_FLAGS else f" ({self._flags})"
+        remarks = [] if self._flags == NO_FLAGS else [self._flags]
+        if getattr(self, "feature_class", None) == STANDING:
+            remarks.insert(0, STANDING)
+        flags = f" ({'; '.join(remarks)})" if remarks else ""
         epoch = shown.text(median, median - low, high - median)
         return f"{start}t_ej={epoch}{probability}{flags}>"
-
-
-def drawn_again(
-    track: np.void, flags: str, core_model: CoreModel, sampling: Sampling, name: str
-) -> Ejection:
-    """Return the estimate behind a catalogue's row, without repeating the catalogue's warnings."""
-    ejection = object.__new__(Ejection)
-    trajectory = from_track(track)
-    ejection._draw(trajectory, moving_track(trajectory), flags, core_model, sampling, name)
-    return ejection
 
 
 class Drawn(NamedTuple):
     """The plain values beneath an `Ejection`, for the layers above."""
 
     tracks: Tracks  # of length one
-    sampling: Sampling
     samples: Floats  # t, x, y and d of each draw
+    parameters: Floats  # (parameters, draws)
+    passage: Floats  # when each drawn track passes the core
     model_labelled: bool
 
 
 def drawn_of(ejection: Ejection) -> Drawn:
     """Return an estimate's track and draws, in mas and Julian years."""
-    return Drawn(ejection._tracks, ejection._sampling, ejection._samples, ejection._model_labelled)
+    parameters, passage, samples = ejection._draws
+    own = samples[:, 0], np.array(parameters)[:, 0], passage[0]
+    return Drawn(ejection._tracks, *own, ejection._model_labelled)
 
 
 def _quantity_table(samples: Floats) -> QTable:

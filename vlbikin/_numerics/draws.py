@@ -1,13 +1,13 @@
-"""Draw trajectory parameters, and solve each draw for its closest approach."""
+"""Draws of trajectory parameters, and of empirical epochs."""
 
 import hashlib
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from . import Floats
-from .roots import closest_approach
+from .curve import draw_curve
 from .sobol import sobol_points
 from .tracks import Tracks
 
@@ -102,7 +102,7 @@ def _correlated(tracks: Tracks, sampling: Sampling, terms: int) -> list[Floats]:
     return [axes[axis][term] for term in range(terms) for axis in (0, 1)]
 
 
-def draw_parameters(tracks: Tracks, sampling: Sampling) -> list[Floats]:
+def draw_polynomials(tracks: Tracks, sampling: Sampling) -> list[Floats]:
     """Return x0, y0, vx, vy and any ax, ay as (tracks, draws), for tracks of one model."""
     terms = 3 if tracks["accelerated"][0] else 2
     if sampling.errors == "posterior":
@@ -116,26 +116,32 @@ def draw_parameters(tracks: Tracks, sampling: Sampling) -> list[Floats]:
     return parameters
 
 
-def solve_draws(tracks: Tracks, sampling: Sampling) -> Floats:
-    """Return t_ej, x_ca, y_ca and d_ca as (4, tracks, draws), for tracks of one model."""
-    t_mid = tracks["t_mid"][:, None]
-    first = tracks["t_first"][:, None] - t_mid
-    parameters = draw_parameters(tracks, sampling)
-    tau, x, y = closest_approach(parameters, first, sampling.minimum)
-    samples = np.empty((4, *tau.shape))
-    np.add(t_mid, tau, out=samples[0])
-    if sampling.errors == "empirical":
-        for row in np.flatnonzero(~np.isnan(tracks["travel"]["median"])):
-            median, width, late_width, dof, held = tracks["travel"][row].item()
-            z = _student_deviates(sampling, dof)
-            travel = median * np.exp(np.where(z < 0, late_width, width) * z)
-            samples[0, row] = tracks["t_first"][row] - travel
-            if held == 1:  # only straight tracks are held
-                x0, y0, vx, vy = (parameter[row] for parameter in parameters)
-                nearest = np.minimum(tau[row], first[row])
-                x[row], y[row] = x0 + vx * nearest, y0 + vy * nearest
-    samples[1], samples[2] = x, y
-    x *= x
-    x += np.square(y, out=y)
-    np.sqrt(x, out=samples[3])
-    return samples
+def draw_curves(tracks: Tracks, sampling: Sampling) -> Floats:
+    """Return (parameters, tracks, draws), for curves of one model."""
+    normal, posterior = point_set(sampling)[0], sampling.errors == "posterior"
+    drawn = [
+        draw_curve(curve, normal, _student_scale(sampling, dof) if posterior else 1, sampling.seed)
+        for curve, dof in zip(tracks["curve"], tracks["dof"].tolist(), strict=True)
+    ]
+    return np.stack(drawn, axis=1)
+
+
+def draw_travel_times(
+    tracks: Tracks,
+    sampling: Sampling,
+    parameters: Any,
+    tau: Floats,
+    t: Floats,
+    x: Floats,
+    y: Floats,
+) -> None:
+    """Replace the formal epochs of the lines that have an empirical travel time, in place."""
+    for row in np.flatnonzero(~np.isnan(tracks["travel"]["median"])):
+        median, width, late_width, dof, held = tracks["travel"][row].item()
+        t_first = tracks["t_first"][row]
+        if held == 1:
+            x0, y0, vx, vy = (parameter[row] for parameter in parameters)
+            nearest = np.minimum(tau[row], t_first - tracks["t_mid"][row])
+            x[row], y[row] = x0 + vx * nearest, y0 + vy * nearest
+        z = _student_deviates(sampling, dof)
+        t[row] = t_first - median * np.exp(np.where(z < 0, late_width, width) * z)

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import Bools, Floats, Ints
 from .polar import to_polar
-from .tracks import TERM_PAIRS, Tracks, above_rounding, blank_tracks
+from .tracks import TERM_PAIRS, Tracks, above_rounding, blank_tracks, fitted_terms
 
 
 class Fit(NamedTuple):
@@ -116,7 +116,7 @@ def scale_to_scatter(tracks: Tracks) -> None:
     """Widen the errors of each fit whose reduced χ² exceeds one until it does not, in place."""
     wide = tracks["chi2"] > 1
     tracks["error"][wide] *= np.sqrt(tracks["chi2"][wide])[:, None, None]
-    tracks["dof"][wide] = (tracks["n_obs"] - np.where(tracks["accelerated"], 3, 2))[wide]
+    tracks["dof"][wide] = (tracks["n_obs"] - fitted_terms(tracks))[wide]
 
 
 def enough_epochs(accelerated: bool, weighted: bool) -> int:

@@ -5,7 +5,7 @@ import numpy as np
 from . import Floats, Ints
 from .fit import scale_to_scatter
 from .polar import to_polar
-from .tracks import FIT, SMALLEST, START, Tracks, evaluate, length
+from .tracks import FIT, SMALLEST, START, Tracks, evaluate, is_straight, length
 
 #: How far a random walk in velocity carries a knot over its track's span, in units of the noise
 #: of one position. It was chosen on hindcasts, where anything from 10 to 100 does about as well.
@@ -58,13 +58,13 @@ def measured_starts(t: Floats, xy: Floats, error: Floats, linear: Tracks) -> np.
 
 
 def straightened(tracks: Tracks) -> Tracks:
-    """Return the tracks with a straight line in place of each parabola.
+    """Return the tracks with a straight line in place of each other model.
 
-    With positions it is their straight fit. A published fit keeps its first position and its
-    velocity at t_mid.
+    With positions it is their straight fit. A published parabola keeps its first position and its
+    velocity at t_mid, and any other curve stays as it is.
     """
     lines, curved = tracks.copy(), tracks["accelerated"]
-    measured = curved & ~np.isnan(tracks["start"]["scatter"])
+    measured = ~is_straight(tracks) & ~np.isnan(tracks["start"]["scatter"])
     for name in FIT.names or ():
         lines[name][measured] = tracks["start"]["line"][name][measured]
 
@@ -78,7 +78,7 @@ def straightened(tracks: Tracks) -> Tracks:
     fits["error"][:, 0] = error
     fits["value"][:, 2] = fits["error"][:, 2] = fits["corr"][:, 1:] = 0
     lines[curved & ~measured] = fits
-    lines["accelerated"] = False
+    lines["accelerated"], lines["curve"][measured] = False, None
     return lines
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import Bools, Floats
+from . import Bools, Floats, Ints
 
 #: What a fit gives; see `TRACK`.
 FIT = np.dtype(
@@ -35,6 +35,8 @@ TRAVEL = np.dtype([(name, "f8") for name in ("median", "width", "late_width", "d
 #: ``chi2`` is the reduced chi-square of a fit to positions with errors, else NaN.
 #: ``radial`` marks a fit to separations with no angle: they stand in y, and x is exactly zero.
 #: ``start`` is NaN without positions, and ``travel`` is NaN unless the errors are empirical.
+#: ``curve`` is None for a line or a parabola. For any other model it is a `Curve`, and the terms
+#: only sum up the motion at t_mid: get positions from `track_positions`.
 TRACK = np.dtype(
     [
         ("t_first", "f8"),
@@ -47,6 +49,7 @@ TRACK = np.dtype(
         ("chi2", "f8"),
         ("start", START),
         ("travel", TRAVEL),
+        ("curve", "O"),
         ("dof", "i8"),
         ("n_obs", "i8"),
         ("accelerated", "?"),
@@ -73,6 +76,7 @@ def blank_tracks(n: int) -> Tracks:
     tracks = np.zeros(n, dtype=TRACK)
     for field in ("t_first", "t_last", "chi2", "start", "travel"):
         tracks[field] = np.nan
+    tracks["curve"] = None
     return tracks
 
 
@@ -90,6 +94,30 @@ def evaluate(value: Floats, tau: Floats) -> Floats:
     """Return positions (..., 2) at ``tau`` years after t_mid, for parameters (..., 3, 2)."""
     tau = np.asarray(tau)[..., None]
     return value[..., 0, :] + tau * (value[..., 1, :] + 0.5 * tau * value[..., 2, :])
+
+
+def track_positions(track: np.void, t: Any) -> Floats:
+    """Return the positions (..., 2) of one track of any model at the times ``t``."""
+    tau = np.asarray(t) - track["t_mid"]
+    return track["curve"].at(tau) if track["curve"] else evaluate(track["value"], tau)
+
+
+def has_curve(tracks: Tracks) -> Bools:
+    """Tell which tracks are neither lines nor parabolas."""
+    return tracks["curve"].astype(bool)
+
+
+def is_straight(tracks: Tracks) -> Bools:
+    """Tell which tracks are lines."""
+    return ~tracks["accelerated"] & ~has_curve(tracks)
+
+
+def fitted_terms(tracks: Tracks) -> Ints:
+    """Return the number of fitted parameters for each axis, rounded up."""
+    terms = np.where(tracks["accelerated"], 3, 2)
+    for row in np.flatnonzero(has_curve(tracks)):
+        terms[row] = (np.less(*tracks["curve"][row].bounds).sum() + 1) // 2
+    return terms
 
 
 def above_rounding(tracks: Tracks, term: int) -> Bools:

@@ -37,6 +37,8 @@ MARKED, UNREMARKABLE = "feature", frozenset({"", "ok", "none", "moving"})
 FLAG_MEANINGS = {
     "standing": "the feature hardly moves, so its epoch dates no ejection",
     "poor fit": "the position errors do not explain the scatter",
+    "errors not normal": "the fit is far from linear or near a bound, so the errors are rough",
+    "open interval": "some tracks that fit never come nearest to the core",
     "formal errors": "the epoch's errors are not empirical, and it means little",
     "no first epoch": "the epoch's errors are formal",
     "long travel": "the epoch lies farther back than hindcasts can test",

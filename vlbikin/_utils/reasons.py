@@ -10,3 +10,5 @@ NO_FIT = "no published fit"
 NO_POSITIONS = "no positions"
 NOT_SELECTED = "not selected"
 NO_ANGLE = "separation only"  # it has an epoch, but no P_ej
+FAILED = "fit failed"
+UNCONSTRAINED = "fit not constrained"

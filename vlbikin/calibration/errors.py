@@ -8,7 +8,8 @@ from .._numerics.start import fit_starts, straightened
 from .._numerics.travel import FROM_FITS, FROM_POSITIONS, predictors, regress
 from ..component import ComponentCollection
 from ..component.collection import as_collection
-from ..empirical.core import EmpiricalErrors, assemble
+from ..component.internal import usable_fits
+from ..empirical.core import EmpiricalErrors, require_polynomials
 from ..exceptions import CalibrationError
 from .hindcast_cases import LONG_TRACK, hidden_cases, long_tracks
 
@@ -45,6 +46,7 @@ def calibrate_errors(components: ComponentCollection, *, half: str = "training")
     <EmpiricalErrors from ... knots of ... sources in ...>
     """
     collection = as_collection(components)
+    require_polynomials(usable_fits(collection).tracks)
     long = long_tracks(collection, half)
     sets = [hidden_cases(long, share, collection.options) for share in TRAINING_SHARES]
     knots = {member for cases in sets for member in cases.members}
@@ -75,4 +77,4 @@ def calibrate_errors(components: ComponentCollection, *, half: str = "training")
         "longest_track_yr": float(f"{np.max(tracks['t_last'] - truth):.3g}"),
         "source_names": sorted({member.source for member in long}),
     }
-    return assemble(from_positions, from_fits, aim, training)
+    return EmpiricalErrors._assemble(from_positions, from_fits, aim, training)

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
 
@@ -13,9 +14,12 @@ from .._numerics.roots import best_approach
 from .._numerics.tracks import Tracks, blank_tracks, length
 from .._utils import checks
 from ..component import Component, ComponentCollection
-from ..component.internal import positions_of, usable_fits
-from ..trajectory.fitting import FitOptions, fit_positions
+from ..component.internal import positions_of, record_of, track_of, usable_fits
+from ..exceptions import FeatureError
+from ..trajectory.fitting import FitOptions, fit_features, fit_positions
+from ..trajectory.models import is_curve
 from ..trajectory.positions import Positions
+from .sample import with_polynomials
 
 HALVES = ("all", "training", "test")
 LONG_TRACK, LEAST_KEPT, CORE_TRACK = 8, 5, 10  # epochs
@@ -28,14 +32,17 @@ class Cases(NamedTuple):
     members: list[Component]
     tracks: Tracks
     truth: Floats
+    #: How many more knots there were, which the model did not fit.
+    failed: int = 0
 
 
 def long_tracks(components: ComponentCollection, half: str) -> list[Component]:
     """Return the usable features that have enough positions, from one half of the sources."""
     checks.choice(half, "half", HALVES)
+    usable = usable_fits(with_polynomials(components, warn=False)).components
     return [
-        member
-        for member in usable_fits(components).components
+        components[member.source, member.feature]
+        for member in usable
         if len(positions_of(member).t) >= LONG_TRACK and half in ("all", half_of(member.source))
     ]
 
@@ -84,8 +91,22 @@ def _fit(parts: Sequence[Positions], options: FitOptions) -> Tracks:
 def _clear_cases(
     members: Sequence[Component], kept: Sequence[Positions], truth: Floats, options: FitOptions
 ) -> Cases:
-    """Keep the cases that move outward, and start clear of the origin."""
-    tracks = _fit(kept, options)
+    """Keep the cases that move outward, and start clear of the origin.
+
+    That is judged by a line or a parabola, so that other models are tested on the same knots.
+    """
+    models = [record_of(member).fit_options.model for member in members]
+    tracks = _fit(kept, replace(options, model="auto") if is_curve(options.model) else options)
     first = np.array([length(part.xy[0]) for part in kept])
     clear = (motion(tracks) == OUTWARD) & (first > _CLEARANCE * tracks["start"]["scatter"])
-    return Cases(list(compress(members, clear)), tracks[clear], truth[clear])
+    failed = 0
+    for model in dict.fromkeys(filter(is_curve, models)):
+        rows = [row for row in np.flatnonzero(clear) if models[row] == model]
+        own = replace(options, model=model)
+        fits = fit_features([kept[row] for row in rows], own, progress=False) if rows else []
+        for row, fit in zip(rows, fits, strict=True):
+            if isinstance(fit, FeatureError):
+                clear[row], failed = False, failed + 1
+            else:
+                tracks[row] = track_of(fit)
+    return Cases(list(compress(members, clear)), tracks[clear], truth[clear], failed)

@@ -81,7 +81,7 @@ def score_table(results: Sequence[Result]) -> QTable:
 def case_table(results: Sequence[Result]) -> QTable:
     """Return a row for each knot of each result."""
     rows = []
-    for test, errors, (members, tracks, truth), *scores, _ in results:
+    for test, errors, (members, tracks, truth, _), *scores, _ in results:
         start, first = tracks["start"], tracks["t_first"]
         numbers = (tracks["n_obs"], start["distance"], start["speed"], tracks["t_last"] - first)
         for member, *values in zip(members, *numbers, first - truth, *scores, strict=True):

@@ -12,7 +12,7 @@ from astropy.table import QTable
 from .._numerics import Floats
 from .._numerics.blocks import run_blocks
 from .._numerics.bootstrap import resampled_weights, source_weights
-from .._numerics.draws import Sampling, solve_draws
+from .._numerics.draws import Sampling
 from .._numerics.summary import LEVELS, quantiles, track_blocks
 from .._numerics.tracks import Tracks
 from .._utils import checks
@@ -22,6 +22,7 @@ from .._utils.text import listed
 from .._utils.units import MAS, scalar
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
+from ..component.internal import record_of
 from ..ejection import (
     DEFAULT_DRAWS,
     ERROR_MODELS,
@@ -29,10 +30,12 @@ from ..ejection import (
     core_pvalues,
     empirical_model,
     prepared,
+    trace,
 )
 from ..empirical import EmpiricalErrors
 from ..exceptions import CalibrationError, InputError
 from ..trajectory.fitting import FitOptions
+from ..trajectory.models import is_curve
 from .hindcast_cases import LONG_TRACK, Cases, core_cases, half_of, hidden_cases, long_tracks
 from .hindcast_tables import Result, case_table, inside, score_table, table_lines
 from .sample import DEFAULT_RESAMPLES, checked_resamples
@@ -85,7 +88,7 @@ class Hindcast:
 def hindcast(
     components: ComponentCollection,
     *,
-    errors: Iterable[str | EmpiricalErrors] = ERROR_MODELS,
+    errors: Iterable[str | EmpiricalErrors] | None = None,
     hidden: Iterable[float] = DEFAULT_HIDDEN,
     near: u.Quantity | None = None,
     half: str | None = None,
@@ -105,8 +108,9 @@ def hindcast(
     ----------
     components : ComponentCollection
         Features with positions. Those with eight or more epochs are used.
-    errors : list of str or EmpiricalErrors
-        The error models to test; see `Ejection`. One of your own is listed as "own".
+    errors : list of str or EmpiricalErrors, optional
+        The error models to test, by default all that suit the model of motion; see `Ejection`.
+        One of your own is listed as "own".
     hidden : list of float
         The shares of each track's epochs to hide. At least five epochs are always kept.
     near : `~astropy.units.Quantity` ['angle'], optional
@@ -141,7 +145,11 @@ def hindcast(
     >>> result.table["errors"].tolist()[:3]
     ['independent', 'posterior', 'empirical']
     """
-    collection, models = as_collection(components), _named_models(errors)
+    collection = as_collection(components)
+    if errors is None:
+        other = any(is_curve(record_of(member).fit_options.model) for member in collection)
+        errors = [name for name in ERROR_MODELS if not (other and name == "empirical")]
+    models = _named_models(errors)
     seed, resamples = checks.seed(seed), checked_resamples(resamples)
     workers = checks.workers(workers)
     radius = DEFAULT_NEAR if near is None else scalar(near, MAS, "near", sign="positive")
@@ -239,10 +247,16 @@ def _large_enough(tests: dict[str, Cases], n_long: int, remarks: list[str]) -> d
     if _most_knots(tests) < _LEAST_KNOTS:
         raise CalibrationError(
             f"too few long tracks for a hindcast: {n_long} have {LONG_TRACK} or more epochs, "
-            f"{_most_knots(tests)} of them still move clearly outward with their start hidden, "
+            f"{_most_knots(tests)} of them are fitted and move clearly outward with their start "
+            "hidden, "
             f"and {_LEAST_KNOTS} are needed. Add sources, or rely on the test on MOJAVE in the "
             "manual"
         )
+    remarks += [
+        f"The test '{name}' leaves out {cases.failed} knot(s) that the model does not fit."
+        for name, cases in tests.items()
+        if cases.failed
+    ]
     few = {name: n for name, cases in tests.items() if (n := len(cases.truth)) < _LEAST_KNOTS}
     remarks += [f"The test '{name}' is left out: it has {n} knot(s)." for name, n in few.items()]
     return {name: cases for name, cases in tests.items() if name not in few}
@@ -265,7 +279,7 @@ def _predict(
     rank, loss = np.empty((2, len(tracks)))
 
     def work(rows: Any) -> None:
-        epochs, known = solve_draws(tracks[rows], sampling)[0], truth[rows, None]
+        epochs, known = trace(tracks[rows], sampling).samples[0], truth[rows, None]
         rank[rows] = (epochs < known).mean(axis=1)
         miss = (known - quantiles(epochs, LEVELS)) / (tracks["t_first"][rows, None] - known)
         loss[rows] = np.maximum(LEVELS * miss, (LEVELS - 1) * miss).mean(axis=1)

@@ -9,10 +9,11 @@ from .._numerics import Bools, Floats, Ints
 from .._numerics.bootstrap import source_weights
 from .._numerics.tracks import Tracks
 from .._utils import checks
-from ..component import Component
+from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
-from ..component.internal import usable_fits
+from ..component.internal import record_of, replaced, usable_fits
 from ..exceptions import CalibrationError
+from ..trajectory.models import is_curve
 
 MIN_FEATURES = 30
 MIN_SOURCES = 10
@@ -53,6 +54,20 @@ class Sample(NamedTuple):
         }
 
 
+def with_polynomials(collection: ComponentCollection, warn: bool = True) -> ComponentCollection:
+    """Return the collection with a line or a parabola in place of every other model."""
+    other = {member for member in collection if is_curve(record_of(member).fit_options.model)}
+    if not other:
+        return collection
+    if warn:
+        checks.warn(
+            "this calibration holds for lines and parabolas, so the features that have another "
+            "model are fitted with those instead"
+        )
+    members = (replaced(m, model="auto") if m in other else m for m in collection)
+    return ComponentCollection(members, options=collection.options, meta=collection.meta)
+
+
 def calibration_fits(components: Any) -> Candidates:
     """Return the features that a calibration can use, and warn of those that it lacks."""
     if isinstance(components, Candidates):  # a scan passes them on, and so warns only once
@@ -63,7 +78,7 @@ def calibration_fits(components: Any) -> Candidates:
             "the input is a catalogue, which lacks the rejected and unselected features, so the "
             "calibration may be biased; calibrate on the positions or on all the fits"
         )
-    fitted = usable_fits(collection)
+    fitted = usable_fits(with_polynomials(collection))
     radial = fitted.tracks["radial"]
     n_radial = int(radial.sum())
     if n_radial and radial.all():

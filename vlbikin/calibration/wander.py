@@ -12,7 +12,7 @@ from astropy.table import QTable
 
 from .._numerics import Floats, wander
 from .._numerics.jet import jet_axis, jet_frame, shared_epochs
-from .._numerics.tracks import length
+from .._numerics.tracks import fitted_terms, length
 from .._utils.columns import SOURCE, TIME, Field, table_from_rows
 from .._utils.units import MAS, scalar
 from ..component import Component, ComponentCollection
@@ -21,7 +21,7 @@ from ..component.internal import positions_of, usable_fits
 from ..component.periods import date_text
 from ..exceptions import CalibrationError
 from ..trajectory.positions import SAME_EPOCH
-from .sample import MIN_SOURCES, remarks
+from .sample import MIN_SOURCES, remarks, with_polynomials
 
 _MIN_FEATURES, _MIN_EPOCHS = 4, 10
 _MIN_SEPARATION = 1 * MAS  # about a beam at 15 GHz
@@ -137,7 +137,7 @@ def core_wander(
     """
     apart = scalar(min_separation, MAS, "min_separation", sign="non-negative")
     collection = as_collection(components)
-    jets = list(_jets(collection))
+    jets = list(_jets(with_polynomials(collection)))
     variances = [jet.fit.variance[jet.fit.seen] for jet in jets] or [np.ones((1, 2))]
     typical = np.median(np.concatenate(variances), axis=0)
     sums, n_features = [], 0
@@ -175,7 +175,7 @@ def core_wander(
 
 def epoch_shifts(components: ComponentCollection) -> QTable:
     """Return `CoreWander.shifts` alone, which needs only two features and may have no rows."""
-    return _shift_table(list(_jets(components)), components.meta)
+    return _shift_table(list(_jets(with_polynomials(components, warn=False))), components.meta)
 
 
 class _Jet(NamedTuple):
@@ -188,7 +188,7 @@ class _Jet(NamedTuple):
 def _jets(collection: ComponentCollection) -> Iterator[_Jet]:
     """Yield the residuals of each source that has two or more tracks on the sky."""
     fitted = usable_fits(collection)
-    terms = np.where(fitted.tracks["accelerated"], 3, 2)
+    terms = fitted_terms(fitted.tracks)
     usable = [
         (member, count)
         for member, count in zip(fitted.components, terms, strict=True)

@@ -9,76 +9,44 @@ from astropy.table import QTable
 
 from .._numerics import Bools, Floats
 from .._numerics import summary as stats
-from .._numerics.motion import motion
-from .._numerics.tracks import Tracks
+from .._numerics.tracks import Tracks, has_curve
 from .._utils import checks
-from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table, table_from_rows, with_error
-from .._utils.units import MAS, SPEED, filled
+from .._utils.columns import FEATURE, SOURCE, Field, build_table, table_from_rows, with_error
+from .._utils.units import filled
 from ..component.fitting import Rejection
 from ..component.label_columns import LABEL_FIELDS, TRACK_PROBABILITY
 from ..component.names import sort_key
 from ..empirical.core import CORE_PVALUE, HELD
 from ..io.tables.sources import SOURCE_FIELDS
+from ..results import (
+    ESTIMATE_FIELDS,
+    NO_APPROACH,
+    VELOCITY_FIELDS,
+    estimate_values,
+    velocity_values,
+)
+from ..trajectory.stored_curves import STATE, curve_columns, restore_curves
 from ..trajectory.table import (
     HEAD_FIELDS,
     N_OBS,
     PARAMETER_FIELDS,
-    track_values,
     tracks_from_values,
 )
-from .sample import polar_velocities, well_dated
+from .sample import well_dated
 
-_MEANINGS = {
-    "t_ej": ("time.epoch", "ejection epoch: the time of closest approach to the core"),
-    "x_ca": ("pos.cartesian.x", "offset to the east of the core at closest approach"),
-    "y_ca": ("pos.cartesian.y", "offset to the north of the core at closest approach"),
-    "d_ca": ("pos.angDistance", "distance from the core at closest approach"),
-}
-
-
-def _statistic_fields(name: str) -> list[Field]:
-    ucd, meaning = _MEANINGS[name]
-    place, width = (TIME, u.yr) if name == "t_ej" else (MAS, MAS)
-    fields = [
-        Field(name, place, f"{ucd};stat.median", f"Median {meaning}"),
-        Field(
-            f"{name}_lo", width, "stat.error;stat.min", f"Median minus 16th percentile of {name}"
-        ),
-        Field(
-            f"{name}_hi", width, "stat.error;stat.max", f"84th percentile minus median of {name}"
-        ),
-        Field(f"{name}_err", width, f"stat.error;{ucd}", f"Mean of {name}_lo and {name}_hi"),
-        Field(f"{name}_p02", place, f"{ucd};stat.min", f"2nd percentile of {name}"),
-        Field(f"{name}_p98", place, f"{ucd};stat.max", f"98th percentile of {name}"),
-        Field(f"{name}_mean", place, f"{ucd};stat.mean", f"Mean of the draws of {name}"),
-        Field(f"{name}_std", width, f"stat.stdev;{ucd}", f"Standard deviation of {name}"),
-    ]
-    return [field._replace(format=".4f") for field in fields]
-
-
-P_EJ = Field("p_ej", float, "stat.probability", "Probability of ejection from the core", ".4f")
-PROPER_MOTION = Field("speed", SPEED, "pos.pm", "Proper motion at t_mid")
-DIRECTION = Field(
-    "direction", u.deg, "pos.posAng;pos.pm", "Direction of motion, north through east"
-)
 BETA_APP = Field("beta_app", float, "phys.veloc", "Apparent speed in units of c")
 #: What format 4 added, after ``flags``.
 SAMPLE_FIELDS = (
     Field("feature_class", str, "meta.code.class", "Class: moving, standing or inward"),
     Field("well_dated", bool, "meta.code.qual", "Whether the knot is in the well-dated sample"),
-    *(field._replace(format=".4g") for v in (PROPER_MOTION, DIRECTION) for field in with_error(v)),
+    *VELOCITY_FIELDS,
 )
 #: Only with a table of sources.
 BETA_FIELDS = with_error(BETA_APP._replace(format=".4g", optional=True))
 RESULT_FIELDS = (
     SOURCE,
     FEATURE,
-    *HEAD_FIELDS,
-    P_EJ,
-    *(field for name in stats.QUANTITIES for field in _statistic_fields(name)),
-    Field("fraction_before", float, "stat.probability", "Share of draws before t_first", ".4f"),
-    Field("motion", str, "meta.code.class", "Motion at t_mid: outward, inward or not significant"),
-    Field("flags", str, "meta.code.qual", "Reasons for caution, with semicolons between them"),
+    *ESTIMATE_FIELDS,
     *SAMPLE_FIELDS,
 )
 REJECTED_FIELDS = (
@@ -106,7 +74,7 @@ FIELDS = {
     field.name: field
     for field in (
         *(*RESULT_FIELDS, *SOURCE_FIELDS, *PARAMETER_FIELDS, *TRAVEL_FIELDS.values()),
-        *(CORE_PVALUE, TRACK_PROBABILITY, *BETA_FIELDS),
+        *(CORE_PVALUE, TRACK_PROBABILITY, *BETA_FIELDS, NO_APPROACH),
     )
 }
 #: The column that each keyword cuts on.
@@ -131,36 +99,22 @@ def result_table(
     core_pvalue: Floats,
 ) -> QTable:
     """Return the catalogue's table."""
-    values = track_values(tracks)
+    values = estimate_values(tracks, summary, flags)
     values["source"], values["feature"] = [n[0] for n in names], [n[1] for n in names]
-    values["p_ej"], values["fraction_before"] = summary.probability, summary.fraction_before
-    values["motion"], values["flags"] = motion(tracks), flags
-    for name, numbers in zip(stats.QUANTITIES, summary.statistics.transpose(1, 2, 0), strict=True):
-        values |= {
-            f"{name}_{kind}": row for kind, row in zip(stats.STATISTICS, numbers, strict=True)
-        }
-        values[name] = median = numbers[stats.MEDIAN]
-        values[f"{name}_lo"] = median - numbers[stats.P16]
-        values[f"{name}_hi"] = numbers[stats.P84] - median
-        values[f"{name}_err"] = 0.5 * (numbers[stats.P84] - numbers[stats.P16])
     values |= sample_values(tracks, classes, values["t_ej"], core_pvalue)
-    return build_table((*RESULT_FIELDS, *PARAMETER_FIELDS), values)
+    table = build_table((*RESULT_FIELDS, *PARAMETER_FIELDS), values)
+    if has_curve(tracks).any():
+        table[NO_APPROACH.name] = NO_APPROACH.column(values[NO_APPROACH.name])
+        table.update(curve_columns(tracks))
+    return table
 
 
 def sample_values(
     tracks: Tracks, classes: Any, t_ej: Floats, core_pvalue: Floats
 ) -> dict[str, Any]:
     """Return the plain values of `SAMPLE_FIELDS`."""
-    speed, direction, speed_err, direction_err = polar_velocities(tracks)
-    angles = np.where(tracks["radial"], np.nan, np.degrees([direction, direction_err]))
-    return {
-        "feature_class": classes,
-        "well_dated": well_dated(tracks, classes, t_ej, core_pvalue),
-        "speed": speed,
-        "speed_err": speed_err,
-        "direction": angles[0],
-        "direction_err": angles[1],
-    }
+    dated = well_dated(tracks, classes, t_ej, core_pvalue)
+    return {"feature_class": classes, "well_dated": dated} | velocity_values(tracks)
 
 
 def checked_cuts(**given: Any) -> dict[str, float]:
@@ -210,6 +164,8 @@ def table_tracks(table: QTable) -> Tracks:
     """Return the trajectories that a catalogue's rows hold."""
     fields = (*HEAD_FIELDS, *PARAMETER_FIELDS)
     tracks = tracks_from_values({field.name: field.values(table[field.name]) for field in fields})
+    if STATE.name in table.colnames:
+        restore_curves(tracks, table["model"].tolist(), table[STATE.name].tolist())
     if table.meta["errors"] == "empirical":
         for part, field in TRAVEL_FIELDS.items():
             tracks["travel"][part] = field.values(table[field.name])

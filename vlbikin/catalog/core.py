@@ -1,7 +1,7 @@
 """The catalogue of ejection epochs."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from .._numerics import Bools, Floats
 from .._numerics.classes import CLASSES, feature_classes
 from .._numerics.draws import Sampling
 from .._numerics.motion import MOTIONS
-from .._numerics.summary import QUANTITIES, Summary, summarise
+from .._numerics.summary import QUANTITIES, Summary
 from .._numerics.tracks import Tracks
 from .._utils import checks, reasons
 from .._utils.columns import keys
@@ -25,18 +25,19 @@ from ..component.fitting import Rejection, rejection
 from ..component.internal import usable_fits
 from ..component.label_columns import label_values
 from ..component.names import feature_name, wanted_names
-from ..core_model import CoreModel, plain_survival
+from ..core_model import CoreModel
 from ..ejection import (
     DEFAULT_DRAWS,
     Ejection,
     Errors,
     checked_sampling,
     core_pvalues,
-    drawn_again,
     empirical_model,
     no_approach_detail,
     prepared,
+    summarise,
     warn_if_uncorrelated,
+    with_draw_flags,
 )
 from ..exceptions import FeatureError, InputError, UnknownNameError
 from ..io.columns.options import with_options
@@ -45,6 +46,7 @@ from ..io.formats.plain import REJECTED, Document
 from ..io.formats.writing import write_document
 from ..io.tables.sources import source_values
 from ..io.tables.stored import CATALOG, read_stored
+from ..results import P_EJ, stored_summary
 from ..trajectory.scatter import warn_of_poor_fits
 from . import columns, metadata
 from .cautions import warn_of_other_frequency
@@ -133,17 +135,15 @@ class EjectionCatalog:
         """
         sampling = checked_sampling(draws, seed, sampler, errors, minimum)
         collection = as_collection(components)
-        members, fits, rejected = usable_fits(collection)
+        members, fits, rejected = usable_fits(collection, progress)
         tracks, flags = prepared(fits, errors)
         summary = _summarise(tracks, sampling, core_model, workers, progress, cls._described)
         warn_if_uncorrelated(fits, sampling)
         warn_of_poor_fits(fits)
         warn_of_other_frequency(collection, core_model)
-        keep = summary.has_epoch(tracks)
+        keep, flags = summary.has_epoch(tracks), with_draw_flags(flags, summary)
         missed = [
-            rejection(
-                members[i], reasons.NO_APPROACH, no_approach_detail(summary.fraction_before[i])
-            )
+            rejection(members[i], reasons.NO_APPROACH, no_approach_detail(summary, i))
             for i in np.flatnonzero(~keep)
         ]
         names = [(members[i].source, members[i].feature) for i in np.flatnonzero(keep)]
@@ -306,7 +306,7 @@ class EjectionCatalog:
                 "change the model first, then select"
             )
         table = self._table.copy()
-        table["p_ej"] = columns.P_EJ.column(summary.probability)
+        table["p_ej"] = P_EJ.column(summary.probability)
         table.meta = {k: v for k, v in table.meta.items() if k not in metadata.CORE_KEYS} | record
         return self._assemble(table, self._rejected.copy(), core_model)
 
@@ -352,7 +352,7 @@ class EjectionCatalog:
         return metadata.stored_sampling(self.meta)
 
     def ejection(self, source: str, feature: str | int) -> Ejection:
-        """Return one row's estimate, drawn again from its stored trajectory.
+        """Return one row's estimate.
 
         Parameters
         ----------
@@ -370,27 +370,32 @@ class EjectionCatalog:
         """
         key = (str(source), str(feature))
         if key in (names := keys(self._table)):
-            index = names.index(key)
-            track, flags = self._tracks[index], str(self._table["flags"][index])
-            ejection = drawn_again(
-                track, flags, self._core_model, self._sampling, feature_name(*key)
-            )
-            ejection._model_labelled = bool(self.meta.get("model_labelled"))
-            return ejection
+            return next(self._ejections([names.index(key)]))
         for row in columns.rejections(self._rejected):
             if row[:2] == key:
                 raise FeatureError(row.reason, row.detail)
         raise UnknownNameError(f"the catalogue has no {feature_name(*key)}")
 
+    def _ejections(self, rows: Iterable[int]) -> Iterator[Ejection]:
+        """Yield the estimates of these rows."""
+        table, tracks, sampling = self._table, self._tracks, self._sampling
+        summary, names = stored_summary(table.columns), keys(table)
+        stored = table.columns.get("core_pvalue")
+        aim = core_pvalues(tracks, "independent") if stored is None else filled(stored)
+        for row in rows:
+            own = tracks[[row]], Summary(*(part[[row]] for part in summary)), aim[[row]]
+            name = feature_name(*names[row])
+            yield Ejection._from_row(table[row], *own, self._core_model, sampling, name)
+
     def _draws_by_source(self, sources: Iterable[str]) -> Iterable[tuple[Any, Floats, Floats]]:
         """Yield each source's rows, and their t_ej and core probabilities, in bounded memory."""
-        names, tracks, survival = keys(self._table), self._tracks, plain_survival(self._core_model)
+        names, tracks = keys(self._table), self._tracks
         rows: dict[str, list[int]] = {}
         for row, (source, _) in enumerate(names):
             rows.setdefault(source, []).append(row)
         for own in (rows[source] for source in sources):
             t, _, p = independent_draws(
-                [names[i] for i in own], tracks[own], self._sampling, survival
+                [names[i] for i in own], tracks[own], self._sampling, self._core_model
             )
             yield own, t, p
 
@@ -404,8 +409,9 @@ class EjectionCatalog:
         -------
         EjectionDraws
         """
-        survival = plain_survival(self._core_model)
-        t, d, p = independent_draws(keys(self._table), self._tracks, self._sampling, survival)
+        t, d, p = independent_draws(
+            keys(self._table), self._tracks, self._sampling, self._core_model
+        )
         return EjectionDraws(to_time(t), d << MAS, p)
 
     def write(
@@ -530,6 +536,5 @@ def _summarise(
     progress: bool,
     described: int = len(QUANTITIES),
 ) -> Summary:
-    survival = plain_survival(core_model)
     with progress_line("Tracing features", progress) as report:
-        return summarise(tracks, sampling, survival, checks.workers(workers), report, described)
+        return summarise(tracks, sampling, core_model, checks.workers(workers), report, described)

@@ -8,9 +8,10 @@ import numpy as np
 from astropy.time import Time
 
 from .._numerics import Floats
-from .._numerics.draws import Sampling, named_generator, solve_draws
-from .._numerics.summary import Survival
+from .._numerics.draws import Sampling, named_generator
 from .._numerics.tracks import Tracks
+from ..core_model import CoreModel
+from ..ejection import core_probabilities, trace
 
 
 class EjectionDraws(NamedTuple):
@@ -20,12 +21,12 @@ class EjectionDraws(NamedTuple):
     t_ej: Time
     #: The distances of closest approach, in mas.
     d_ca: u.Quantity
-    #: Each draw's Pr(R_c ≥ d_ca); the mean along a row is that feature's P_ej.
+    #: Each draw's probability of lying in the core; the mean along a row is that feature's P_ej.
     p_core: Floats
 
 
 def independent_draws(
-    names: Sequence[tuple[str, str]], tracks: Tracks, sampling: Sampling, survival: Survival
+    names: Sequence[tuple[str, str]], tracks: Tracks, sampling: Sampling, core_model: CoreModel
 ) -> tuple[Floats, Floats, Floats]:
     """Return t_ej, d_ca and the core probability as (features, draws).
 
@@ -35,7 +36,8 @@ def independent_draws(
     t, d, p = np.empty((3, len(tracks), sampling.draws))
     for row, name in enumerate(names):
         order = named_generator(sampling.seed, *name).permutation(sampling.draws)
-        t[row], _, _, d[row] = solve_draws(tracks[row : row + 1], sampling)[:, 0, order]
-        p[row] = survival(d[row])
+        samples = trace(tracks[row : row + 1], sampling).samples[..., order]
+        t[row], _, _, d[row] = samples[:, 0]
+        p[row] = core_probabilities(core_model, tracks[row : row + 1], samples)
     d[tracks["radial"]] = p[tracks["radial"]] = np.nan
     return t, d, p

@@ -1,7 +1,6 @@
 """What a catalogue records of how it was made."""
 
 import copy
-import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,6 +18,7 @@ from ..ejection import checked_sampling
 from ..empirical import EmpiricalErrors
 from ..exceptions import InputError
 from ..io.tables.stored import FORMAT_VERSION, VERSION_KEY
+from ..trajectory.fitting import options_meta
 
 _CALIBRATION_KEYS = ("sigma_c_err_mas", "calibration_cut")
 MONITORING_KEYS = ("monitoring", "monitoring_epochs")
@@ -118,7 +118,7 @@ def catalog_meta(
         "package_version": __version__,
         **core_meta(core_model),
         **sampling._asdict(),
-        **dataclasses.asdict(components.options),
+        **options_meta(components.options),
         **_monitoring(components),
     }
     inherited = {k: v for k, v in components.meta.items() if k not in own and k not in CORE_KEYS}

@@ -140,8 +140,9 @@ def _input_lines(table: QTable, rejected: QTable) -> list[str]:
 
 def _epoch_lines(table: QTable, shown: TimeFormat) -> list[str]:
     p = filled(table["p_ej"])
-    accelerated = (table["model"] == "accelerated").sum()
-    lines = [f"With an epoch: {len(table)} ({accelerated} accelerated)"]
+    models = Counter(model for model in table["model"].tolist() if model != "linear")
+    curved = ", ".join(f"{n} {model}" for model, n in models.items()) or "0 accelerated"
+    lines = [f"With an epoch: {len(table)} ({curved})"]
     if not len(table) or np.isfinite(p).any():
         likely = table[p >= USUAL_CUT]
         lines[0] += f", N_eff = {np.nansum(p):.1f}"

@@ -7,8 +7,7 @@ import numpy as np
 from .._numerics import Bools, Floats
 from .._numerics.classes import MOVING, feature_classes
 from .._numerics.motion import OUTWARD, motion
-from .._numerics.polar import to_polar
-from .._numerics.tracks import SMALLEST, Tracks, above_rounding, length
+from .._numerics.tracks import Tracks
 from ..component import ComponentCollection
 from ..component.internal import all_fits, usable_fits
 from ..empirical.core import CORE_PVALUE_CUT
@@ -37,14 +36,3 @@ def well_dated(tracks: Tracks, classes: Any, t_ej: Floats, core_pvalue: Floats) 
     """Tell which knots meet `WELL_DATED_RULE`. One whose aim is unknown may meet it."""
     outward = (classes == MOVING) & (motion(tracks) == OUTWARD)
     return outward & ~(core_pvalue < CORE_PVALUE_CUT) & (tracks["t_first"] - t_ej <= LONGEST_TRAVEL)
-
-
-def polar_velocities(tracks: Tracks) -> tuple[Floats, Floats, Floats, Floats]:
-    """Return the speeds at t_mid, their directions in radians, and the errors of both."""
-    v, v_err = tracks["value"][:, 1], tracks["error"][:, 1]
-    # Rounding noise is no motion, and has no direction.
-    at_rest = ~above_rounding(tracks, 1) & np.isfinite(v).all(axis=1)
-    speed, direction, speed_err, direction_err = to_polar(np.where(at_rest[:, None], 0.0, v), v_err)
-    at_rest_err = length(v_err) / np.sqrt(np.where(tracks["radial"], 1, 2))
-    speed_err[at_rest] = np.where(at_rest_err > SMALLEST, at_rest_err, np.nan)[at_rest]
-    return speed, direction, speed_err, direction_err

@@ -65,10 +65,11 @@ def run(options: Namespace) -> None:
     shared.require_distinct(shared.input_paths(options), outputs)
     _require_writable(options)
     components = read_input(options)
-    errors: list[Any] = list(ERROR_MODELS)
+    errors: Any = None
     half = options.half
     if options.refit:
-        errors.append(calibrate_errors(components, half="all" if half == "all" else "training"))
+        own = calibrate_errors(components, half="all" if half == "all" else "training")
+        errors = [*ERROR_MODELS, own]
         half = half or "test"
     result = hindcast(
         components,

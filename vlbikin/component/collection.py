@@ -14,10 +14,11 @@ from .._utils import checks
 from .._utils.time_formats import choose_time_format
 from ..exceptions import InputError, UnknownNameError
 from ..trajectory.fitting import FitOptions
+from ..trajectory.models import Model
 from . import editing
 from .beams import set_beam
 from .core import Component, replaced
-from .fitting import Fitted, fit_all, fit_usable
+from .fitting import Fitted, fit_all, usable_fits
 from .names import sort_key, wanted_names
 from .outliers import OUTLIER_SIGMA, outlier_table
 from .periods import Period
@@ -57,6 +58,8 @@ class ComponentCollection:
     >>> len(one_source.sources)
     1
     """
+
+    _fitted: Fitted | None = None
 
     def __init__(
         self,
@@ -324,16 +327,16 @@ class ComponentCollection:
         return self._edited(editing.split(list(self), feature, at, into, source))
 
     def with_model(
-        self, model: str, *, feature: Any, source: str | Iterable[str] | None = None
+        self, model: Model, *, feature: Any = None, source: str | Iterable[str] | None = None
     ) -> "ComponentCollection":
-        """Return the collection with the model of some features forced, whatever `options` say.
+        """Return the collection with a model forced on features, whatever `options` say.
 
         Parameters
         ----------
-        model : {"linear", "accelerated", "auto"}
-            With "auto", the thresholds of `options` choose.
-        feature : str, int or list
-            The features.
+        model : {"linear", "accelerated", "piecewise", "auto"} or subclass of Trajectory
+            With "auto", the thresholds of `options` choose a line or a parabola.
+        feature : str, int or list, optional
+            By default all features. One that the model does not fit is rejected by catalogues.
         source : str or list of str, optional
             It is needed when several sources have the feature.
 
@@ -528,10 +531,6 @@ class ComponentCollection:
         write_positions(self, path, overwrite, columns)
 
     @cached_property
-    def _fitted(self) -> Fitted:
-        return fit_usable(self, self.options)
-
-    @cached_property
     def _all_fitted(self) -> tuple[list[Component], Tracks]:
         return fit_all(self)
 
@@ -543,7 +542,9 @@ class ComponentCollection:
         ComponentCollection
             The features that pass `options` and have a moving trajectory.
         """
-        return ComponentCollection(self._fitted.components, options=self.options, meta=self.meta)
+        return ComponentCollection(
+            usable_fits(self).components, options=self.options, meta=self.meta
+        )
 
     def __repr__(self) -> str:
         origin = f" from {self.meta['input_name']}" if self.meta.get("input_name") else ""

@@ -16,9 +16,10 @@ from .._utils.times import to_time
 from .._utils.units import MAS, masked
 from ..core_model import CoreModel
 from ..ejection import DEFAULT_DRAWS, Ejection, Errors
-from ..exceptions import InputError
-from ..trajectory.core import Trajectory, from_track, require_drawable
-from ..trajectory.fitting import fit_positions
+from ..exceptions import FeatureError, InputError
+from ..trajectory.core import Trajectory, require_drawable
+from ..trajectory.fitting import fit_features
+from ..trajectory.models import Model, checked_model
 from ..trajectory.positions import checked_positions, checked_separations, per_epoch
 from .errors import position_errors
 from .names import feature_name
@@ -76,7 +77,7 @@ class Component:
     """
 
     _record: Record
-    _fitted: Trajectory | None = None
+    _fitted: Trajectory | FeatureError | None = None
 
     def __init__(
         self,
@@ -148,6 +149,12 @@ class Component:
         return assemble(
             checks.label(source, "source"), checks.label(feature, "feature"), published=trajectory
         )
+
+    @classmethod
+    def _from_record(cls, record: Record) -> "Component":
+        component = object.__new__(cls)
+        component._record = record
+        return component
 
     @property
     def source(self) -> str:
@@ -285,17 +292,43 @@ class Component:
     def trajectory(self) -> Trajectory:
         """The fitted or published trajectory.
 
-        It raises `FeatureError` for the core, for invalid data and for too few epochs to fit.
-        Whether the feature is robust, and ``min_epochs``, matter only to catalogues.
+        It raises `FeatureError` for the core, for invalid data, for too few epochs, and for a fit
+        that fails. Whether the feature is robust, and ``min_epochs``, matter only to catalogues.
         """
         self._record.require_fittable()
         if self._record.published:
             return self._record.published
         if self._fitted is None:
-            self._fitted = from_track(
-                fit_positions([self._record.positions], self._record.fit_options)[0]
-            )
+            (self._fitted,) = fit_features([self._record.positions], self._record.fit_options)
+        if isinstance(self._fitted, FeatureError):
+            raise FeatureError(self._fitted.reason, self._fitted.detail)
         return self._fitted
+
+    def fit(self, model: Model = "auto") -> Trajectory:
+        """Fit a model to the positions. The component and its `trajectory` do not change.
+
+        Parameters
+        ----------
+        model : {"auto", "linear", "accelerated", "piecewise"} or subclass of Trajectory
+            The model; see `FitOptions`.
+
+        Returns
+        -------
+        Trajectory
+
+        Raises
+        ------
+        FeatureError
+            If there are too few epochs, the fit fails, or it leaves a parameter undetermined.
+
+        Examples
+        --------
+        >>> import vlbikin as vk
+        >>> knot = vk.datasets.example_survey().components["SIM-001", 1]
+        >>> knot.fit(vk.AcceleratedTrajectory).model
+        'accelerated'
+        """
+        return replaced(self, model=checked_model(model), published=None).trajectory
 
     def ejection(
         self,
@@ -340,7 +373,10 @@ class Component:
             minimum=minimum,
             name=self.name,
         )
-        ejection._model_labelled = self._record.model_labelled
+        own = self._record
+        ejection._model_labelled = own.model_labelled
+        names = "source", "feature", *(("track_probability", "reviewed") * own.model_labelled)
+        ejection._labels = {name: getattr(own, name) for name in names}
         return ejection
 
     def plot(self, *, ax: Any = None) -> "Axes":
@@ -366,9 +402,7 @@ class Component:
 
 def assemble(source: str, feature: str, **fields: Any) -> Component:
     """Make a component from fields of `Record` that a reader has already checked."""
-    component = object.__new__(Component)
-    component._record = Record(source, feature, **fields)
-    return component
+    return Component._from_record(Record(source, feature, **fields))
 
 
 def replaced(component: Component, **fields: Any) -> Component:

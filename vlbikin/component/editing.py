@@ -9,7 +9,7 @@ from .._numerics import Bools
 from .._utils import checks
 from .._utils.text import counted, listed
 from ..exceptions import FeatureError, InputError, UnknownNameError
-from ..trajectory.fitting import MODELS
+from ..trajectory.models import Model, checked_model, model_name
 from ..trajectory.positions import SAME_EPOCH
 from .core import Component, replaced
 from .names import as_names, feature_name
@@ -114,21 +114,22 @@ def split(members: list[Component], feature: Any, at: Any, into: Any, source: An
     return Edit([*others, first, second], record + _refit_note(chosen))
 
 
-def force_model(members: list[Component], model: str, feature: Any, source: Any) -> Edit:
-    """Fix the model of some features."""
-    checks.choice(model, "model", MODELS)
-    if feature is None:
-        raise InputError("name a feature; with_options(model=) sets the model of all")
-    chosen = _chosen(members, source, feature)
+def force_model(members: list[Component], model: Model, feature: Any, source: Any) -> Edit:
+    """Fix the model of some features, or of all. One that is named must be fittable."""
+    model = checked_model(model)
+    chosen, name = _chosen(members, source, feature), model_name(model)
     forced = []
     for member in chosen:
-        _require_positions(member, "refitted")
+        if feature is not None or record_of(member).published:
+            _require_positions(member, "refitted")
         forced.append(replaced(member, model=model, published=None))
         try:
             record_of(forced[-1]).require_fittable()
         except FeatureError as error:
-            raise InputError(f"{member.name} cannot be fitted as {model}: {error}") from None
-    record = f"Set the model of {_named(chosen)} to {model}." + _refit_note(chosen)
+            if feature is not None:
+                raise InputError(f"{member.name} cannot be fitted as {name}: {error}") from None
+    which = "every feature" if len(chosen) == len(members) and feature is None else _named(chosen)
+    record = f"Set the model of {which} to {name}." + _refit_note(chosen)
     return Edit([*_without(members, chosen), *forced], record)
 
 

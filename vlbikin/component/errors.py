@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._numerics import Floats
-from .._numerics.tracks import evaluate
+from .._numerics.tracks import fitted_terms, track_positions
 from ..exceptions import FeatureError
 from ..trajectory.core import track_of
 from .record import positions_of, record_of
@@ -26,9 +26,9 @@ def position_errors(member: "Component") -> Floats | None:
         track = track_of(member.trajectory)
     except FeatureError:
         return None
-    if (dof := len(t) - 2 - int(track["accelerated"])) <= 0:
+    if (dof := len(t) - fitted_terms(np.array([track]))[0]) <= 0:
         return None
-    residuals = xy - evaluate(track["value"], t - track["t_mid"])
+    residuals = xy - track_positions(track, t)
     scatter = np.sqrt((residuals**2).sum(axis=0) / dof)
     return np.full_like(xy, scatter[1] if radial else scatter)
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from .._numerics.tracks import Tracks, moves
 from .._utils import reasons
 from ..exceptions import FeatureError, InputError
-from ..trajectory.core import NO_MOTION_DETAIL, from_track, to_tracks
-from ..trajectory.fitting import FitOptions, fit_positions
+from ..trajectory.core import NO_MOTION_DETAIL, to_tracks
+from ..trajectory.fitting import FitOptions, fit_features
+from ..trajectory.models import model_name
 from .core import Component
 from .record import positions_of, record_of
 
@@ -39,8 +40,10 @@ def rejection(component: Component, reason: str, detail: str) -> Rejection:
     return Rejection(component.source, component.feature, component.n_obs, reason, detail)
 
 
-def usable_fits(collection: "ComponentCollection") -> Fitted:
+def usable_fits(collection: "ComponentCollection", progress: bool = True) -> Fitted:
     """Return `fit_usable` of a collection, which keeps it."""
+    if collection._fitted is None:
+        collection._fitted = fit_usable(collection, collection.options, progress)
     return collection._fitted
 
 
@@ -49,7 +52,7 @@ def all_fits(collection: "ComponentCollection") -> tuple[list[Component], Tracks
     return collection._all_fitted
 
 
-def fit_usable(members: Iterable[Component], options: FitOptions) -> Fitted:
+def fit_usable(members: Iterable[Component], options: FitOptions, progress: bool) -> Fitted:
     """Fit the features that pass the options, and keep those that move."""
     usable, rejected = [], []
     for member in members:
@@ -58,7 +61,8 @@ def fit_usable(members: Iterable[Component], options: FitOptions) -> Fitted:
             usable.append(member)
         except FeatureError as error:
             rejected.append(rejection(member, error.reason, error.detail))
-    tracks = _fit_together(usable)
+    usable, tracks, failed = _fit_together(usable, progress)
+    rejected += failed
     moving, kept = moves(tracks), []
     for member, is_moving in zip(usable, moving, strict=True):
         if is_moving:
@@ -75,7 +79,7 @@ def fit_all(members: Iterable[Component]) -> tuple[list[Component], Tracks]:
         with contextlib.suppress(FeatureError):
             record_of(member).require_fittable()
             fittable.append(member)
-    return fittable, _fit_together(fittable)
+    return _fit_together(fittable, True)[:2]
 
 
 def _require_usable(member: Component, options: FitOptions) -> None:
@@ -90,7 +94,7 @@ def _require_usable(member: Component, options: FitOptions) -> None:
                 f"{member.n_obs} usable, and min_epochs is {options.min_epochs}",
             )
     own.require_fittable()
-    model = own.fit_options.model
+    model = model_name(own.fit_options.model)
     if own.published and model not in ("auto", own.published.model):
         raise InputError(
             f"{member.name} is a published {own.published.model} fit, and without "
@@ -98,14 +102,20 @@ def _require_usable(member: Component, options: FitOptions) -> None:
         )
 
 
-def _fit_together(members: list[Component]) -> Tracks:
-    """Return the tracks of fittable features, fitting in one go those that need it."""
+def _fit_together(members: list[Component], progress: bool) -> Fitted:
+    """Fit in one go those fittable features that need it. A fit that fails is rejected."""
     pending: dict[FitOptions, list[Component]] = {}
     for member in members:
         if record_of(member).published is None and member._fitted is None:
             pending.setdefault(record_of(member).fit_options, []).append(member)
     for options, group in pending.items():
-        fits = fit_positions([positions_of(member) for member in group], options)
-        for member, track in zip(group, fits, strict=True):
-            member._fitted = from_track(track)
-    return to_tracks([member.trajectory for member in members])
+        fits = fit_features([positions_of(member) for member in group], options, progress)
+        for member, fit in zip(group, fits, strict=True):
+            member._fitted = fit
+    fitted, failed = [], []
+    for member in members:
+        if isinstance(member._fitted, FeatureError):
+            failed.append(rejection(member, member._fitted.reason, member._fitted.detail))
+        else:
+            fitted.append(member)
+    return Fitted(fitted, to_tracks([member.trajectory for member in fitted]), failed)

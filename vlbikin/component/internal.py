@@ -24,7 +24,8 @@ A trajectory
     ``track_of(trajectory)`` is its record, of the dtype ``TRACK``; ``from_track`` is the way back.
 """
 
-from ..trajectory.core import from_track, track_of
+from ..trajectory.core import track_of
+from ..trajectory.models import from_track
 from .core import assemble, replaced
 from .errors import shown_errors
 from .fitting import all_fits, usable_fits

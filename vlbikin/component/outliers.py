@@ -7,7 +7,7 @@ from astropy.table import QTable
 
 from .._numerics import Floats, Ints
 from .._numerics.fit import least_squares
-from .._numerics.tracks import Tracks, length
+from .._numerics.tracks import Tracks, fitted_terms, has_curve, length, track_positions
 from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
 from .._utils.units import MAS
@@ -49,9 +49,9 @@ def deviations(members: Sequence[Component], tracks: Tracks) -> tuple[Ints, Floa
 
     The offset is from a fit that leaves the position out, so a bad point cannot hide by pulling
     the track toward itself. No refit is needed: that residual is the ordinary one over
-    1 − leverage.
+    1 − leverage. For any other model, a line or a parabola through its residuals stands in.
     """
-    terms = np.where(tracks["accelerated"], 3, 2)
+    terms = fitted_terms(tracks)
     sizes = np.array([len(positions_of(member).t) for member in members], dtype=int)
     has_errors = np.array([positions_of(member).weighted for member in members], dtype=bool)
     # The other positions must give a track and, if there are no errors, a scatter.
@@ -63,8 +63,12 @@ def deviations(members: Sequence[Component], tracks: Tracks) -> tuple[Ints, Floa
     owner = judged[group]
     chosen = [members[i] for i in judged.tolist()]
     t, xy, error = (joined(chosen, name) for name in ("t", "xy", "error"))
+    left = xy.copy()
+    for i in np.flatnonzero(has_curve(tracks)[judged]):
+        rows = slice(starts[i], starts[i] + counts[i])
+        left[rows] -= track_positions(tracks[judged[i]], t[rows])
     design = np.vander(t - tracks["t_mid"][owner], 3, increasing=True)
-    fit = least_squares(design * (np.arange(3) < terms[owner, None]), xy, error, counts)[-1]
+    fit = least_squares(design * (np.arange(3) < terms[owner, None]), left, error, counts)[-1]
     with np.errstate(invalid="ignore", divide="ignore"):
         offset = fit.residual / (1 - np.square(fit.basis).sum(axis=0))
         own = (fit.residual * offset / np.nan_to_num(error, nan=1.0) ** 2).sum(axis=1)

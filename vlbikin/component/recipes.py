@@ -6,6 +6,7 @@ import numpy as np
 
 from .._numerics import Floats
 from .._numerics.sizes import Axes
+from .._numerics.tracks import fitted_terms
 from .._utils import checks
 from .._utils.text import listed
 from ..exceptions import InputError
@@ -204,7 +205,7 @@ def _judged(members: list[Component], what: str) -> tuple[float | None, str]:
     tracks = tracks[np.isfinite(tracks["chi2"])]
     if not len(tracks):
         return None, "no track is long enough for a reduced chi-square"
-    dof = np.where(tracks["radial"], 1, 2) * (tracks["n_obs"] - 2 - tracks["accelerated"])
+    dof = np.where(tracks["radial"], 1, 2) * (tracks["n_obs"] - fitted_terms(tracks))
     chi2 = float(np.average(tracks["chi2"], weights=dof))
     verdict = (
         f"the reduced chi-square is {chi2:.3g} over {len(tracks)} track(s), and "

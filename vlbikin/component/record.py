@@ -10,6 +10,7 @@ from .._numerics import Floats, Ints
 from ..exceptions import FeatureError
 from ..trajectory.core import Trajectory
 from ..trajectory.fitting import FitOptions, require_epochs
+from ..trajectory.models import Model
 from ..trajectory.positions import NO_POSITIONS, Positions
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Record(NamedTuple):
     problem: tuple[str, str] | None = None  # the reason and detail why it can have no trajectory
     published: Trajectory | None = None
     options: FitOptions = FitOptions()
-    model: str | None = None  # overrides the model of the options
+    model: Model | None = None  # overrides the model of the options
 
     @property
     def fit_options(self) -> FitOptions:

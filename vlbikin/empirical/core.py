@@ -13,7 +13,7 @@ import numpy as np
 from .._numerics import Bools, Floats, aim
 from .._numerics.motion import INWARD, OUTWARD, motion
 from .._numerics.start import fit_starts, straightened
-from .._numerics.tracks import Tracks
+from .._numerics.tracks import Tracks, has_curve
 from .._numerics.travel import FROM_FITS, FROM_POSITIONS, Regression, Terms, predict, predictors
 from .._utils.columns import Field
 from ..exceptions import InputError
@@ -62,6 +62,20 @@ class EmpiricalErrors:
         raise TypeError("use calibrate_errors() or EmpiricalErrors.read()")
 
     @classmethod
+    def _assemble(
+        cls,
+        from_positions: Regression,
+        from_fits: Regression,
+        aiming: aim.Aim | None,
+        training: dict[str, Any],
+    ) -> "EmpiricalErrors":
+        """Make the model from its regressions and the record of what they learnt from."""
+        model = object.__new__(cls)
+        model._from_positions, model._from_fits = from_positions, from_fits
+        model._aim, model._training = aiming, training
+        return model
+
+    @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "EmpiricalErrors":
         """Read the coefficients that `write` stored.
 
@@ -78,7 +92,7 @@ class EmpiricalErrors:
             record = json.loads(Path(path).expanduser().read_bytes())
             if record["version"] != _VERSION:
                 raise ValueError(f"it has version {record['version']}, not {_VERSION}")
-            return assemble(
+            return cls._assemble(
                 _checked(record["from_positions"], FROM_POSITIONS),
                 _checked(record["from_fits"], FROM_FITS),
                 _checked_aim(record["aim"]) if "aim" in record else None,
@@ -116,6 +130,7 @@ class EmpiricalErrors:
 
     def _applied(self, tracks: Tracks) -> tuple[Tracks, dict[str, Bools]]:
         """Return the tracks with their travel times, and the rows to which each flag applies."""
+        require_polynomials(tracks)
         curved, tracks = tracks["accelerated"], _outward_as_lines(tracks)
         span = tracks["t_last"] - tracks["t_first"]
         usable = (motion(tracks) == OUTWARD) & (span > 0)
@@ -150,7 +165,7 @@ class EmpiricalErrors:
         tracks = _outward_as_lines(tracks)
         kind = np.where(tracks["radial"], "", motion(tracks))
         values = np.where(kind == INWARD, 0.0, np.nan)
-        known = (kind == OUTWARD) & (tracks["t_last"] > tracks["t_first"])
+        known = (kind == OUTWARD) & (tracks["t_last"] > tracks["t_first"]) & ~has_curve(tracks)
         model = self._aim or mojave_errors()._aim
         assert model is not None
         values[known] = aim.pvalues(model, tracks[known])
@@ -164,25 +179,23 @@ class EmpiricalErrors:
         )
 
 
+def require_polynomials(tracks: Tracks) -> None:
+    """Raise for a model that empirical errors would ignore."""
+    for curve in tracks["curve"][has_curve(tracks)][:1]:
+        raise InputError(
+            "empirical errors date a knot by its straight fit, so they would ignore the model "
+            f'{curve.model.model}. Use errors="posterior" (--errors posterior), and test the '
+            "intervals with a hindcast"
+        )
+
+
 def _outward_as_lines(tracks: Tracks) -> Tracks:
     """Return a copy in which the tracks that the model is to date are straight."""
     tracks = tracks.copy()
     rows = (motion(tracks) == OUTWARD) & (tracks["t_last"] > tracks["t_first"])
+    rows = (rows & tracks["accelerated"]) | has_curve(tracks)
     tracks[rows] = straightened(tracks[rows])
     return tracks
-
-
-def assemble(
-    from_positions: Regression,
-    from_fits: Regression,
-    aiming: aim.Aim | None,
-    training: dict[str, Any],
-) -> EmpiricalErrors:
-    """Make the model from its regressions and the record of what they learnt from."""
-    model = object.__new__(EmpiricalErrors)
-    model._from_positions, model._from_fits = from_positions, from_fits
-    model._aim, model._training = aiming, training
-    return model
 
 
 @cache

@@ -1,7 +1,6 @@
 """What the tables of this package share: their rows, sizes, metadata and times."""
 
 import copy
-import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -21,6 +20,7 @@ from ..component import Component, ComponentCollection
 from ..component.internal import all_fits, joined, positions_of, usable_fits
 from ..component.paper_table import input_remarks
 from ..io.columns.frequencies import SAME_BAND
+from ..trajectory.fitting import options_meta
 
 NONE = "none"  # several formats cannot tell empty text from a missing value
 NOT_OUTWARD = {INWARD: "inward", NOT_SIGNIFICANT: "no significant motion"}
@@ -122,7 +122,7 @@ def mark_limits(table: QTable, limits: Mapping[str, Mapping[str, str]]) -> None:
 
 def provenance(collection: ComponentCollection) -> dict[str, Any]:
     """Return the version, the fit options, and all that the collection records."""
-    own = {"package_version": __version__, **dataclasses.asdict(collection.options)}
+    own = {"package_version": __version__, **options_meta(collection.options)}
     if remarks := input_remarks(collection):
         own["paper_remarks"] = remarks
     return own | {key: value for key, value in collection.meta.items() if key not in own}

@@ -7,8 +7,9 @@ import numpy as np
 from astropy.table import QTable
 
 from .._numerics import Bools, Floats
-from .._numerics.draws import draw_parameters, named_generator
+from .._numerics.draws import named_generator
 from .._numerics.motion import NOT_SIGNIFICANT
+from .._numerics.search import Formula
 from .._numerics.tracks import length
 from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, TIME, Field
@@ -19,6 +20,7 @@ from ..component.collection import as_collection
 from ..component.internal import positions_of
 from ..ejection import DEFAULT_DRAWS, checked_sampling
 from ..exceptions import InputError
+from ..trajectory.models import formula_of, model_of
 from .core import NONE, Jet, jet_features, make_table, provenance, time_format_for
 
 _STEPS = 1.5 ** np.arange(-10, 20)  # from t_mid, in half lengths of the track
@@ -114,9 +116,9 @@ def crossing_times(
     tracks = jet.tracks[rows]
     for i in (i for i, reason in enumerate(reasons) if reason == NONE):
         track = tracks[i : i + 1]
-        drawn = np.concatenate(draw_parameters(track, sampling)).reshape(-1, 2, sampling.draws)
+        drawn = np.concatenate(model_of(track[0])._draw(track, sampling))
         half_length = max((track["t_mid"] - track["t_first"]).item(), 1e-6)
-        tau = _outward_crossing(drawn, distances, half_length)
+        tau = _outward_crossing(formula_of(track[0]), drawn, distances, half_length)
         fraction[i] = np.isfinite(tau).mean()
         if fraction[i] < _LEAST_FRACTION:
             reasons[i] = "its track does not reach that distance"
@@ -186,22 +188,26 @@ def _other_side(jet: Jet, row: int, mark: _Mark) -> str | None:
     return "on the other side of the core" if position @ mark.position < 0 else None
 
 
-def _outward_crossing(drawn: Floats, distance: Floats, half_length: float) -> Floats:
+def _outward_crossing(
+    formula: Formula, drawn: Floats, distance: Floats, half_length: float
+) -> Floats:
     """Return the time from t_mid at which each draw is at its distance, or NaN if it never is.
 
-    ``drawn`` is (terms, axes, draws). A curved track can be at one distance four times. Only the
+    ``drawn`` is (parameters, draws). A curved track can be at one distance many times. Only the
     outward stretch through t_mid counts: it is followed until it gets there, or turns.
     """
-    r0, v = drawn[:2]
-    a = drawn[2] if len(drawn) > 2 else np.zeros_like(v)
-    direction = np.where(np.hypot(*r0) < distance, 1.0, -1.0)
+
+    def squared(tau: Any) -> Floats:
+        x, y = formula(tau, *drawn)
+        return x * x + y * y
+
+    direction = np.where(np.sqrt(squared(0.0)) < distance, 1.0, -1.0)
 
     def state(elapsed: Any) -> tuple[Bools, Bools]:
         """Tell which draws have got to their distance, and which move outward."""
         tau = direction * elapsed
-        position = r0 + tau * (v + 0.5 * tau * a)
-        arrived = direction * (np.sqrt((position**2).sum(axis=0)) - distance) >= 0
-        return arrived, (position * (v + tau * a)).sum(axis=0) > 0
+        here = squared(tau)
+        return direction * (np.sqrt(here) - distance) >= 0, squared(tau + 1e-6 * half_length) > here
 
     near, far = np.zeros_like(distance), np.full_like(distance, np.nan)
     for step in half_length * _STEPS:

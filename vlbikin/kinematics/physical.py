@@ -9,17 +9,18 @@ import numpy as np
 from astropy.table import QTable
 
 from .._numerics import Floats
+from .._numerics.motion import polar_velocities
 from .._numerics.polar import angle_from_radial, project, to_polar
-from .._numerics.tracks import Tracks
+from .._numerics.tracks import Tracks, has_curve
 from .._utils.columns import FEATURE, SOURCE, Field, build_table, keys
 from .._utils.units import ACCELERATION, filled
 from ..catalog import EjectionCatalog
-from ..catalog.columns import BETA_APP, DIRECTION, PROPER_MOTION
+from ..catalog.columns import BETA_APP
 from ..catalog.distances import Places, Scales, checked_cosmology, row_places, row_scales
-from ..catalog.sample import polar_velocities
 from ..component import Component
 from ..component.collection import as_collection
 from ..component.internal import usable_fits
+from ..results import DIRECTION, PROPER_MOTION
 from ..trajectory.core import Trajectory, to_tracks
 
 __all__ = ["physical_quantities"]
@@ -135,7 +136,9 @@ def motion_values(tracks: Tracks, scale: Scales) -> dict[str, Floats]:
         "distance": (scale.pc_per_mas * r, scale.pc_per_mas * r_err),
         "angle_from_radial": np.degrees(angle_from_radial(r0, r0_err, v, v_err)),
     }
-    fitted = np.where(tracks["accelerated"], 1.0, np.nan)[:, None]
+    fitted = np.where(tracks["accelerated"] | (has_curve(tracks) & a.any(axis=1)), 1.0, np.nan)[
+        :, None
+    ]
     parts, parts_err = project(a * fitted, a_err, direction, direction_err)
     rates, rates_err = scale.places.stretch * _relative_acceleration(v, v_err, a * fitted, a_err)
     for index, name in enumerate(("parallel", "perpendicular")):

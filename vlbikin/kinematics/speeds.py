@@ -27,7 +27,8 @@ from ..component.outliers import OUTLIER_SIGMA, deviations
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
 from ..ejection import DEFAULT_DRAWS, Errors, core_pvalues, prepared
 from ..empirical.core import BRIEF_SPAN
-from ..exceptions import InputError
+from ..exceptions import FeatureError, InputError
+from ..trajectory.models import model_names
 from .core import (
     NONE,
     NOT_OUTWARD,
@@ -71,7 +72,7 @@ _MOTION_FIELDS = (
     Field("t_last", TIME, "time.end", "Last epoch used"),
     Field("t_mid", TIME, "time.epoch", "Middle epoch, at which the speed holds"),
     *_MEANS,
-    Field("model", str, "meta.code.class", "Trajectory: linear or accelerated", optional=True),
+    Field("model", str, "meta.code.class", "Trajectory model, such as linear", optional=True),
     *_with_errors("speed", "direction", "angle_from_radial", "a_parallel", "a_perpendicular"),
     CATALOG_FIELDS["motion"]._replace(optional=True),
     CATALOG_FIELDS["feature_class"]._replace(optional=True),
@@ -202,9 +203,7 @@ def kinematics(
         "n_obs": [_epoch_count(member) for member in jet.members],
         "r_mean_pc": values["r_mean"] * scale.pc_per_mas,
         "r_mean_au": values["r_mean"] * scale.pc_per_mas * u.pc.to(u.au),
-        "model": np.where(
-            jet.tracks["accelerated"], "accelerated", np.where(jet.fitted, "linear", "")
-        ),
+        "model": np.where(jet.fitted, model_names(jet.tracks), ""),
         "motion": jet.motion,
         "feature_class": [classes.get((m.source, m.feature), "") for m in jet.members],
         "status": [_status(jet, row) for row in range(len(jet.members))],
@@ -312,8 +311,13 @@ def _status(jet: Jet, row: int) -> str:
         reason, _ = record.problem
         return reason
     remarks = [] if member.robust else [reasons.NOT_ROBUST]
-    if not jet.fitted[row] or 0 < member.n_obs < record.options.min_epochs:
+    if 0 < member.n_obs < record.options.min_epochs:
         remarks.append(reasons.TOO_FEW_EPOCHS)
+    elif not jet.fitted[row]:
+        try:
+            member.trajectory  # noqa: B018 (it says why there is none)
+        except FeatureError as error:
+            remarks.append(error.reason)
     if jet.motion[row] in NOT_OUTWARD:
         remarks.append(NOT_OUTWARD[jet.motion[row]])
     return "; ".join(remarks) or OK

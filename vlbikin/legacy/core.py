@@ -10,7 +10,7 @@ from astropy.table import QTable
 from astropy.time import Time
 
 from .._numerics import Floats
-from .._numerics.crossings import AxisFits, mean_crossing
+from .._numerics.crossings import mean_crossing
 from .._numerics.polar import significant
 from .._utils import reasons
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, table_from_rows
@@ -144,14 +144,21 @@ def require_motion(velocity: Floats, error: Floats, sigma: float) -> None:
         raise FeatureError("speed", f"the speed is less than {sigma:g} times its error")
 
 
-def extrapolate(fit: AxisFits, origin: float, t_first: float, sigma: float, model: str) -> Crossing:
+def extrapolate(
+    coefficients: Floats,
+    covariance: Floats,
+    origin: float,
+    t_first: float,
+    sigma: float,
+    model: str,
+) -> Crossing:
     """Return the crossing of polynomials [axis, power] in time after ``origin``."""
-    position, velocity = fit.coefficients[:, 0], fit.coefficients[:, 1]
+    position, velocity = coefficients[:, 0], coefficients[:, 1]
     separation_only = len(position) == 1
-    require_motion(velocity, np.sqrt(fit.covariance[:, 1, 1]), sigma)
+    require_motion(velocity, np.sqrt(covariance[:, 1, 1]), sigma)
     if position @ velocity <= 0:
         raise FeatureError("outward", "the feature moves towards the core")
-    tau, error = mean_crossing(fit.coefficients, fit.covariance)
+    tau, error = mean_crossing(coefficients, covariance)
     if np.isnan(tau):
         what = "no separation" if separation_only else "neither x nor y"
         raise FeatureError("crossing", f"{what} of the {model} reaches zero")
@@ -159,5 +166,5 @@ def extrapolate(fit: AxisFits, origin: float, t_first: float, sigma: float, mode
         raise FeatureError("first epoch", f"the crossing, {origin + tau:.2f}, is not before it")
     if separation_only:
         return Crossing(origin + tau, error, f"{model}; from separations only")
-    distance = np.linalg.norm(fit.coefficients @ tau ** np.arange(fit.coefficients.shape[1]))
+    distance = np.linalg.norm(coefficients @ tau ** np.arange(coefficients.shape[1]))
     return Crossing(origin + tau, error, f"{model}; then {distance:.2f} mas from the core")

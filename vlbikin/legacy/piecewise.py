@@ -1,22 +1,24 @@
 """The piecewise linear estimator, after Weaver et al. (2022)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from .._numerics.crossings import break_points, fit_axes, hinge_design
 from .._utils import checks
+from .._utils.units import MAS
 from ..component import Component
+from ..component.internal import positions_of
+from ..trajectory.piecewise import MOST_BREAKS, PiecewiseTrajectory
 from .core import Crossing, LegacyEstimator, extrapolate, measured
 
 
 @dataclass(frozen=True, kw_only=True)
 class PiecewiseLinearEstimator(LegacyEstimator):
-    """Fit joined straight segments, and extrapolate the innermost.
+    """Fit a `~vlbikin.PiecewiseTrajectory`, and extrapolate its innermost segment.
 
-    x and y share their break points, whose number and times minimise the Bayesian information
-    criterion. The innermost segment of an outward track is its first. The cuts are "speed",
-    "outward", "crossing" and "first epoch". Separations with no angles are fitted as one axis.
+    The innermost segment of an outward track is its first. The cuts are "speed", "outward",
+    "crossing" and "first epoch". Separations with no angles are fitted as one axis.
 
     Parameters
     ----------
@@ -41,23 +43,36 @@ class PiecewiseLinearEstimator(LegacyEstimator):
     speed_sigma: float = 3.0
 
     def __post_init__(self) -> None:
-        checks.count(self.max_breaks, "max_breaks", 0, 3)
+        checks.count(self.max_breaks, "max_breaks", 0, MOST_BREAKS)
         checks.count(self.min_segment_epochs, "min_segment_epochs", 3)
         checks.number(self.speed_sigma, "speed_sigma", 0, 1e6)
 
     def _crossing(self, component: Component) -> Crossing:
-        t, values, error = measured(component)
-        breaks = t[0] + break_points(
-            t - t[0], values, error, self.max_breaks, self.min_segment_epochs
+        t, values, _ = measured(component)
+        positions = positions_of(component)
+        x_err, y_err = positions.error.T * MAS if positions.weighted else (None, None)
+        track: Any = PiecewiseTrajectory.fit(
+            component.epochs,
+            *positions.xy.T * MAS,
+            x_err=x_err,
+            y_err=y_err,
+            max_breaks=self.max_breaks,
+            min_segment_epochs=self.min_segment_epochs,
         )
+        # Each axis of the first segment, as a line in time from the mean of its own epochs.
+        breaks = track.breaks.jyear
         origin = t[t <= breaks.min(initial=np.inf)].mean()
-        design = hinge_design(t - origin, breaks - origin)
-        fit = fit_axes(design, values, error)
-        # Moving a break acts like a step at that time, so adding steps carries its uncertainty.
-        free = fit_axes(np.column_stack([design, t[:, None] > breaks]), values, error)
+        shift = np.array([[1, origin - track.t_mid.jyear], [0, 1]])
+        lines = np.array([[track.x0.value, track.vx.value], [track.y0.value, track.vy.value]])
+        covariance = np.array([track.covariance[axis:4:2, axis:4:2] for axis in (0, 1)])
+        axes = slice(-values.shape[1], None)
         times = " and ".join(f"{time:.2f}" for time in breaks)
         model = f"segments joined at {times}" if times else "straight line"
-        line = fit._replace(
-            coefficients=fit.coefficients[:, :2], covariance=free.covariance[:, :2, :2]
+        return extrapolate(
+            lines[axes] @ shift.T,
+            shift @ covariance[axes] @ shift.T,
+            origin,
+            t[0],
+            self.speed_sigma,
+            model,
         )
-        return extrapolate(line, origin, t[0], self.speed_sigma, model)

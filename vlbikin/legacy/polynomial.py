@@ -64,4 +64,11 @@ class PolynomialEstimator(LegacyEstimator):
             order = polynomial_order(t - t.mean(), values, error, _REFIT_ORDER, self.significance)
             model += f", refitted with order {order} on {len(t)} epochs"
         fit = fit_axes(np.vander(t - t.mean(), order + 1, increasing=True), values, error)
-        return extrapolate(fit, t.mean(), positions_of(component).t[0], self.speed_sigma, model)
+        return extrapolate(
+            fit.coefficients,
+            fit.covariance,
+            t.mean(),
+            positions_of(component).t[0],
+            self.speed_sigma,
+            model,
+        )

@@ -9,14 +9,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Circle
 
 from .._numerics import Floats
-from .._numerics.draws import draw_parameters
-from .._numerics.roots import closest_approach
 from .._numerics.summary import LEVELS
-from .._numerics.tracks import evaluate
+from .._numerics.tracks import track_positions
 from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import MAS
-from ..core_model import plain_survival
+from ..core_model import ask_core, is_round
 from ..ejection import NO_FLAGS, Ejection, drawn_of
+from ..trajectory.models import formula_of
 from . import style
 from .marks import key_above
 from .quantities import AXIS_LABELS, SEPARATION
@@ -107,23 +106,13 @@ def _result(ejection: Ejection, percentiles: Floats, shown: TimeFormat) -> str:
     )
 
 
-def _drawn(ejection: Ejection) -> tuple[Floats, Floats]:
-    """Return the parameters (draws, 3, 2) of the drawn tracks, and when each passes the core."""
-    tracks, sampling, _, _ = drawn_of(ejection)
-    track, parameters = tracks[0], draw_parameters(tracks, sampling)
-    tau = closest_approach(parameters, track["t_first"] - track["t_mid"], sampling.minimum)[0]
-    values = np.zeros((sampling.draws, 6))
-    values[:, : len(parameters)] = np.concatenate(parameters).T
-    return values.reshape(-1, 3, 2), track["t_mid"] + tau[0]
-
-
 def _tracks(ejection: Ejection, ax: Axes, shown: TimeFormat) -> None:
-    track, (values, passages) = drawn_of(ejection).tracks[0], _drawn(ejection)
+    (track,), _, values, passages, _ = drawn_of(ejection)
     t = passages[:_TRACKS]
-    t = np.linspace(np.fmin(t, track["t_first"]), np.fmax(t, track["t_last"]), 40, axis=1)
-    lines = evaluate(values[:_TRACKS, None], t - track["t_mid"])
+    t = np.linspace(np.fmin(t, track["t_first"]), np.fmax(t, track["t_last"]), 200, axis=1)
+    lines = np.stack(formula_of(track)(t - track["t_mid"], *values[:, :_TRACKS, None]), axis=-1)
     observed = np.linspace(track["t_first"], np.fmax(track["t_last"], track["t_mid"]))
-    seen = evaluate(track["value"], observed - track["t_mid"])
+    seen = track_positions(track, observed)
     if track["radial"]:  # against time, since there is no sky to draw on
         lines[..., 0], seen[:, 0] = t, observed
     ax.add_collection(
@@ -165,8 +154,12 @@ def _distances(ejection: Ejection, ax: Axes) -> None:
     counts, edges = np.histogram(d, _BINS, (0, reach))
     ax.stairs(counts / counts.max(), edges, fill=True, color=style.SKY, label="Draws (peak = 1)")
     grid = np.linspace(0, reach, 500)
-    survival = plain_survival(ejection.core_model)(grid)
-    ax.plot(grid, survival, color="black", label=r"$\Pr(R_\mathrm{c} \geq d_\mathrm{ca})$")
+    label, core = r"$\Pr(R_\mathrm{c} \geq d_\mathrm{ca})$", ejection.core_model
+    if is_round(core):
+        ax.plot(grid, ask_core(core, grid, 0 * grid, grid), color="black", label=label)
+    else:  # the distance does not settle it
+        _, x, y, near = drawn_of(ejection).samples[:, :_POINTS]
+        ax.plot(near, ask_core(core, x, y, near), "k.", ms=2, label="Probability in the core")
     ax.set(xlim=(0, reach), ylim=(0, 1.3), yticks=np.linspace(0, 1, 6))
     style.note(ax, style.outside((d > reach).sum(), "draw"))
     style.legend(ax, loc="upper right")
@@ -183,8 +176,7 @@ def _epochs(ejection: Ejection, ax: Axes, percentiles: Floats, shown: TimeFormat
     counts = np.histogram(t, edges)[0]
     ax.stairs(counts / counts.max(), edges, fill=True, color=style.SKY, label="Draws")
     if _is_empirical(ejection):
-        _, passages = _drawn(ejection)
-        formal, _ = np.histogram(passages, edges)
+        formal, _ = np.histogram(drawn_of(ejection).passage, edges)
         if formal.any():
             ax.stairs(formal / formal.max(), edges, color=style.RED, label="Tracks alone")
     height = 1.1  # of the intervals, above the histogram

@@ -7,8 +7,7 @@ import numpy as np
 
 from .._numerics import Floats
 from .._numerics.motion import OUTWARD, motion
-from .._numerics.roots import best_approach
-from .._numerics.tracks import evaluate, length
+from .._numerics.tracks import length, track_positions
 from .._utils import checks, reasons
 from .._utils.columns import keys, years
 from .._utils.time_formats import TIME_FORMATS, TimeFormat, choose_time_format
@@ -21,6 +20,7 @@ from ..component.collection import as_collection
 from ..component.internal import assemble, positions_of, record_of, usable_fits
 from ..component.names import as_names
 from ..exceptions import InputError, UnknownNameError
+from ..trajectory.models import best_passages
 from . import style
 from .window import Window, checked_window
 
@@ -57,11 +57,6 @@ class Path(NamedTuple):
     t: Floats
     xy: Floats
     r: Floats
-
-
-def fit_positions(track: Any, t: Floats) -> Floats:
-    """Return a track's positions (n, 2) in mas at these Julian years."""
-    return evaluate(track["value"], t - track["t_mid"])
 
 
 @dataclass(eq=False)
@@ -129,7 +124,7 @@ class Knot:
 
     def _along(self, start: float, stop: float) -> Path:
         t = np.linspace(start, stop, _PATH_POINTS)
-        return self._path(t, fit_positions(self.track, t))
+        return self._path(t, track_positions(self.track, t))
 
     def _path(self, t: Floats, xy: Floats) -> Path:
         return Path(t, xy, xy[:, 1] if self.radial else length(xy))
@@ -264,7 +259,7 @@ def _add_catalog(knots: dict[tuple[str, str], Knot], catalog: EjectionCatalog) -
     else:
         tracks = table_tracks(catalog.table)[own]
         p02, p98 = years(table["t_ej_p02"]), years(table["t_ej_p98"])
-        fitted = best_approach(tracks, stored_sampling(catalog.meta).minimum)[0]
+        fitted = best_passages(tracks, stored_sampling(catalog.meta).minimum)
         errors = np.where(np.isfinite(tracks["travel"]["median"]), EMPIRICAL, FORMAL)
         for key, track in zip(keys(table), tracks, strict=True):
             knots[key].track = track

@@ -4,11 +4,13 @@ from .accelerated import AcceleratedTrajectory
 from .core import ClosestApproach, Trajectory
 from .fitting import FitOptions
 from .linear import LinearTrajectory
+from .piecewise import PiecewiseTrajectory
 
 __all__ = [
     "AcceleratedTrajectory",
     "ClosestApproach",
     "FitOptions",
     "LinearTrajectory",
+    "PiecewiseTrajectory",
     "Trajectory",
 ]

@@ -4,11 +4,13 @@ from typing import Any, Self
 
 import astropy.units as u
 
-from .core import Trajectory
+from .._utils.units import ACCELERATION
+from .linear import LinearTrajectory
+from .polynomial import Polynomial
 from .published import track_from_arguments
 
 
-class AcceleratedTrajectory(Trajectory):
+class AcceleratedTrajectory(Polynomial):
     """Motion at constant acceleration.
 
     The constructor takes published Cartesian values; see also `from_polar` and `fit`.
@@ -39,7 +41,8 @@ class AcceleratedTrajectory(Trajectory):
     0.20 mas / yr2
     """
 
-    _forced_model = "accelerated"
+    model = "accelerated"
+    parameters = {**LinearTrajectory.parameters, "ax": ACCELERATION, "ay": ACCELERATION}
 
     def __init__(
         self,
@@ -125,8 +128,7 @@ class AcceleratedTrajectory(Trajectory):
         -------
         AcceleratedTrajectory
         """
-        trajectory = object.__new__(cls)
-        trajectory._track = track_from_arguments(
+        track = track_from_arguments(
             t_mid,
             t_first,
             n_obs,
@@ -143,9 +145,4 @@ class AcceleratedTrajectory(Trajectory):
             a_parallel_err=a_parallel_err,
             a_perpendicular_err=a_perpendicular_err,
         )
-        return trajectory
-
-    @property
-    def model(self) -> str:
-        """The model's name, "accelerated"."""
-        return self._forced_model
+        return cls._from_track(track)

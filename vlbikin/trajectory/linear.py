@@ -4,11 +4,12 @@ from typing import Any, Self
 
 import astropy.units as u
 
-from .core import Trajectory
+from .._utils.units import MAS, SPEED
+from .polynomial import Polynomial
 from .published import track_from_arguments
 
 
-class LinearTrajectory(Trajectory):
+class LinearTrajectory(Polynomial):
     """Motion at constant velocity.
 
     The constructor takes published Cartesian values; see also `from_polar` and `fit`.
@@ -40,7 +41,8 @@ class LinearTrajectory(Trajectory):
     2010.00
     """
 
-    _forced_model = "linear"
+    model = "linear"
+    parameters = {"x0": MAS, "y0": MAS, "vx": SPEED, "vy": SPEED}
 
     def __init__(
         self,
@@ -112,8 +114,7 @@ class LinearTrajectory(Trajectory):
         -------
         LinearTrajectory
         """
-        trajectory = object.__new__(cls)
-        trajectory._track = track_from_arguments(
+        track = track_from_arguments(
             t_mid,
             t_first,
             n_obs,
@@ -126,9 +127,4 @@ class LinearTrajectory(Trajectory):
             speed_err=speed_err,
             direction_err=direction_err,
         )
-        return trajectory
-
-    @property
-    def model(self) -> str:
-        """The model's name, "linear"."""
-        return self._forced_model
+        return cls._from_track(track)

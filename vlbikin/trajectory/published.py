@@ -1,4 +1,4 @@
-"""Published trajectory parameters, Cartesian or polar, to track records."""
+"""Parameters that a user gives, Cartesian, polar or of their own model, to track records."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,6 +7,7 @@ import astropy.units as u
 import numpy as np
 
 from .._numerics import Floats
+from .._numerics.curve import Curve
 from .._numerics.polar import to_cartesian
 from .._numerics.tracks import PARAMETERS, Tracks, blank_tracks, implausible
 from .._utils import checks
@@ -79,3 +80,46 @@ def track_from_arguments(
     tracks = published_tracks({name: np.array([value]) for name, value in given.items()})
     tracks["n_obs"] = 0 if n_obs is None else checks.count(n_obs, "n_obs", 2)
     return tracks[0]
+
+
+def curve_from_arguments(
+    model: Any, t_mid: Any, t_first: Any, n_obs: int | None, given: Mapping[str, Any]
+) -> tuple[Tracks, Curve]:
+    """Check the arguments of any other model; return a record of the times, and the curve."""
+    stated = {name.removesuffix("_err"): v for name, v in given.items() if name.endswith("_err")}
+    values = {name: value for name, value in given.items() if not name.endswith("_err")}
+    errors = np.full(len(model.parameters), np.nan)
+    if stated:
+        errors = plain_values(model, stated, "errors")
+    bounds = plain_bounds(model.parameters, model.bounds)
+    curve = Curve(model, plain_values(model, values, "values"), np.diag(errors**2), bounds)
+    if (errors < 0).any() or (np.clip(curve.values, *bounds) != curve.values).any():
+        raise InputError(f"{model.__name__} needs values within its bounds, and no negative error")
+    return np.array([track_from_arguments(t_mid, t_first, n_obs)]), curve
+
+
+def plain_values(model: Any, given: Mapping[str, Any], what: str) -> Floats:
+    """Return a value for each of a model's parameters, in its order and units."""
+    if set(given) != set(model.parameters):
+        raise InputError(
+            f"the {what} of {model.__name__} must name {', '.join(model.parameters)}, "
+            f"not {', '.join(given) or 'nothing'}"
+        )
+    return np.array(
+        [scalar(u.Quantity(given[n]), u.Unit(unit), n) for n, unit in model.parameters.items()]
+    )
+
+
+def plain_bounds(units: Mapping[str, Any], bounds: Mapping[str, tuple[Any, Any]]) -> Floats:
+    """Return the least and the greatest value of each parameter, as (2, parameters)."""
+    limits = np.repeat([[-np.inf], [np.inf]], len(units), axis=1)
+    for name, pair in bounds.items():
+        if name not in units:
+            raise InputError(f"the bounds name {name!r}, which is none of {', '.join(units)}")
+        own = limits[:, list(units).index(name)]
+        for side, limit in enumerate(pair):
+            if limit is not None:
+                own[side] = u.Quantity(limit, units[name]).value
+        if not own[0] <= own[1]:
+            raise InputError(f"the bounds of {name} must be (least, greatest), not {pair}")
+    return limits

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._numerics import Bools, Floats
-from .._numerics.tracks import Tracks
+from .._numerics.tracks import Tracks, fitted_terms
 from .._utils import checks
 
 _RARE = 0.01
@@ -17,7 +17,7 @@ def _chance(tracks: Tracks) -> Floats:
         return np.full(len(tracks), np.nan)
     from scipy.special import chdtrc
 
-    axes, terms = np.where(tracks["radial"], 1, 2), np.where(tracks["accelerated"], 3, 2)
+    axes, terms = np.where(tracks["radial"], 1, 2), fitted_terms(tracks)
     dof = axes * (tracks["n_obs"] - terms)
     return np.where(tested & (dof > 0), chdtrc(dof, dof * tracks["chi2"]), np.nan)
 

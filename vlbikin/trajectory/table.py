@@ -8,12 +8,13 @@ import numpy as np
 from .._numerics.tracks import CORRELATIONS, PARAMETERS, Tracks
 from .._utils.columns import TIME, Field
 from .._utils.units import TERM_UNITS
+from .models import model_names
 from .published import published_tracks
 
 N_OBS = Field("n_obs", int, "meta.number;obs", "Number of epochs used (0: not stated)")
 HEAD_FIELDS = (
     N_OBS,
-    Field("model", str, "meta.code.class", "Trajectory model: linear or accelerated"),
+    Field("model", str, "meta.code.class", "Trajectory model, such as linear or accelerated"),
     Field("t_first", TIME, "time.start;obs", "First epoch used"),
     Field("t_mid", TIME, "time.epoch", "Reference time of the trajectory"),
 )
@@ -63,7 +64,7 @@ def track_values(tracks: Tracks) -> dict[str, Any]:
     """Return the plain values of the head and parameter fields."""
     values = {name: tracks[field] for name, field in _DIRECT.items()}
     values |= {name: tracks[name] for name in ("t_first", "t_mid")}
-    values["model"] = np.where(tracks["accelerated"], "accelerated", "linear")
+    values["model"] = model_names(tracks)
     for row, axis in np.ndindex(3, 2):
         values[PARAMETERS[row][axis]] = tracks["value"][:, row, axis]
         values[PARAMETERS[row][axis] + "_err"] = tracks["error"][:, row, axis]
@@ -75,7 +76,8 @@ def tracks_from_values(values: Mapping[str, Any]) -> Tracks:
     """Return records from plain values; ``model`` is needed, the correlations are not."""
     tracks = published_tracks(values)
     tracks["accelerated"] = np.asarray(values["model"]) == "accelerated"
-    tracks["value"][~tracks["accelerated"], 2] = tracks["error"][~tracks["accelerated"], 2] = 0
+    straight = np.asarray(values["model"]) == "linear"
+    tracks["value"][straight, 2] = tracks["error"][straight, 2] = 0
     for name, field in _DIRECT.items():
         if name in values:
             tracks[field] = values[name]

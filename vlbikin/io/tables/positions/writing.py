@@ -122,7 +122,7 @@ def _table(members: list[Component], ghz: Floats, meta: dict[str, Any]) -> QTabl
         "is_core": [member.is_core for member in members],
         "track_probability": [record_of(member).track_probability for member in members],
         "reviewed": [record_of(member).reviewed for member in members],
-        "fit_model": [record_of(member).model or "" for member in members],
+        "fit_model": _model_names(members),
     }
     values: dict[str, Any] = {name: np.repeat(own, counts) for name, own in per_feature.items()}
     (x, y), (x_err, y_err) = xy.T, error.T
@@ -157,3 +157,11 @@ def _table(members: list[Component], ghz: Floats, meta: dict[str, Any]) -> QTabl
     table = build_table(fields, values)
     table.meta = dict(meta)
     return table
+
+
+def _model_names(members: list[Component]) -> list[str]:
+    """Return the forced models that a file can hold, which are the shipped ones."""
+    models = [record_of(member).model or "" for member in members]
+    if own := sorted({model.model for model in models if not isinstance(model, str)}):
+        checks.warn(f"a file cannot hold the model {own[0]}; apply with_model again after reading")
+    return [model if isinstance(model, str) else "" for model in models]

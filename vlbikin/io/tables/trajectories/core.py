@@ -16,8 +16,8 @@ from ....component.core import Component
 from ....component.internal import assemble, usable_fits
 from ....component.label_columns import LABEL_FIELDS, label_values
 from ....component.names import feature_name
-from ....trajectory.core import from_track
 from ....trajectory.fitting import FitOptions
+from ....trajectory.models import from_track
 from ....trajectory.published import POLAR, UNITS, must_not_be_negative
 from ....trajectory.table import HEAD_FIELDS, PARAMETER_FIELDS, track_values, tracks_from_values
 from ...columns.epochs import read_times

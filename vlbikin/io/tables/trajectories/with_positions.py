@@ -14,8 +14,8 @@ from ....component.collection import ComponentCollection
 from ....component.core import Component
 from ....component.internal import assemble, positions_of, record_of, replaced
 from ....component.names import feature_name
-from ....trajectory.core import from_track
 from ....trajectory.fitting import FitOptions, fit_positions
+from ....trajectory.models import from_track
 from ...columns.opening import open_table
 from ...columns.roles import Roles
 from .core import TRAJECTORY_SCHEMA, Fits, has_position_errors, read_fits

@@ -1,0 +1,87 @@
+"""The closest approach of any formula of motion, by a search along whole arrays of tracks."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from . import Bools, Floats
+from .tracks import Tracks, has_curve
+
+#: x and y at ``dt`` years after t_mid, from ``dt`` and then the parameters; all broadcast.
+Formula = Callable[..., tuple[Floats, Floats]]
+
+REACH = 1000.0  # the search ends this many spans of the track from its middle
+_FIRST_STEP = 1 / 32  # of the span
+_HALVINGS = 11
+_LEVEL = 1 + 1e-12  # a distance must rise by more than rounding noise
+_BEFORE = np.geomspace(_FIRST_STEP, REACH / 2, 200)  # spans before t_first, for "global"
+
+
+def spans(tracks: Any) -> Floats:
+    """Return the tracks' lengths in years; a year if that is not known."""
+    span = tracks["t_last"] - tracks["t_first"]
+    return np.where(span > 0, span, 1.0)
+
+
+def unsolved(tracks: Tracks, t: Floats) -> Bools:
+    """Tell which times (tracks, draws) are the end of a search, and so no closest approach."""
+    limit = np.where(has_curve(tracks), 0.999999 * REACH * spans(tracks), np.inf)
+    return np.abs(t - tracks["t_mid"][:, None]) >= limit[:, None]
+
+
+def search_approach(
+    formula: Formula, parameters: Floats, tracks: Tracks, minimum: str
+) -> tuple[Floats, Floats, Floats]:
+    """Return the time after t_mid and the position of closest approach, each (tracks, draws).
+
+    ``parameters`` is (parameters, tracks, draws). The search goes downhill from the solution for
+    the chord of the observed track, or from the first epoch if that is nearer the core. Where the
+    distance still falls at the end of the search, that end is returned; see `unsolved`.
+    """
+    shape = parameters.shape[1:]
+    values = parameters.reshape(len(parameters), -1)
+    span = np.repeat(spans(tracks), shape[1])
+    first = np.repeat(np.nan_to_num(tracks["t_first"] - tracks["t_mid"], nan=-0.5), shape[1])
+
+    def squared(tau: Floats, own: Floats = values) -> Floats:
+        x, y = formula(tau, *own)
+        return np.fmin(x * x + y * y, np.inf)  # where the formula has no value, it is far away
+
+    with np.errstate(all="ignore"):
+        (x1, y1), (x2, y2) = formula(first, *values), formula(first + span, *values)
+        dx, dy = x2 - x1, y2 - y1
+        chord = np.clip(-(x1 * dx + y1 * dy) / (dx * dx + dy * dy), -REACH / 2, REACH / 2)
+        tau, here = first.copy(), squared(first)
+        for offset in [chord] if minimum == "connected" else -_BEFORE:
+            trial = first + offset * span
+            there = squared(trial)
+            tau, here = np.where(there < here, trial, tau), np.minimum(here, there)
+
+        # Walk downhill in growing steps, until the distance rises or the search ends.
+        step, end = _FIRST_STEP * span, REACH * span
+        step[squared(tau - step) <= here] *= -1
+        rows, own = np.arange(len(tau)), values
+        while len(rows):
+            trial = np.clip(tau[rows] + step[rows], -end[rows], end[rows])
+            there = squared(trial, own)
+            falls = there <= here[rows] * _LEVEL
+            rows = rows[falls]
+            tau[rows], here[rows] = trial[falls], there[falls]
+            rows = rows[np.abs(tau[rows]) < end[rows]]
+            step[rows] *= 2
+            own = values[:, rows]
+
+        # Close in on the minimum, and end with the vertex of a parabola.
+        step[np.abs(tau) >= end] = 0
+        for _ in range(_HALVINGS):
+            step /= 2
+            before, after = squared(tau - step), squared(tau + step)
+            nearest = np.minimum(before, after)
+            tau += step * ((nearest < here) * (2.0 * (after < before) - 1))
+            np.minimum(here, nearest, out=here)
+        before, after = squared(tau - step), squared(tau + step)
+        vertex = tau + step * (before - after) / (2 * (before + after - 2 * here))
+        tau = np.where(squared(vertex) < here, vertex, tau)
+        x, y = formula(tau, *values)
+    return tau.reshape(shape), x.reshape(shape), y.reshape(shape)
