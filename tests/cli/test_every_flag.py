@@ -51,7 +51,7 @@ CHANGES = {
         "--select none",
         "--review edits.jsonl",
     ],
-    "identify models --plots p": ["--plot-format svg"],
+    "identify models --plots p": ["--plot-format svg", "--no-legend"],
     "identify models -o taken.csv": ["--overwrite"],
     "identify crowded.csv": ["--doubtful 1", "--time-format mjd"],
     "kinematics survey.csv": [
@@ -82,7 +82,7 @@ CHANGES = {
     "kinematics model.csv --errors empirical": CUTS,
     "catalog model.csv --errors empirical --draws 50": CUTS,
     "associate model.ecsv --events model_times.csv --shifts 99": CUTS[:3],
-    "kinematics survey.csv --select SIM-001 --plots p": ["--plot-format svg"],
+    "kinematics survey.csv --select SIM-001 --plots p": ["--plot-format svg", "--no-legend"],
     "kinematics survey.csv --select SIM-001 --redshift 0.5": ["--cosmology 50 0.3"],
     "kinematics survey.csv --select SIM-001 -o a.ecsv": ["--plain", "--seed 1"],
     "kinematics survey.csv --select SIM-001 -o taken.csv": ["--overwrite"],
@@ -106,7 +106,7 @@ CHANGES = {
         "--sources sources.csv",
         "--minimum global",
     ],
-    "catalog survey.csv --select SIM-001 --plots p": ["--plot-format svg"],
+    "catalog survey.csv --select SIM-001 --plots p": ["--plot-format svg", "--no-legend"],
     "catalog survey.csv --select SIM-001 -o taken.csv": ["--overwrite"],
     "catalog survey.csv --calibrate --resamples 10": ["--cut 0.9", "--resamples 20", "--workers 1"],
     "catalog --select SIM-001": ["--example"],
@@ -161,7 +161,7 @@ CHANGES = {
         "--drop-vetoed",
     ],
     f"{ALERTS} -o a.ecsv": ["--plain"],
-    f"{ALERTS} --plots p": ["--plot-format svg"],
+    f"{ALERTS} --plots p": ["--plot-format svg", "--no-legend"],
     f"{ALERTS} -o taken.csv": ["--overwrite"],
     FLARES: ["--flare-threshold 5", "--flare-time start", "--flares a.csv", "--stack"],
     f"{FLARES} --plots p": ["--components one.csv"],
@@ -170,6 +170,7 @@ CHANGES = {
     "reproduce mojave.txt -o p --resamples 10": [
         "--fits velocities.csv",
         "--plot-format svg",
+        "--no-legend",
         "--seed 1",
         "--resamples 20",
         "--workers 1",
@@ -330,10 +331,10 @@ def outcome(run, inputs, tmp_path, monkeypatch):
     """Run a command among the inputs; return its status, text, files and numbers of threads."""
     threads, pool = [], blocks.ThreadPoolExecutor
 
-    def save_figures(figures, paths, overwrite):  # drawing is slow, and is tested elsewhere
+    def save_figures(figures, paths, overwrite, legend=True):  # drawing is slow; tested elsewhere
         for path in paths:
             path.parent.mkdir(exist_ok=True)
-            path.touch()
+            path.write_text(f"{legend=}")
 
     monkeypatch.setattr(sets, "save_figures", save_figures)
     monkeypatch.setattr(blocks, "default_workers", lambda: 2)

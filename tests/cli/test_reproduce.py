@@ -27,7 +27,7 @@ def part(tmp_path_factory):
 def saved(monkeypatch):
     """The figures' paths and the overwrite flag. Drawing is slow, and is tested elsewhere."""
     calls = []
-    monkeypatch.setattr(sets, "save_figures", lambda _, *rest: calls.append(rest))
+    monkeypatch.setattr(sets, "save_figures", lambda _, *rest: calls.append(rest[:2]))
     return calls
 
 

@@ -1,5 +1,8 @@
+from functools import partial
+
 import astropy.units as u
 import numpy as np
+import pytest
 from drawn import jet, moving, new_axes, radial
 from helpers import catalog_of
 from matplotlib.image import imread
@@ -56,3 +59,14 @@ def test_a_page_of_panels_is_written(tmp_path):
     recipe = sets.source_figures(*jet())["knots_S"]
     sets.save_figures({"page": recipe}, [tmp_path / "page.png"], overwrite=False)
     assert imread(tmp_path / "page.png").shape[1] == round(200 * recipe.size[0])
+
+
+@pytest.mark.parametrize("name", ["separation_S", "knots_S"])
+def test_figures_saved_without_keys_are_those_drawn_without(tmp_path, name):
+    recipe = sets.source_figures(*jet())[name]
+    plain = recipe._replace(draw=partial(recipe.draw, legend=False))
+    pictures = []
+    for one, legend in ((recipe, True), (recipe, False), (plain, True)):
+        sets.save_figures({name: one}, [tmp_path / "a.png"], True, legend)
+        pictures.append(imread(tmp_path / "a.png").tobytes())
+    assert pictures[0] != pictures[1] == pictures[2]

@@ -188,5 +188,5 @@ def _write(
         write_table(tables[flag], path, **pick(options, "overwrite", "plain"))
     if not options.plots:
         return list(outputs.values())
-    sets.save_figures(figures, paths, options.overwrite)
+    sets.save_figures(figures, paths, options.overwrite, not options.no_legend)
     return [*outputs.values(), f"{len(paths)} figure(s) in {options.plots}"]

@@ -100,7 +100,7 @@ def run(options: Namespace) -> None:
     if options.rejected:
         result.write_rejected(options.rejected, overwrite=options.overwrite)
     if options.plots:
-        sets.save_figures(figures, paths, options.overwrite)
+        sets.save_figures(figures, paths, options.overwrite, not options.no_legend)
         outputs.append(f"{len(paths)} figure(s) in {options.plots}")
 
     if calibration:

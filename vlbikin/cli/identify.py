@@ -120,7 +120,7 @@ def _save_figures(found: Identification, options: Namespace) -> None:
         draw = partial(plot_identification, found, source=source, time_format=options.time_format)
         sets._add(figures, f"identification_{source}", sets.Recipe(draw, style.LARGE))
     paths = figure_files(figures, options)
-    sets.save_figures(figures, paths, options.overwrite)
+    sets.save_figures(figures, paths, options.overwrite, not options.no_legend)
     print(f"Saved {len(figures)} figure(s) in {options.plots}")
 
 

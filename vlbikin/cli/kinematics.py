@@ -69,7 +69,7 @@ def run(options: Namespace) -> None:
         if path := files[name]:
             write_document(Document(name, table), path, options.overwrite, plain=options.plain)
     if options.plots:
-        sets.save_figures(figures, paths, options.overwrite)
+        sets.save_figures(figures, paths, options.overwrite, not options.no_legend)
         outputs.append(f"{len(paths)} figure(s) in {options.plots}")
 
     shared.print_default_core(options)

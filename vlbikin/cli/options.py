@@ -62,6 +62,7 @@ def add_figure_files(parser: argparse.ArgumentParser) -> None:
         default="png",
         help="the file format of the figures" + DEFAULT,
     )
+    add("--no-legend", action="store_true", help="draw the figures without their keys")
     add("--overwrite", action="store_true", help="replace files that exist already")
 
 

@@ -74,7 +74,7 @@ def run(options: Namespace) -> None:
         result.write(path, overwrite=options.overwrite)
     write_table(numbers, numbers_path, overwrite=options.overwrite)
     figures = sets.paper_figures(result, calibration, earlier, comparison)
-    sets.save_figures(figures, paths, options.overwrite)
+    sets.save_figures(figures, paths, options.overwrite, not options.no_legend)
     print(*table_lines(numbers), sep="\n")
     verdicts = numbers["agrees"].compressed().tolist()
     print(f"{verdicts.count('yes')} of the {len(verdicts)} numbers with a tolerance agree.")

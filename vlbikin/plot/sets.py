@@ -191,13 +191,28 @@ def figure_paths(names: Iterable[str], folder: PathLike, extension: str) -> list
     return [Path(folder) / f"{name}.{extension}" for name in names]
 
 
-def save_figures(figures: dict[str, Recipe], paths: list[Path], overwrite: bool) -> None:
+def _drop_legends(figure: Figure) -> None:
+    """Remove the keys, and put each title where it would have stood without one."""
+    for ax in figure.axes:
+        if key := ax.get_legend():
+            key.remove()
+            ax.set_title(ax.get_title(), fontsize=ax.title.get_fontsize())
+    for key in list(figure.legends):
+        figure.suptitle(key.get_title().get_text(), fontsize="medium", parse_math=False)
+        key.remove()
+
+
+def save_figures(
+    figures: dict[str, Recipe], paths: list[Path], overwrite: bool, legend: bool = True
+) -> None:
     """Draw and write each figure, without pyplot and so without a display."""
     with progress_line("Drawing figures", True) as report:
         for done, (recipe, path) in enumerate(zip(figures.values(), paths, strict=True)):
             report(done / len(paths))
             figure = Figure(figsize=recipe.size, layout="constrained")
             recipe.draw(ax=figure.subplots(recipe.rows, recipe.panels))
+            if not legend:
+                _drop_legends(figure)
             content = io.BytesIO()
             box = "tight" if recipe.trimmed else None
             figure.savefig(content, format=path.suffix[1:], dpi=200, bbox_inches=box)

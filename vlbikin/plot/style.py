@@ -188,10 +188,3 @@ def plain_log_ticks(axis: Axis, low: float, high: float, *, sparse: bool = False
 def legend(ax: Axes, **options: Any) -> Legend:
     """Add a small legend."""
     return ax.legend(**{"fontsize": "small", "framealpha": 0.85, "edgecolor": "none"} | options)
-
-
-def drop_legend(ax: Axes) -> None:
-    """Remove the legend, and lower a title that stood above it."""
-    if key := ax.get_legend():
-        key.remove()
-        ax.set_title(ax.get_title(), fontsize=ax.title.get_fontsize())
