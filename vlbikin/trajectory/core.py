@@ -126,7 +126,12 @@ class Trajectory(ABC):
             raise TypeError(f"{cls.__name__} needs parameters, evaluate() and guess()")
 
     def __init__(
-        self, *, t_mid: Any, t_first: Any = None, n_obs: int | None = None, **values: u.Quantity
+        self,
+        *,
+        t_mid: Any = None,
+        t_first: Any = None,
+        n_obs: int | None = None,
+        **values: u.Quantity,
     ) -> None:
         self._require_usable()
         tracks, curve = curve_from_arguments(type(self), t_mid, t_first, n_obs, values)
