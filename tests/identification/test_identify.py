@@ -443,3 +443,13 @@ def test_the_networks_run_on_one_thread():
     with threadpool_limits(2):
         evaluate([(np.ones((2, 1)), np.zeros(1))], np.ones((3, 2)).view(Watched))
     assert seen <= {1}
+
+
+def test_a_mistyped_position_does_not_silence_the_check_of_the_offsets(tmp_path):
+    path = tmp_path / "knots.csv"
+    vk.identify(TOY).write(path)
+    rows = read_csv(path)
+    rows[4]["radius (mas)"] = "1..2"
+    write_csv(path, rows)
+    with pytest.warns(vk.VlbikinWarning, match=r"cannot be checked against .*line 6.*1\.\.2"):
+        vk.identify(path)

@@ -182,7 +182,7 @@ def test_an_accepted_track_is_certain_until_the_model_adds_to_it():
     assert longer.tracks["track_probability"].max() < 1
 
 
-@pytest.mark.parametrize("name", ["?", "NA", "none", "nan", "noise", "B9^a", '"', "..."])
+@pytest.mark.parametrize("name", ["?", "NA", "none", "nan", "-1", "noise", "B9^a", '"', "..."])
 def test_a_name_that_would_not_be_read_back_is_refused(name):
     review = review_of(jet_rows())
     with pytest.raises(vk.InputError, match="choose another name"):
@@ -190,7 +190,7 @@ def test_a_name_that_would_not_be_read_back_is_refused(name):
     assert not review.edits
 
 
-@pytest.mark.parametrize("name", ["007", "a, b", "#1", "B?", "1e3", "=A1", "Nd"])
+@pytest.mark.parametrize("name", ["007", "-2", "a, b", "#1", "B?", "1e3", "=A1", "Nd"])
 def test_an_odd_name_that_is_accepted_is_read_back(name):
     review = review_of(jet_rows())
     review.edit("rename", 1, value=name)

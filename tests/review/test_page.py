@@ -23,6 +23,7 @@ from review_helpers import (
 import vlbikin as vk
 from vlbikin.identification import Identification
 from vlbikin.plot.style import knot_colour
+from vlbikin.review.state import Review
 
 pytest.importorskip("playwright")
 pytestmark = pytest.mark.skipif(not chromium_path(), reason="there is no chromium on the PATH")
@@ -170,8 +171,7 @@ def test_every_edit_by_clicks(user, start):
     assert user.page.locator(mark("B1", 2016, "map") + ".out").count() == 1
     user.press("r")
     user.page.keyboard.type("unsure: y, n?")  # each letter would be a command outside the field
-    with user.page.expect_response("**/reason"):
-        user.press("Enter")
+    user.press("Enter", "w")  # requests are answered in turn
     assert [edit.reason for edit in review_of().edits] == ["", "", "unsure: y, n?"]
 
     user.select("B2", 2016)
@@ -303,6 +303,106 @@ def test_a_tab_that_missed_an_edit_shows_no_numbers_of_other_tracks(user, start)
     user.select("B1", 2014)
     assert "edited in another tab" in user.text("#message")
     assert user.text("[data-name=speed]") == "…"
+
+
+def test_a_double_click_answers_once(user, start):
+    review = start(doubtful_rows())
+    user.page.mouse.move(*user.centre("#same"))
+    for count in (1, 2):  # the next question is drawn in between
+        user.page.mouse.down(click_count=count)
+        user.page.mouse.up(click_count=count)
+        settle(user.page)
+    assert len(review.edits) == 1
+
+
+def test_a_reason_survives_a_reload_while_it_is_typed(user, start):
+    start(jet_rows())
+    user.select("B1", 2015)
+    user.press("x", "r")
+    user.page.keyboard.type("a blend")
+    user.page.reload()
+    settle(user.page)
+    assert review_of().edits[0].reason == "a blend"
+
+
+def test_a_held_edit_waits_for_the_user(user, start):
+    review = start(jet_rows())
+    user.select("B1", 2016)
+    for button in ("#split", "#robust", "#list li:last-child button"):
+        user.click(button)
+    assert "1 later edit now held" in user.text("#message")
+    assert "1 edit held" in user.text("#status")
+    assert "4 row(s) of B4" in user.text("#list")
+    assert all(review.found.tracks["robust"])
+    assert user.text(".apply") == "Apply to B1 (8 rows)"
+    user.click(".apply")
+    assert review.found.tracks["robust"].tolist() == [False, True, True]
+
+
+def test_ask_about_one_track_and_accept_it(user, start):
+    review = start(doubtful_rows())
+    name = next(n for n in ("K4", "K1", "K5") if n not in user.text("#question-text"))
+    user.click("[data-tab=tracks]")
+    user.page.click(f"#list li:has-text('{name} ')")
+    settle(user.page)
+    user.press("t")
+    for _ in range(2):
+        assert f"{name}," in user.text("#question-text")
+        user.press("s")
+    user.click("#all")
+    assert not user.text("#question-title").startswith(name)
+    user.page.click(f"#list li:has-text('{name} ')")
+    settle(user.page)
+    user.press("a")
+    assert user.text("[data-name=track_probability]") == "given"
+    tracks = review.found.tracks
+    assert tracks["feature"][tracks["track_probability"] == 1].tolist() == [name]
+
+
+def test_only_what_the_map_shows_can_be_edited(user, start):
+    rows = jet_rows()
+    review = start(rows[:-4] + rows[-3:-1])  # the last epoch has neither the core nor B3
+    user.select("core", 2012, "map")
+    assert user.page.is_disabled("#leave")
+    user.select("B3", 2018)
+    user.press("ArrowRight", "x")
+    assert user.page.is_disabled("#core")
+    assert not review.edits
+    user.select("B1", 2012)
+    user.page.mouse.move(*user.centre("#map"))
+    user.page.mouse.wheel(0, -150)
+    user.click("[data-tab=cores]")
+    user.click("#list .link")
+    assert (user.text("#date"), user.page.is_hidden("#core")) == ("2019-01-01", True)
+    frame = user.box("#map .frame")
+    for row in (28, 29):
+        x, y = user.centre(f"#map [data-row='{row}']")
+        assert frame["left"] < x < frame["right"]
+        assert frame["top"] < y < frame["bottom"]
+    user.click("#list button")
+    assert "no core is in doubt" in user.text("#list")
+
+
+@pytest.mark.filterwarnings("ignore:.*seems to have no core")
+def test_a_model_with_no_core_gets_one(user):
+    models = Path(__file__).parents[1] / "data" / "labels" / "missing_core"
+    with serving(Review(vk.io.TableFile(models), Path("edits"), Path("out.csv"))) as server:
+        user.open(server.address)
+        user.click("[data-tab=cores]")
+        user.click("#list .link")
+        assert user.page.locator("#map .unplaced").count() == 2
+        user.press("ArrowUp")
+        user.click("#core")
+        assert user.page.locator("#map .core").count() == 1
+        assert len(server.review.found.cores) == 8
+
+
+def test_a_name_is_typed_whole_into_a_list(user, start):
+    start([row for name in ("0003+380", "2005+403", "2200+420") for row in jet_rows(source=name)])
+    user.page.focus("#source")
+    user.page.keyboard.type("2200+420")
+    user.page.wait_for_function("() => document.title.startsWith('2')")
+    assert user.page.title().startswith("2200+420")
 
 
 @contextlib.contextmanager

@@ -49,9 +49,7 @@ def with_epochs(jet: Jet, whole: Jet, given: Any, new: Bools) -> Jet:
         guides = (given == name) & ~new & (jet.track != NO_TRACK) & (jet.former == NO_ROW)
         earlier, spare = np.flatnonzero(guides), jet.new_labels(1)[0] if name in taken else name
         for row in np.flatnonzero(typed & (given == name)):
-            guide = (
-                label[earlier[max(np.searchsorted(earlier, row) - 1, 0)]] if guides.any() else ""
-            )
+            guide = label[earlier[max(int((earlier < row).sum()) - 1, 0)]] if guides.any() else ""
             label[row] = guide if guide and guide not in label[jet.t == jet.t[row]] else spare
             if label[row] == spare != name:
                 checks.warn(

@@ -113,14 +113,19 @@ class Labelling:
         jet = self.jet_of(row)
         if action == "core" and self.read_rows.offsets.radial[jet.rows].any():
             raise InputError("separations with no angle cannot be measured from another core")
-        place = jet.place(row)
-        jet = edited(jet, action, place, value)
+        found = self._with(edited(jet, action, jet.place(row), value))
         if action == "rename":
-            read = labels_as_read(self.read_rows, jet.t, jet.xy, jet.label.tolist())[place]
-            if read != jet.label[place]:
-                meaning = repr(read) if read else "no knot's name"
-                raise InputError(f"a table's {value!r} is read as {meaning}; choose another name")
-        return self._with(jet)
+            found.require_readable(row, as_csv=True)
+        return found
+
+    def require_readable(self, row: int, *, as_csv: bool) -> None:
+        """Raise unless a reader of the written table gives a row's label back."""
+        jet = self.jet_of(row)
+        labels, place = jet.label.tolist(), jet.place(row)
+        read = labels_as_read(self.read_rows, jet.t, jet.xy, labels, as_csv)[place]
+        if read != labels[place]:
+            meaning = repr(read) if read else "no knot's name"
+            raise InputError(f"{labels[place]!r} would be read as {meaning}; choose another name")
 
     def _with(self, jet: Jet) -> "Labelling":
         jet = with_lone_rows_named(jet)

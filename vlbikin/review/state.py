@@ -133,7 +133,10 @@ class Review:
 
     def edit(self, action: str, row: int, other: int | None = None, value: Any = None) -> None:
         """Make an edit. ``other`` is the second row of an answer, or a row of the other track."""
-        self._adopt([*self.steps, self._step(self.now, action, row, other, value)])
+        step = self._step(self.now, action, row, other, value)
+        if action == "rename":  # a CSV file keeps some names, such as -1, that the others lose
+            step.found.require_readable(row, as_csv=False)
+        self._adopt([*self.steps, step])
 
     def undo(self, index: int) -> None:
         """Take back any one edit. The later ones that it leaves without their tracks are held."""

@@ -106,7 +106,7 @@ export function drawDistance(page) {
     tags(distance, layer, a, b);
   }
   nameTracks(page, distance, layer, tracks.reverse(), at);
-  if (selected) add(layer, "circle", { class: "ring", cx: at(selected)[0], cy: at(selected)[1], r: 7 });
+  if (selected && selected.kind !== "unplaced") add(layer, "circle", { class: "ring", cx: at(selected)[0], cy: at(selected)[1], r: 7 });
 }
 
 function ellipse(layer, row, colour, look) {

@@ -68,10 +68,16 @@ def _compared(rows: PositionRows) -> tuple[Floats, Floats, Floats] | None:
     if not rows.roles.has_own_offsets():
         return None
     source = np.unique(rows.sources, return_inverse=True)[1]
+    table, roles = rows.roles.table, None
     try:
-        roles = _without(rows.roles.table, "xfromcore", "yfromcore")
+        roles = _without(table, "xfromcore", "yfromcore")
         offsets = read_offsets(roles, source, rows.group)
-    except InputError:
+    except InputError as error:  # a bad cell, unless the input had no positions or needed an option
+        typed = [roles[role] for role in ("x", "y", "r", "pa") if roles and role in roles]
+        cause = str(error).removeprefix(table.name).lstrip(",: ")
+        note = f"the offsets from the core cannot be checked against the positions: {cause}"
+        if any(table.numbers_or_none(own) is None for own in typed) and note not in table.notes:
+            table.notes.append(note)
         return None
     shift = offsets.xy - rows.xy
     reference = _references(shift, rows)

@@ -18,6 +18,7 @@ from ....exceptions import InputError
 from ....trajectory.positions import SAME_EPOCH
 from ...columns.cells import Cells
 from ...columns.headers import key, split_header
+from ...columns.opening import open_cells
 from ...columns.options import ReadOptions, TableFile
 from ...columns.roles import UNNAMED, Roles, vocabulary
 from ...formats import text
@@ -90,7 +91,7 @@ def labelled_components(
     roles = _as_read(table, rows)
     components, counts = read_positions(roles)
     known = rows.roles.table.notes
-    news = [note for note in roles.table.notes if note not in known and "left out" not in note]
+    news = [note for note in roles.table.notes if note not in known]
     for note in news:
         checks.warn(f"{meta['input_name']}: {note}")
     provenance = {
@@ -116,13 +117,18 @@ def _as_read(table: Table, rows: PositionRows) -> Roles:
     return roles
 
 
-def labels_as_read(rows: PositionRows, t: Floats, xy: Floats, labels: list[str]) -> list[str]:
+def labels_as_read(
+    rows: PositionRows, t: Floats, xy: Floats, labels: list[str], as_csv: bool
+) -> list[str]:
     """Return one source's labels as a reader of the output gives them; "" for a core."""
     columns = [_numbers("mjd", to_mjd(t)), *map(_numbers, ("x (mas)", "y (mas)"), xy.T)]
     table = Table(
         [*columns, Column(labels, "feature"), Column(np.ones(len(t)), "link_probability")]
     )
-    again = rows_of(_as_read(table, rows))
+    file = TableFile(table)
+    again = rows_of(
+        _as_read(table, rows) if as_csv else position_roles(open_cells(file, POSITION_SCHEMA))
+    )
     return np.where(again.is_core, "", again.features).tolist()
 
 
