@@ -1,16 +1,17 @@
 """
-Did this flare come with an ejection?
-=====================================
+Do gamma-ray flares come with ejections?
+========================================
 
-This tutorial sets MOJAVE's ejections in three sources beside their light curves. Two are weekly
-gamma-ray curves from the Fermi-LAT Light Curve Repository, and one is a radio curve from OVRO. It
-needs the :ref:`public data <data>`.
+This is a flare paper in one script. It sets MOJAVE's knots (Lister et al. 2021) in 3C 279 and
+3C 454.3 beside their weekly curves from the Fermi-LAT Light Curve Repository. It needs the
+:ref:`public data <data>`.
 """
 
 # %%
-# Date the knots
-# --------------
-# We take empirical errors, and keep :doc:`the knots that point back at the core </trust>`.
+# Date the knots and find the flares
+# ----------------------------------
+# We settle the sample, the rule for flares and the window before we see a p-value. The sample is
+# :doc:`the well-dated knots </trust>`, and the rule is :ref:`the default one <flares>`.
 
 from textwrap import fill
 
@@ -20,86 +21,55 @@ import vlbikin as vk
 from vlbikin import association
 from vlbikin.datasets import data_path
 
-files = {
-    "1253-055": "fermi_1253-055_weekly.csv",  # 3C 279
-    "2251+158": "fermi_2251+158_weekly.csv",  # 3C 454.3
-    "0007+106": "ovro_0007+106.csv",  # III Zw 2
-}
-components = vk.read_components(data_path("mojave18_features_mrt.txt"))
-catalog = vk.EjectionCatalog.from_components(
-    components.select(source=list(files)),
-    vk.RayleighCore(0.16 * u.mas),
-    errors="empirical",
-).select(min_core_pvalue=0.05)
-
-# %%
-# Find the flares
-# ---------------
-# We :doc:`find each source's flares </flares>`, and look at those of 3C 279. Stars mark the flares,
-# and the bars at the top are the ejection epochs with their 68% intervals.
-
-curves, flares = {}, {}
-for source, name in files.items():
-    curves[source] = association.LightCurve.read(data_path(name))
-    flares[source] = association.find_flares(curves[source])
-
-ejections = catalog.select(source="1253-055")
-ax = curves["1253-055"].plot(ejections, flares=flares["1253-055"])
-
-# %%
-# One flare
-# ---------
-# Knot 13 left the core in about 2011. How probable is it that it did so within three months of a
-# given flare? Its epoch is uncertain by most of a year, so no flare can claim it.
-
+sources = ["1253-055", "2251+158"]  # 3C 279 and 3C 454.3
 window = 0.25 * u.yr
-pairs = association.coincidence_probabilities(
-    ejections,
-    flares["1253-055"],
-    window=window,
-)
-for row in pairs[pairs["probability"] > 0.05]:
-    date = row["event"].strftime("%Y-%m-%d")
-    print(f"knot {row['feature']}, flare of {date}: {row['probability']:.2f}")
+
+components = vk.read_components(data_path("mojave18_features_mrt.txt")).select(source=sources)
+core = vk.RayleighCore(0.16 * u.mas)
+catalog = vk.EjectionCatalog.from_components(components, core, errors="empirical")
+sample = catalog.select(well_dated=True)
+
+curves = {s: association.LightCurve.read(data_path(f"fermi_{s}_weekly.csv")) for s in sources}
+flares = {s: association.find_flares(curves[s]) for s in sources}
 
 # %%
-# More than chance?
-# -----------------
-# This source flares so often that even a high probability could be chance. The
-# :doc:`coincidence test </association>` checks that, with all the flares. We chose the knots by
-# ``core_pvalue``, so we count each as one. Here the test declines, because hardly one ejection
-# falls in the years that it can use.
+# Draw the figure
+# ---------------
+# Each knot is traced back to the core, and the interval of its epoch is shaded across the light
+# curve. Stars mark the flares. Most of these knots left before Fermi was launched in 2008.
 
-options = {"window": window, "weighted": False}
-try:
-    association.coincidence_test(ejections, flares["1253-055"], **options)
-except vk.OverlapError as error:
-    print(fill(str(error)))
+for s in sources:
+    vk.plot.plot_separation(components, sample, source=s, light_curve=curves[s], flares=flares[s])
 
 # %%
-# The three sources together hold just enough for a test.
+# Test the timing
+# ---------------
+# The :ref:`test <association-null>` slides the flares in time, and counts how often chance brings
+# as many knots near one. Every well-dated knot counts as one.
 
-result = association.coincidence_test(catalog, flares, **options)
+result = association.coincidence_test(sample, flares, window=window, weighted=False)
 print(fill(result.summary()))
 ax = result.plot()
 
 # %%
-# That is what chance gives. But few of these sources' robust knots left the core after 2008, so
-# these data can neither show nor rule out a link. They are too few to :doc:`stack </stacking>`.
+# The data neither show a link nor rule one out. Only knot 13 of 3C 279 left in the years that can
+# be tested. That jet flares so often that most dates have a flare nearby.
 #
-# Do not loosen the cut afterwards
-# --------------------------------
-# 3C 454.3 has two recent knots that move outward but aim past the core. Let them in, and that
-# source alone seems to give a detection.
+# List the pairs
+# --------------
+# The epoch of knot 13 is uncertain by most of a year, so no single flare can claim it.
 
-loose = vk.EjectionCatalog.from_components(
-    components["2251+158"],
-    catalog.core_model,
-    errors="empirical",
-).select(motion="outward")
-result = association.coincidence_test(loose, flares["2251+158"], **options)
-print(f"p = {result.p_value:.3f}")
+pairs = association.coincidence_probabilities(sample, flares, window=window)
+for row in pairs[pairs["probability"] > 0.05]:
+    print(row["source"], row["feature"], row["event"].iso[:10], f"{row['probability']:.2f}")
 
 # %%
-# Do not publish such a p-value. It rests on two knots, and we chose the source and the cut after we
-# had seen the data. The test cannot allow for that.
+# Do not loosen the cut afterwards
+# --------------------------------
+# 3C 454.3 has two recent knots that aim past the core. Let them in, and it seems to give a
+# detection. But we chose that source and that cut after we had seen the data, and no test can
+# allow for that.
+
+loose = catalog.select(source="2251+158", feature_class="moving")
+result = association.coincidence_test(loose, flares["2251+158"], window=window, weighted=False)
+print(f"p = {result.p_value:.3f}")
