@@ -84,7 +84,7 @@ def test_a_feature_that_does_not_move_is_marked(ax, curve):
     plot_light_curve(curve, catalog_of([straight_knot(2001), still], draws=64), ax=ax)
     fills = [line.get_fillstyle() for line in ax.lines if line.get_gid() == "ejection"]
     assert fills == ["full", "none"]
-    assert "Motion not significant" in [text.get_text() for text in ax.get_legend().get_texts()]
+    assert "Standing feature" in [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 def test_events_beside_ejections(ax, ejections):

@@ -133,7 +133,7 @@ def test_titles_give_doubts_and_model_labels():
     still, inward = components["S", "still"], components["S", "in"]
     for ejection in (catalog.ejection("S", "still"), still.ejection(CORE, draws=10)):
         title = three(ejection)[0].get_title()
-        assert title == "S feature still; motion not significant (model-labelled)"
+        assert title == "S feature still; standing feature (model-labelled)"
     sky, distances = inward.ejection(CORE, draws=10).plot(ax=new_axes(1, 2))
     assert "inward motion" in rendered(sky).get_title()
     assert distances.get_title().startswith("No epoch: 0% of draws")

@@ -86,18 +86,18 @@ def test_the_difference_is_ours_minus_theirs(known, time_format, unit, scale):
 def test_doubtful_motion_is_marked(doubtful):
     row = doubtful.table[doubtful.table["feature"] == "still"][0]
     ax = doubtful.plot(ax=new_axes())
-    assert height(ax, "Motion not significant (1)", row["t_ej"].jyear, 2004.5) == [1, 0]
+    assert height(ax, "Standing feature (1)", row["t_ej"].jyear, 2004.5) == [1, 0]
     ax = plot.plot_epoch_errors(doubtful, ax=new_axes())
     errors = doubtful.table["t_ej_err"].to_value(u.yr)
-    assert height(ax, "Motion not significant (1)", *errors) == [0, 0, 1]
+    assert height(ax, "Standing feature (1)", *errors) == [0, 0, 1]
     ax = plot.plot_counts(doubtful, ax=new_axes())
     for cut in (0.01, 0.5):
         outward = doubtful.select(min_probability=cut, motion="outward")
         assert height(ax, "Count with", cut) == [len(outward)]
     ax = legacy.compare_epochs(doubtful, others(doubtful, [0, 0, 1])).plot(ax=new_axes())
-    ring = artists(ax)["not significant"]
+    ring = artists(ax)["standing"]
     assert_allclose(ring.get_offsets(), [[row["t_ej"].jyear, -1]])
-    assert (len(ring.get_facecolors()), key(ax)[-1]) == (0, "Motion not significant")
+    assert (len(ring.get_facecolors()), key(ax)[-1]) == (0, "Standing feature")
     assert "model-labelled" in ax.get_title()
 
 

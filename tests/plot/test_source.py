@@ -134,7 +134,7 @@ def test_markers_show_the_motion(data, draw):
     ax = draw(*data)
     fills = [artists(ax)[name].get_fillstyle() for name in ("A", "still", "in")]
     assert fills == ["full", "none", "left"]
-    assert {"Motion not significant", "Inward motion", "Not fitted"} <= set(key(ax))
+    assert {"Standing feature", "Inward motion", "Not fitted"} <= set(key(ax))
     assert not any("otion" in text for text in key(draw(*data, features="A")))
 
 
@@ -378,7 +378,7 @@ def test_the_key_shows_each_status_as_its_knot_is_drawn(data):
     entries, drawn = dict(zip(key(ax), ax.get_legend().legend_handles, strict=True)), artists(ax)
     for text, name in (("No epoch", "in"), ("Not selected", "B"), ("Not fitted", "short")):
         assert entries[text].get_color() == drawn[name].get_color()
-    for text, name in (("Inward motion", "in"), ("Motion not significant", "still")):
+    for text, name in (("Inward motion", "in"), ("Standing feature", "still")):
         assert entries[text].get_fillstyle() == drawn[name].get_fillstyle()
 
 

@@ -28,7 +28,7 @@ def plot_comparison(
 ) -> Axes:
     """Draw the difference from another estimator against epoch, coloured by P_ej.
 
-    Markers are open where the motion is not significant, and half filled where it is inward.
+    Markers are open for a standing feature, and half filled for one that moves inward.
 
     Parameters
     ----------
@@ -86,7 +86,7 @@ def _differences(ax: Axes, table: Any, x: Floats, y: Floats) -> list[Line2D]:
     """Draw the points, filled by their motion, and return the entries that explain them."""
     p = filled(table["p_ej"])
     colours = to_rgba_array([style.probability_colour(value) for value in p])
-    motions = np.asarray(table["motion"] if "motion" in table.colnames else [OUTWARD] * len(p))
+    motions = style.motions(table)
     dot: dict[str, Any] = {"marker": "o", "ms": 4, "ls": "", "color": "0.2"}
     outward, entries = motions == OUTWARD, []
     ax.scatter(x[outward], y[outward], s=14, c=colours[outward], lw=0, zorder=3, label=OUTWARD)

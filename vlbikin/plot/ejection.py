@@ -130,7 +130,8 @@ def _tracks(ejection: Ejection, ax: Axes, shown: TimeFormat) -> None:
     meta = {"model_labelled": drawn_of(ejection).model_labelled}
     entries, _ = ax.get_legend_handles_labels()
     pad = key_above(ax, entries, markerscale=2.5)
-    style.title(ax, (ejection.name + style.motion_remark(track)).lstrip("; "), meta, pad=pad)
+    remark = style.motion_remark(track, getattr(ejection, "feature_class", None))
+    style.title(ax, (ejection.name + remark).lstrip("; "), meta, pad=pad)
 
 
 def _approaches(ejection: Ejection, ax: Axes, seen: Floats) -> None:

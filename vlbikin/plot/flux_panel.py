@@ -77,7 +77,10 @@ def shade(ax: Axes, bands: Sequence[Band], top: float = 1.0) -> None:
 def name_bands(ax: Axes, bands: Sequence[Band], height: float) -> None:
     """Write each knot's name beside its epoch, at about this share of the axes' height."""
     y = (ax.transScale + ax.transLimits).inverted().transform((0, height))[1]
-    labels = [Label(band.name, np.array([[band.median, y]]), band.colour) for band in bands]
+    labels = []
+    for band in bands:
+        text = band.name if band.motion == OUTWARD else f"{band.name} ({band.motion})"
+        labels.append(Label(text, np.array([[band.median, y]]), band.colour))
     points = [np.asarray(line.get_xydata()) for line in ax.lines if line.get_linestyle() == "None"]
     add_labels(ax, labels, np.vstack(points))
 

@@ -131,7 +131,7 @@ def plot_montage(
                 names.append(Label(knot.name, centres[own][::-1], knot.colour))
 
     sized = bool(np.isfinite(outline[shown]).any())
-    bottom, (width, height) = low[1] - depth[-1], ax.bbox.size / ax.figure.dpi
+    bottom, (width, height) = low[1] - depth[-1], np.array(ax.bbox.size) / ax.figure.dpi
     right = max(high[0], low[0] + (high[1] - bottom) * min(width, _NARROWEST) / height)
     ax.set(xlim=(low[0], right), ylim=(bottom, high[1]), aspect="equal")
     ax.set_yticks(-depth, _dates(times[chosen]), fontsize="small")

@@ -9,7 +9,8 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from .._numerics import Bools, Floats
-from .._numerics.motion import INWARD, NOT_SIGNIFICANT, OUTWARD
+from .._numerics.classes import STANDING
+from .._numerics.motion import INWARD, OUTWARD
 from .._utils.columns import years
 from .._utils.text import counted
 from .._utils.time_formats import UT, YEAR, TimeFormat
@@ -25,7 +26,7 @@ _CUTS = (0.0, 0.32, USUAL_CUT, 0.95)
 _AIMED = f"Points at the core, {style.P_CORE} ≥ {CORE_PVALUE_CUT}"
 _EMPTY = "No epochs"
 EPOCH_LABEL = f"Ejection epoch {style.T_EJ}"
-_HATCHES = {NOT_SIGNIFICANT: "/////", INWARD: "....."}
+_HATCHES = {STANDING: "/////", INWARD: "....."}
 _MOST_BINS = 80
 _LEGEND_GAP = 0.08  # of the axes' height; the layout may still shrink them
 #: By time format, how far before the first observation an epoch axis may reach (yr).
@@ -59,7 +60,7 @@ def _histograms(
     tallest = _passing(p, min(cuts, default=0))
     top = np.histogram(values[tallest], edges)[0]
     for motion, text in style.DOUBTFUL_MOTIONS.items():
-        kept = tallest & np.asarray(catalog.table["motion"] == motion)
+        kept = tallest & (style.motions(catalog.table) == motion)
         if kept.any():
             bottom = top - np.histogram(values[kept], edges)[0]
             look: dict[str, Any] = {"hatch": _HATCHES[motion], "ec": style.RED, "fc": "none"}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._numerics import Floats
-from .._numerics.motion import OUTWARD, motion
+from .._numerics.motion import OUTWARD
 from .._numerics.tracks import length, track_positions
 from .._utils import checks, reasons
 from .._utils.columns import keys, years
@@ -15,6 +15,7 @@ from .._utils.units import filled
 from ..catalog import EjectionCatalog
 from ..catalog.columns import table_tracks
 from ..catalog.metadata import stored_sampling
+from ..catalog.sample import classes_of
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import assemble, positions_of, record_of, usable_fits
@@ -111,13 +112,13 @@ class Knot:
         """A line of separations from zero at its epoch to the start of its fit.
 
         It is the extrapolation without the distance by which that misses the core, stretched to
-        meet both ends. So it is straight for a steady knot.
+        meet both ends. It is straight for a steady knot, and where the fit turns back.
         """
         fit, (t, _, r) = self.fit, self.extrapolation
         if self.epoch is None or not (fit.t[:1] > self.epoch.median).any():
             return self._path(np.empty(0), np.empty((0, 2)))
         share = np.linspace(0, 1, _PATH_POINTS)
-        if len(t) and r[-1] > abs(r[0]):
+        if len(t) and r.max() == r[-1] > abs(r[0]):
             share = np.sqrt(np.maximum(r**2 - r[0] ** 2, 0) / (r[-1] ** 2 - r[0] ** 2))
         t = np.linspace(self.epoch.median, fit.t[0], _PATH_POINTS)
         return Path(t, np.full((len(t), 2), np.nan), share * fit.r[0])
@@ -230,11 +231,14 @@ def _knots(collection: ComponentCollection, catalog: EjectionCatalog | None) -> 
     for member, track in zip(fitted.components, fitted.tracks, strict=True):
         knot = knots[member.source, member.feature]
         knot.track, knot.status = track, FITTED if catalog is None else ABSENT
+    classes = classes_of(collection)
     if catalog is not None:
         _add_catalog(knots, catalog)
-    for knot in knots.values():
+        if not is_published(catalog):  # it may know more of the jet than these components do
+            classes |= zip(keys(catalog.table), catalog.table["feature_class"], strict=True)
+    for key, knot in knots.items():
         if knot.track is not None:
-            knot.motion = str(motion(np.array([knot.track]))[0])
+            knot.motion = style.motion_kind(knot.track, classes.get(key))
     return list(knots.values())
 
 

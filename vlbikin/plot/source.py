@@ -54,7 +54,7 @@ def plot_separation(
 ) -> Any:
     """Draw the separation of one source's knots from the core against time.
 
-    Markers are open where the motion is not significant, and half filled where it is inward.
+    Markers are open for a standing feature, and half filled for one that moves inward.
 
     Parameters
     ----------
@@ -158,7 +158,7 @@ def plot_sky_tracks(
 ) -> Axes:
     """Draw the tracks of one source's knots on the sky.
 
-    An arrowhead ends each fit whose motion is significant. If a crowded jet reaches far, an
+    An arrowhead ends the fit of each feature that moves. If a crowded jet reaches far, an
     inset enlarges its inner part.
 
     Parameters

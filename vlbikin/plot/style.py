@@ -13,6 +13,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from .._numerics.classes import STANDING
 from .._numerics.motion import INWARD, NOT_SIGNIFICANT, OUTWARD, motion
 from .._utils.units import filled
 from ..catalog.report import CORE_PVALUE_CUT
@@ -47,8 +48,8 @@ SIZE, SQUARE, LARGE, WIDE, TWO_PANELS = (6.0, 4.2), (5.8, 5.4), (7.0, 4.6), (8.0
 THREE_PANELS, TALL = (12.0, 4.2), (7.0, 6.4)
 MODEL_LABELLED = "model-labelled"
 #: What a legend calls the motions that give an epoch no meaning.
-DOUBTFUL_MOTIONS = {NOT_SIGNIFICANT: "Motion not significant", INWARD: "Inward motion"}
-_FILLS = {OUTWARD: "full", NOT_SIGNIFICANT: "none", INWARD: "left"}
+DOUBTFUL_MOTIONS = {STANDING: "Standing feature", INWARD: "Inward motion"}
+_FILLS = {OUTWARD: "full", STANDING: "none", INWARD: "left"}
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = SIZE) -> Axes:
@@ -78,13 +79,19 @@ def _place(label: str) -> int:
 
 
 def motion_look(kind: str) -> dict[str, Any]:
-    """Return a marker's fill: solid for outward motion, half for inward, open for neither."""
+    """Return a marker's fill: solid for outward motion, half for inward, open for standing."""
     return {"fillstyle": _FILLS[kind], "mew": 0 if kind == OUTWARD else 0.6}
 
 
-def motion_remark(track: Any) -> str:
+def motion_kind(track: Any, feature_class: str | None = None) -> str:
+    """Tell whether a track moves outward or inward, or stands by its class or by its errors."""
+    kind = str(motion(np.array([track]))[0])
+    return STANDING if feature_class == STANDING or kind == NOT_SIGNIFICANT else kind
+
+
+def motion_remark(track: Any, feature_class: str | None = None) -> str:
     """Return what a title adds for a track that does not clearly move outward."""
-    doubt = DOUBTFUL_MOTIONS.get(str(motion(np.array([track]))[0]))
+    doubt = DOUBTFUL_MOTIONS.get(motion_kind(track, feature_class))
     return f"; {doubt.lower()}" if doubt else ""
 
 
@@ -99,10 +106,11 @@ def column(table: Any, name: str) -> Any:
 
 
 def motions(table: Any) -> Any:
-    """Return how each feature of a catalogue moves. A published epoch counts as outward."""
+    """Return the `motion_kind` of each row of a catalogue. A published epoch counts as outward."""
     if "motion" not in table.colnames:
         return np.full(len(table), OUTWARD)
-    return np.asarray(np.ma.filled(table["motion"], OUTWARD))
+    stands = (table["feature_class"] == STANDING) | (table["motion"] == NOT_SIGNIFICANT)
+    return np.where(stands, STANDING, table["motion"])
 
 
 def sky(ax: Axes, low: Any, high: Any, *, thinnest: float = 0.7) -> None:

@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._numerics import Floats
+from .._numerics.classes import STANDING
 from .._numerics.jet import jet_axis, jet_frame
-from .._numerics.motion import NOT_SIGNIFICANT, OUTWARD
+from .._numerics.motion import OUTWARD
 from ..component.internal import shown_errors
 from . import style
 from .labels import Label
@@ -166,7 +167,7 @@ def draw_tracks(
             if not many:  # among many, a track that misses the core must not set the scale
                 extent.append(_finite(back))
         line = _finite(fit)
-        if len(line) > 1 and knot.motion != NOT_SIGNIFICANT:
+        if len(line) > 1 and knot.motion != STANDING:
             pen.arrowhead(knot, line[-2], line[-1])
         labels += _label(knot, line if len(line) else seen)
     if extent:
