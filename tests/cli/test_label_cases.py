@@ -353,4 +353,4 @@ def test_doubtful_tracks_of_a_survey_are_named_with_their_source(run):
 
 def test_a_date_edited_beside_its_mjd_is_told(rows, catalog):
     rows[4]["date"] = "2011-08-12"
-    assert "different epochs in 1 row(s); the first: line 6" in catalog(rows)[1]
+    assert "than in 'mjd', which is used; the first: line 6" in catalog(rows)[1]

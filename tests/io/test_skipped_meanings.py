@@ -315,7 +315,7 @@ def test_whole_years_with_the_rest_of_the_date_anywhere(read, cell):
 def test_a_date_that_is_some_days_off_its_mjd(read):
     lines = ["comp,mjd,date,r (mas),PA (deg)", "C1,55624.9,2011-03-04,1,0"]
     assert read(lines).reading.notes == []
-    with pytest.warns(vk.VlbikinWarning, match="give different epochs in 1 row.*line 3"):
+    with pytest.warns(vk.VlbikinWarning, match="1 row.s. have another epoch in .*line 3"):
         read([*lines, "C1,55634,2011-03-16,1,0"])
 
 

@@ -231,7 +231,7 @@ def test_the_advice_works_and_the_result_can_be_passed_on(read, tmp_path):
     text = "jet,ra (deg),dec (deg),z_lit\nS,10,20,0.5\n"
     with pytest.raises(vk.InputError, match=r"no column for 'source'.*columns="):
         read(text)
-    with pytest.warns(vk.VlbikinWarning, match="'z_lit' is not read.*redshift=NAME"):
+    with pytest.warns(vk.VlbikinWarning, match="no redshift is read; if 'z_lit'.*redshift=NAME"):
         read(text, columns={"source": "jet"})
     columns = {"source": "jet", "redshift": "z_lit"}
     for sources in (

@@ -164,7 +164,7 @@ def test_a_still_feature_that_knots_pass_is_not_the_core(read):
         (table(XY, "B1,{t},{r},0", odd="B1a,{t},{r},0"), "'unnamed feature B1a'"),
         (
             table(XY + ",year", "B1,{t},{r},0,{t}", odd="B1,{t},{r},0,2001.1"),
-            "different epochs in 1 row",
+            "1 row.s. have another epoch",
         ),
         (table("knot,epoch,r (mas),q", "B1,{t},{r},9{i}"), "if 'q' is the position angle"),
     ],
@@ -346,7 +346,7 @@ def test_polar_errors_do_not_outlive_their_origin(read):
 def test_a_core_label_that_was_moved_after_the_identification(read):
     header = "feature,epoch,x_from_core (mas),y_from_core (mas),link_probability"
     lines = table(header, "core,{t},0,0,", "B1,{t},{r},0,1", odd="core,{t},0.1,0,")
-    with pytest.warns(vk.VlbikinWarning, match="core is not at .0, 0. in 1 row.*line 6"):
+    with pytest.warns(vk.VlbikinWarning, match="1 row.s. have the core off .0, 0.*line 6"):
         assert_knot(read(lines), [0.31, 0.52, 0.58, 0.91, 1.12])
     assert_knot(read(lines, origin="core"))
 

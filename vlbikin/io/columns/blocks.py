@@ -47,29 +47,23 @@ def carry_sources(roles: Roles) -> None:
 
 def carry_epochs(roles: Roles, sources: Sequence[str], features: Sequence[str]) -> None:
     """Fill the blank epochs of a table that prints each epoch once, above its features."""
-    table = roles.table
-    columns = roles.among(_EPOCH_ROLES)
-    if not columns:
-        return
+    table, columns = roles.table, roles.among(_EPOCH_ROLES)
     blank = np.logical_and.reduce([table.blank(column) for column in columns])
-    if not blank.any():
-        return
-    bands = roles.among(("frequency", "band"))
-    heads = list(zip(*(column.text() for column in columns + bands), strict=True))
-    if _in_blocks(blank, sources, heads, features):
+    if columns and blank.any() and _in_blocks(blank, sources, _epochs(roles), features):
         for column in roles.among(_ROLES_OF_AN_EPOCH):
             carry_down(table, column, blank & table.blank(column))
 
 
 def carry_features(roles: Roles, sources: Sequence[str]) -> None:
     """Fill the blank features of a table that prints each feature once, above its epochs."""
-    table, column = roles.table, roles["feature"]
-    epochs = roles.among(_ROLES_OF_AN_EPOCH)
-    if not epochs or not (blank := table.blank(column)).any():
-        return
-    members = list(zip(*(epoch.text() for epoch in epochs), strict=True))
-    if _in_blocks(blank, sources, column.text(), members):
-        carry_down(table, column, blank)
+    blank = roles.table.blank(column := roles["feature"])
+    epochs = _epochs(roles) if blank.any() else []
+    if epochs and _in_blocks(blank, sources, column.text(), epochs):
+        carry_down(roles.table, column, blank)
+
+
+def _epochs(roles: Roles) -> list[tuple[str, ...]]:
+    return list(zip(*(column.text() for column in roles.among(_ROLES_OF_AN_EPOCH)), strict=True))
 
 
 def _in_blocks(

@@ -4,7 +4,6 @@ import dataclasses
 import os
 import unicodedata
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -90,7 +89,8 @@ class Cells(RawTable):
     def tell(self) -> None:
         """Give the user the notes, as warnings."""
         self.notes[:] = map(self.file._reworded, dict.fromkeys(self.notes))
-        super().tell()
+        for note in self.notes:
+            checks.warn(f"{self.name}: {note}")
 
     def named(self, name: str) -> list[RawColumn]:
         """Return the columns with this name, or else the one with this number, counted from 1."""
@@ -124,7 +124,8 @@ class Cells(RawTable):
         for name, given in (self.options.exclude or {}).items():
             column = self.column(name)
             for value in given if isinstance(given, list | tuple | set) else [given]:
-                rows = column.rows_with(partial(self._same, value=str(value)))
+                rows = column.rows_with(str(value).__eq__)
+                rows |= self.numbers_or_nan(column) == self.number_or_nan(str(value))
                 if not rows.any():
                     cause = f"no cell is {shown(str(value))}, which exclude= (--exclude) names"
                     raise self.error(cause, column=column)
@@ -140,21 +141,11 @@ class Cells(RawTable):
         excluded = self.excluded()
         return self.take(np.flatnonzero(~excluded).tolist()) if excluded.any() else self
 
-    def _same(self, cell: str, value: str) -> bool:
-        try:
-            return cell == value or self.number(cell) == float(value)
-        except ValueError:
-            return False
-
     def leave_out(self, rows: Bools, why: str, *, warn: bool = True) -> None:
         """Record that the reader does not use these rows; ``why`` is a phrase such as "no flux"."""
-        numbers = np.flatnonzero(rows)
-        if not len(numbers):
-            return
-        places = [self.place(row) for row in numbers[:_PLACES_KEPT].tolist()]
-        self.left_out.append({"rows": len(numbers), "why": why, "first": places})
-        if warn:
-            self.notes.append(f"{len(numbers)} row(s) are left out ({why}); the first: {places[0]}")
+        if places := [self.place(row) for row in np.flatnonzero(rows)[:_PLACES_KEPT].tolist()]:
+            self.left_out.append({"rows": int(rows.sum()), "why": why, "first": places})
+        self.note_rows(rows & warn, f"row(s) are left out ({why})")
 
     def note_missing(self, rows: Bools, column: RawColumn) -> None:
         """Tell that these cells, such as -999, are taken for no value."""
@@ -244,13 +235,9 @@ class Cells(RawTable):
         return marks.rows_with(lambda cell: cell.startswith(tuple(signs)))
 
     def _without(self, values: Floats, column: RawColumn, signs: str) -> Floats:
-        if (limits := self._marked(column, signs)).any():
-            values[limits] = np.nan
-            self.notes.append(
-                f"{limits.sum()} value(s) of {shown(column.name)} are only limits, and are taken "
-                f"as missing; the first: {self.first(limits)}"
-            )
-        return values
+        limits, name = self._marked(column, signs), shown(column.name)
+        self.note_rows(limits, f"value(s) of {name} are only limits, and are taken as missing")
+        return np.where(limits, np.nan, values) if limits.any() else values
 
     def _as_numbers(self, column: RawColumn, cells: list[str] | None = None) -> Floats:
         if cells is None and isinstance(column.values, np.ndarray):
@@ -266,6 +253,17 @@ class Cells(RawTable):
             return self._as_numbers(column)
         except InputError:
             return None
+
+    def numbers_or_nan(self, column: RawColumn) -> Floats:
+        """Return the numbers of a column, with NaN for every cell that is none."""
+        return self._each(column, self.number_or_nan, float)
+
+    def number_or_nan(self, cell: str) -> float:
+        """Return a cell's number, or NaN if it is none."""
+        try:
+            return self.number(cell)
+        except ValueError:
+            return np.nan
 
     def truth_or_none(self, column: RawColumn, also_true: Sequence[str] = ()) -> Floats | None:
         """Return the `truth` of a column that may as well hold anything else."""

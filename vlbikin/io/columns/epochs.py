@@ -10,7 +10,7 @@ from astropy.time import Time
 from ..._numerics import Floats
 from ..._utils import dates, times
 from ..formats.plain import JULIAN_YEARS, TIME_SYSTEM_COLUMN
-from ..formats.raw import RawColumn, shown
+from ..formats.raw import RawColumn, numbered, shown
 from .cells import MISSING, Cells, values_in
 from .clock import CLOCK_FORMATS, holds_clock_times, read_clock
 from .headers import header_unit, key, split_header
@@ -161,7 +161,7 @@ def read_times(
     if sample and _JULIAN_EPOCH.match(sample[0]):
         values = table.numbers(column, [cell.removeprefix("J") for cell in column.values])
         return _from_numbers(table, column, values, "jyear", any_year)
-    if 2 * sum(not _is_number(table, cell) for cell in sample) > len(sample):
+    if 2 * sum(np.isnan(table.number_or_nan(cell)) for cell in sample) > len(sample):
         table.explain(column, "calendar dates, in UTC")
         return _from_dates(table, column, epoch_format)
     return _from_numbers(table, column, table.numbers(column), epoch_format, any_year)
@@ -245,16 +245,8 @@ def counts_days(table: Cells, column: RawColumn) -> bool:
     """Tell whether a column that `read_times` has read holds days or dates, not years."""
     if isinstance(column.values, Time):
         return column.values.format not in ("jyear", "byear", "decimalyear")
-    cells = [cell.removeprefix("J") for cell in values_in(column)]
-    return any(not _is_number(table, c) or table.number(c) > times.YEAR_RANGE[1] for c in cells)
-
-
-def _is_number(table: Cells, cell: str) -> bool:
-    try:
-        table.number(cell)
-    except ValueError:
-        return False
-    return True
+    numbers = (table.number_or_nan(cell.removeprefix("J")) for cell in values_in(column))
+    return not all(number <= times.YEAR_RANGE[1] for number in numbers)
 
 
 def _number_kind(table: Cells, column: RawColumn, values: Floats) -> str:
@@ -269,27 +261,22 @@ def _number_kind(table: Cells, column: RawColumn, values: Floats) -> str:
     typical = np.nanquantile(values, 0.5, method="lower")
     kind = next((k for k, (low, high) in _RANGES.items() if low <= typical <= high), None)
     if kind is None or (kind == "year" and header_unit(column) == u.day):
-        table.refuse(
-            values == typical,
-            column,
+        doubt = (
             "is no decimal year, MJD or JD; if another column holds the epochs, name it with "
             "columns= (--column epoch=NAME). For times of day, give date= (--date) and set "
-            f"{_OPTION} to hhmmss or hours",
+            f"{_OPTION} to hhmmss or hours"
         )
-    if kind == "mjd" and np.nanmax(values) < _SURELY_MJD:
-        table.refuse(
-            values == typical,
-            column,
+    elif kind == "mjd" and np.nanmax(values) < _SURELY_MJD:
+        doubt = (
             "could be an MJD or a spreadsheet's day number; save the dates as text, or say "
-            "epoch_format='mjd' (--epoch-format mjd)",
+            "epoch_format='mjd' (--epoch-format mjd)"
         )
-    if kind == "mjd" and typical > _LATEST_UNNAMED_MJD:
-        table.refuse(
-            values == typical,
-            column,
-            f"could be an MJD after 2050 or a time of day; set {_OPTION} to mjd or hhmmss",
-        )
-    return str(kind)
+    elif kind == "mjd" and typical > _LATEST_UNNAMED_MJD:
+        doubt = f"could be an MJD after 2050 or a time of day; set {_OPTION} to mjd or hhmmss"
+    else:
+        return kind
+    row = int(np.argmax(values == typical))
+    raise table.error(f"{shown(column.cell(row))} {doubt}", row, column)
 
 
 def _from_dates(table: Cells, column: RawColumn, epoch_format: str | None) -> Floats:
@@ -324,16 +311,10 @@ def _from_dates(table: Cells, column: RawColumn, epoch_format: str | None) -> Fl
 
 def _from_parts(table: Cells, year: RawColumn, month: RawColumn, day: RawColumn) -> Floats:
     years, days = table.numbers(year), table.numbers(day)
-    months, which_month = month.distinct()
-    code = which_month
-    for part in (years, days):
-        values, which = np.unique(part, return_inverse=True)
-        code = code * len(values) + which
-    _, first_rows, which_date = np.unique(code, return_index=True, return_inverse=True)
-    mjd = np.full(len(first_rows), np.nan)
-    for date in np.argsort(first_rows).tolist():
-        row = int(first_rows[date])
-        y, m, d = float(years[row]), months[which_month[row]], float(days[row])
+    different, which = numbered(zip(year.text(), month.text(), day.text(), strict=True))
+    mjd = np.full(len(different), np.nan)
+    for date, row in enumerate(np.unique(which, return_index=True)[1].tolist()):
+        y, m, d = float(years[row]), different[date][1], float(days[row])
         if np.isnan(y + d) or m.casefold() in MISSING:
             continue
         column = month
@@ -344,4 +325,4 @@ def _from_parts(table: Cells, year: RawColumn, month: RawColumn, day: RawColumn)
         except ValueError as error:
             cell = m if column is month else f"{y:g} {m} {d:g}"
             raise table.error(f"{shown(cell)} {error}", row, column) from None
-    return times.from_mjd(mjd)[which_date]
+    return times.from_mjd(mjd)[which]

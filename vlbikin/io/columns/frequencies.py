@@ -9,8 +9,6 @@ import numpy as np
 from ..._numerics import Bools
 from ..._utils.text import listed
 from ..._utils.units import scalar
-from ...exceptions import InputError
-from ..formats.raw import RawColumn
 from .cells import values_in
 from .headers import header_unit, key, parse_unit
 from .roles import Roles, Schema
@@ -45,18 +43,13 @@ def claim_frequency(roles: Roles) -> None:
             roles.claim("frequency", name)
         elif "band" in name or "wavelength" in name:
             roles.claim("band", name)
-        elif roles.is_open("frequency") and _holds_frequencies(column):
+        elif roles.is_open("frequency") and all(map(_WITH_UNIT.fullmatch, column.distinct()[0])):
             roles.assign("frequency", column, "its values")
 
 
-def _holds_frequencies(column: RawColumn) -> bool:
-    return isinstance(column.values, list) and all(map(_WITH_UNIT.fullmatch, column.distinct()[0]))
-
-
-def select_frequency(roles: Roles, wanted: Any = None) -> tuple[Bools, float | None]:
+def select_frequency(roles: Roles) -> tuple[Bools, float | None]:
     """Return the rows of the one band to use, and its frequency in GHz if that is known."""
-    table = roles.table
-    wanted = roles.options.frequency if wanted is None else wanted
+    table, wanted = roles.table, roles.options.frequency
     everything = np.ones(len(table), dtype=bool)
     mixing = isinstance(wanted, str) and wanted == "any"
     role = "frequency" if "frequency" in roles else "band"
@@ -72,9 +65,8 @@ def select_frequency(roles: Roles, wanted: Any = None) -> tuple[Bools, float | N
         unknown, chosen = np.isnan(ghz), everything
         if wanted is not None and not mixing:
             chosen = np.abs(np.log(ghz / _wanted_gigahertz(roles, wanted))) <= np.log(SAME_BAND)
-    listing = ", ".join(
-        bands if len(bands) <= _LISTED else [*bands[: _LISTED - 1], "...", bands[-1]]
-    )
+    shown = bands if len(bands) <= _LISTED else [*bands[: _LISTED - 1], "...", bands[-1]]
+    listing = ", ".join(shown)
     if len(bands) > 1 and mixing:
         shift = "; no core shift is applied" if "feature" in roles.schema else ""
         table.notes.append(f"frequencies are mixed as asked ({listing}){shift}")
@@ -94,9 +86,8 @@ def select_frequency(roles: Roles, wanted: Any = None) -> tuple[Bools, float | N
     if ghz is None or not bands:
         return keep, None
     kept = np.unique(ghz[keep & ~unknown])
-    if not mixing and kept[-1] > kept[0] * (
-        SAME_BAND if "feature" in roles.schema else _SAME_SERIES
-    ):
+    same = SAME_BAND if "feature" in roles.schema else _SAME_SERIES
+    if not mixing and kept[-1] > kept[0] * same:
         lowest = column.cell(int(np.argmax(ghz == kept[0])))
         table.notes.append(
             f"the rows at {listed([f'{f:.4g}' for f in kept])} GHz are used as one band; to "
@@ -131,14 +122,13 @@ def _frequency_of_all(roles: Roles, given: Any) -> float | None:
 def _gigahertz(roles: Roles) -> Any:
     """Return the frequencies, or None if the column holds labels such as "Q"."""
     column = roles["frequency"]
-    try:
-        values = roles.table.numbers(column)
-    except InputError:
+    if roles.table.numbers_or_none(column) is None:
+        cells, which = column.distinct()
         try:
-            spelled = {cell: _quantity(cell).to_value(u.GHz) for cell in set(column.text())}
+            return np.array([_quantity(cell).to_value(u.GHz) for cell in cells])[which]
         except (TypeError, ValueError):
             return None
-        return np.array([spelled[cell] for cell in column.text()])
+    values = roles.table.numbers(column)
     values[values <= 0] = np.nan
     if unit := roles.stated_unit("frequency", u.GHz):
         return values * unit.to(u.GHz)

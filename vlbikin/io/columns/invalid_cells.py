@@ -1,9 +1,8 @@
 """Cells that spoil one feature, and not the file."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..._numerics import Bools
+from ..._numerics import Bools, Ints
 from ..formats.raw import RawColumn, RawTable, shown
 
 
@@ -15,16 +14,17 @@ class Fault(NamedTuple):
     cause: str
 
 
-def describe_fault(table: RawTable, fault: Fault, row: int) -> str:
-    """Name the place and the cause, for the table of rejected features."""
-    cell = fault.column.cell(row)
-    content = shown(cell) if cell else "a blank or NaN"
-    return f"{table.place(row)}, column {shown(fault.column.name)}: {content} {fault.cause}"
-
-
-def note_invalid(table: RawTable, details: Sequence[str]) -> None:
-    """Tell the user of the features that were set aside."""
-    if details:
+def set_aside(
+    table: RawTable, faults: list[Fault], rows: Ints, feature: Ints, problems: dict[int, str]
+) -> None:
+    """Add each feature's first fault in these rows to ``problems``, and tell the user of all."""
+    for spoilt, column, cause in faults:
+        for row in rows[spoilt[rows]].tolist():
+            content = shown(cell) if (cell := column.cell(row)) else "a blank or NaN"
+            place = f"{table.place(row)}, column {shown(column.name)}"
+            problems.setdefault(int(feature[row]), f"{place}: {content} {cause}")
+    if problems:
+        first = next(iter(problems.values()))
         table.notes.append(
-            f"{len(details)} feature(s) have invalid data and get no epoch; the first: {details[0]}"
+            f"{len(problems)} feature(s) have invalid data and get no epoch; the first: {first}"
         )

@@ -86,6 +86,11 @@ def _sky_angles(column: Any) -> list[RawColumn]:
     ]
 
 
+def _suits(stated: u.UnitBase, wanted: u.UnitBase | None) -> bool:
+    """Tell whether a column's unit may be the one wanted; "r (pc)" never rivals "r (mas)"."""
+    return stated.is_equivalent(wanted) if wanted else not stated.is_equivalent(u.pc)
+
+
 class Roles:
     """A table's columns by role: those that the options name, and then those with a usual name.
 
@@ -107,8 +112,7 @@ class Roles:
         self._sources_asked = False
         self._assumed: dict[str, list[str]] = {}
         self._length_unit: u.UnitBase | None = None
-        self._units: dict[RawColumn, u.UnitBase] = {}
-        self._units_by_role: dict[str, u.UnitBase] = {}
+        self._units: dict[RawColumn | str, u.UnitBase] = {}  # by role, if it may be claimed later
         self._others: list[tuple[str, RawColumn]] = []  # they have no role, and are read even so
         table.keep_record(self.record)
         for role, name in self.chosen.items():
@@ -128,12 +132,9 @@ class Roles:
 
     def _set_units(self, common: Any, units: dict[str, Any]) -> None:
         for name, unit in units.items():
-            if name in self.schema and name not in self and not self.table.named(name):
-                self._units_by_role[name] = self._user_unit(unit)  # it may be claimed later
-            else:
-                self._units[self._found.get(name) or self.table.column(name)] = self._user_unit(
-                    unit
-                )
+            later = name in self.schema and name not in self and not self.table.named(name)
+            column = name if later else self._found.get(name) or self.table.column(name)
+            self._units[column] = self._user_unit(unit)
         if common is not None:
             self._length_unit = self._user_unit(common)
             if not self._length_unit.is_equivalent(u.mas):
@@ -167,17 +168,16 @@ class Roles:
         """Tell whether x is the column ``x_from_core``, which an identification wrote."""
         return "x" in self and key(self["x"].name) == "xfromcore"
 
-    def claim(self, role: str, names: str) -> None:
-        """Give a role that is still open the free column with one of these names."""
+    def claim(self, role: str, names: str, unit: u.UnitBase | None = None) -> None:
+        """Give an open role the free column with one of these names, and if need be this unit."""
         if not self.is_open(role):
             return
         for tier in names.split("|"):
             matches = self.unused(tier)
             if role in ("source", "feature"):  # a name has no unit: "F (Jy)" is a flux
                 matches = [c for c in matches if header_unit(c) is None]
-            if len(matches) > 1:  # "r (pc)" beside "r (mas)" is no rival
-                in_space = [c for c in matches if (header_unit(c) or u.one).is_equivalent(u.pc)]
-                matches = [c for c in matches if c not in in_space] or matches
+            suited = [c for c in matches if _suits(header_unit(c) or u.one, unit)]
+            matches = suited or matches
             if len(matches) == 2 and {matches[0].name[:2], matches[1].name[:2]} == {"E_", "e_"}:
                 self._claim_sides(role, *sorted(matches, key=lambda column: column.name))
                 return
@@ -234,8 +234,8 @@ class Roles:
 
     def rename(self, old: str, new: str, why: str) -> None:
         """Move a column from one role to another, with the unit that was given for either."""
-        if old in self._units_by_role:
-            self._units_by_role[new] = self._units_by_role.pop(old)
+        if old in self._units:
+            self._units[new] = self._units.pop(old)
         self.assign(new, self._found.pop(old), why)
 
     def drop(self, role: str) -> None:
@@ -278,7 +278,7 @@ class Roles:
     def given_unit(self, role: str) -> u.UnitBase | None:
         """Return the unit that the options give for this very role or its column, if any."""
         self._unit_asked.add(self[role])
-        return self._units.get(self[role]) or self._units_by_role.get(role)
+        return self._units.get(self[role]) or self._units.get(role)
 
     def any_unit(self, role: str) -> u.UnitBase | None:
         """Return the unit of a role that may have any, such as a light curve's flux."""
@@ -379,6 +379,12 @@ class Roles:
         usual = set((names or "").split())
         return free if names is None else [column for column in free if key(column.name) in usual]
 
+    def ask(self, unread: Iterable[RawColumn], assumed: str, doubt: str, roles: str) -> None:
+        """Tell what is assumed, if any of these columns may change that. They fill ``doubt``."""
+        if names := " and ".join([shown(column.name) for column in unread][:4]):
+            advice = f"say so with columns= (--column {roles})"
+            self.table.notes.append(f"{assumed}; if {doubt.format(names)}, {advice}")
+
     def unread(self) -> list[str]:
         """Return the names of the columns that nothing has read."""
         return self.record(finished=True)["unused_columns"]
@@ -417,7 +423,8 @@ class Roles:
         for role, name in self.chosen.items():
             if name and self.get(role) not in self._read:
                 yield f"columns= (--column {role}=...)", "that role is not needed here"
-        for column in [*self._units, *self.among(self._units_by_role)]:
+        for name in self._units:
+            column = self._found[name] if isinstance(name, str) else name
             if column not in self._unit_asked:
                 yield "units= (--unit)", f"{shown(column.name)} is read with no unit, or not at all"
         if self._length_unit and self._length_unit not in (
@@ -466,14 +473,13 @@ class Roles:
 
     def finish(self) -> dict[str, Any]:
         """Tell the user what was assumed, and return the record of the reading."""
-        for role in self._units_by_role:
-            if role not in self:
+        for role in self._units:
+            if isinstance(role, str) and role not in self:
                 raise self.missing(f"'{role}', whose unit is given")
-        for role, (upper, lower) in self._halves.items():
+        for role, halves in self._halves.items():
             if self.get(role) in self._read:
-                self.table.notes.append(
-                    f"the errors {upper.name!r} and {lower.name!r} are averaged"
-                )
+                names = " and ".join(repr(half.name) for half in halves)
+                self.table.notes.append(f"the errors {names} are averaged")
         self._note_unread_sections()
         self.table.notes += [f"{option} has no effect, since {why}" for option, why in self._idle()]
         if self._assumed:

@@ -307,11 +307,8 @@ def _to_icrs(
             column=first,
         )
     known = ~np.isnan(longitude + latitude)
-    if (half := np.isnan(longitude) != np.isnan(latitude)).any():
-        table.notes.append(
-            f"{half.sum()} position(s) lack one coordinate, and so are unknown; the first: "
-            f"{table.first(half)}"
-        )
+    half = np.isnan(longitude) != np.isnan(latitude)
+    table.note_rows(half, "position(s) lack one coordinate, and so are unknown")
     if frame == _Frame():
         _note_unread_equinox(roles)
         return np.where(known, longitude, np.nan), np.where(known, latitude, np.nan)

@@ -53,16 +53,6 @@ _SAME_DAY = 1.5 / 365.25
 _ACCELERATION = re.compile(r"acc|dmu|mudot")
 
 
-def _ask(roles: Roles, assumed: str, unread: list[RawColumn], doubt: str, as_roles: str) -> None:
-    """Tell what is assumed, if there are unread columns; they take the place of {} in ``doubt``."""
-    if unread:
-        names = " and ".join(shown(column.name) for column in unread[:4])
-        roles.table.notes.append(
-            f"{assumed}; if {doubt.format(names)}, say so with columns= (--column ROLE=NAME), as "
-            + as_roles
-        )
-
-
 def _is_error(column: RawColumn) -> bool:
     """Tell whether a column is named like the error of a position."""
     name, unit = key(column.name), header_unit(column)
@@ -78,9 +68,9 @@ def _is_error(column: RawColumn) -> bool:
 
 def note_unread_errors(roles: Roles) -> None:
     """Tell of columns that may be the errors of positions that have none."""
-    unread = [column for column in roles.unused() if _is_error(column)]
-    errors = "x_err and y_err, r_err and pa_err, or position_err"
-    _ask(roles, "the positions are fitted without errors", unread, "{} are those", errors)
+    unread, pairs = filter(_is_error, roles.unused()), "x_err and y_err, r_err and pa_err"
+    assumed = "the positions are fitted without errors"
+    roles.ask(unread, assumed, "{} are those", f"ROLE=NAME, for {pairs}, or position_err")
 
 
 def note_unread_accelerations(roles: Roles) -> None:
@@ -91,8 +81,8 @@ def note_unread_accelerations(roles: Roles) -> None:
         if _ACCELERATION.search(key(column.name))
         or (header_unit(column) or u.one).is_equivalent(u.mas / u.yr**2)
     ]
-    terms = "a_parallel and a_perpendicular, or ax and ay"
-    _ask(roles, "every fit is taken as linear", unread, "{} hold accelerations", terms)
+    terms = "ROLE=NAME, for a_parallel and a_perpendicular, or ax and ay"
+    roles.ask(unread, "every fit is taken as linear", "{} hold accelerations", terms)
 
 
 def complete_years(roles: Roles, years: RawColumn, t: Floats) -> Floats:
@@ -116,7 +106,7 @@ def complete_years(roles: Roles, years: RawColumn, t: Floats) -> Floats:
             return read_times(table, whole, roles.options.epoch_format or order)
     parts = [column for column in spare if _may_divide_a_year(roles, column, years)]
     assumed, doubt = "every epoch is a whole year, so 1 January", "the rest of the date is in {}"
-    _ask(roles, assumed, parts, doubt, "year, month and day, or give dates or decimal years")
+    roles.ask(parts, assumed, doubt, "ROLE=NAME, for year, month and day")
     return t
 
 
@@ -239,10 +229,8 @@ def check_separations(roles: Roles) -> None:
         if unit is None and not _NO_ANGLE.fullmatch(name) and _follows(roles, column, roles["r"]):
             values = table.numbers_or_none(column)
             if values is not None and not (np.abs(values) > 360).any():
-                table.notes.append(
-                    f"the separation is fitted alone; if {shown(column.name)} is the position "
-                    "angle, say so with columns= (--column pa=NAME)"
-                )
+                assumed = "the separation is fitted alone"
+                roles.ask([column], assumed, "{} is the position angle", "pa=NAME")
 
 
 def refuse_unread_sources(roles: Roles) -> None:
@@ -284,11 +272,8 @@ def check_other_epochs(roles: Roles, used: RawColumn, t: Floats) -> None:
             raise roles.rivals("epoch", used, column)
         if numbers is None and key(used.name) in ("mjd", "jd"):  # both name the day
             apart = np.abs(other - t) > _SAME_DAY
-        if apart.any():
-            table.notes.append(
-                f"{shown(used.name)}, which is used, and {shown(column.name)} give different "
-                f"epochs in {apart.sum()} row(s); the first: {table.first(apart)}"
-            )
+        names = f"{shown(column.name)} than in {shown(used.name)}, which is used"
+        table.note_rows(apart, f"row(s) have another epoch in {names}")
 
 
 def note_unread_core_positions(roles: Roles) -> None:
@@ -302,7 +287,7 @@ def note_unread_core_positions(roles: Roles) -> None:
     ]
     if len(unread) > 1 and roles.options.origin is None and "core_x" not in roles.chosen:
         assumed = "the positions are taken as relative to the core"
-        _ask(roles, assumed, unread, "{} say where the core is", "core_x and core_y")
+        roles.ask(unread, assumed, "{} say where the core is", "core_x=NAME --column core_y=NAME")
 
 
 def note_swapped_errors(roles: Roles, xy: Floats, error: Floats) -> None:

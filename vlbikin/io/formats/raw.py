@@ -12,7 +12,6 @@ import numpy as np
 from astropy.time import Time
 
 from ..._numerics import Bools, Ints
-from ..._utils import checks
 from ...exceptions import InputError
 from .limits import check_shape
 
@@ -135,6 +134,11 @@ class RawTable:
         """Name the first of these rows."""
         return self.place(int(np.argmax(rows)))
 
+    def note_rows(self, rows: Bools, what: str, advice: str = "") -> None:
+        """Tell of these rows, if there are any. ``what`` goes on from their number."""
+        if rows.any():
+            self.notes.append(f"{rows.sum()} {what}; the first: {self.first(rows)}{advice}")
+
     def where(self, row: int | None = None, column: RawColumn | None = None) -> str:
         """Name the file and a place in it."""
         parts = [self.name]
@@ -162,15 +166,10 @@ class RawTable:
         repeated = [first.setdefault(name, row) != row for row, name in enumerate(names)]
         self.refuse(repeated, column, "is listed twice")
 
-    def tell(self) -> None:
-        """Give the user the notes, as warnings."""
-        for note in self.notes:
-            checks.warn(f"{self.name}: {note}")
 
-
-def numbered(cells: Iterable[str]) -> tuple[list[str], Ints]:
+def numbered(cells: Iterable[Any]) -> tuple[list[Any], Ints]:
     """Return the different cells in order of appearance, and the number of each given one."""
-    number: dict[str, int] = defaultdict(count().__next__)
+    number: dict[Any, int] = defaultdict(count().__next__)
     which = np.fromiter(map(number.__getitem__, cells), np.intp)
     return list(number), which
 

@@ -177,7 +177,7 @@ def _text_parts(
         check_costly_cells(name, content, " ,\n")
         return _typed_parts({"table": ecsv.table(content, name)}, name, "ECSV", vocabulary)
     if (described := mrt.read(content, path, readme)) is not None:
-        return {"table": _only(lambda: described)}
+        return {"table": _Part(0, 0, lambda: described)}
     if latex.is_latex(content):
         check_costly_cells(name, content, "&\n")
         return {
@@ -194,11 +194,7 @@ def _text_parts(
             "with the columns file, epoch and labels, use read_difmap, or have them labelled "
             "by identify"
         )
-    return {"table": _only(partial(text.read, content, name, vocabulary))}
-
-
-def _only(read: Callable[[], RawTable]) -> _Part:
-    return _Part(0, 0, read)
+    return {"table": _Part(0, 0, partial(text.read, content, name, vocabulary))}
 
 
 def _sheet(csv: str, name: str, vocabulary: Vocabulary) -> RawTable:

@@ -37,8 +37,8 @@ from .text_lines import (
     NUMBERISH,
     SPACES,
     Line,
-    columns_under,
     is_data,
+    placed,
     spans,
     split,
     split_names,
@@ -219,16 +219,12 @@ def _units_row(
         return {}
     if delimiter not in (SPACES, GAPS) or len(cells) == len(names):
         return dict(enumerate(cells))
-    columns, found = spans(header.text, names), {}
-    for cell, span in zip(cells, spans(line.text, cells), strict=True):
-        under = columns_under(span, columns)
-        if len(under) != 1 or under.start in found:
-            raise InputError(
-                f"{name}, line {line.number}: the unit {cell!r} stands under no single column "
-                "name; align it, or write '-' for each column without a unit"
-            )
-        found[under.start] = cell
-    return found
+    if (found := placed(_uncomment(line.text), spans(header.text, names))) is None:
+        raise InputError(
+            f"{name}, line {line.number}: the unit row has a word that stands under no single "
+            "column name; align it, or write '-' for each column without a unit"
+        )
+    return {number: unit for number, unit in enumerate(found) if unit}
 
 
 def render(document: Document) -> bytes:

@@ -152,12 +152,6 @@ def spans(line: str, cells: list[str]) -> list[Span]:
     return found
 
 
-def columns_under(cell: Span, columns: list[Span]) -> range:
-    """Return the indices of the columns that a cell overlaps."""
-    first = bisect_right(columns, cell.start, key=lambda column: column.stop)
-    return range(first, bisect_left(columns, cell.stop, key=lambda column: column.start))
-
-
 def _aligned_rows(
     header: str, body: Body, delimiter: str, width: int
 ) -> Iterator[tuple[int, list[str]]]:
@@ -168,12 +162,12 @@ def _aligned_rows(
         if len(cells) < width:
             if columns is None:
                 columns, last = _layout(header, body, delimiter, width), max(body()).number
-            placed = _placed(line, columns)
+            found = placed(line, columns)
             # A line that just stops may have lost a cell or its end, unless others do the same.
-            if placed and not placed[-1]:
-                placed = placed if padded and (blank_ends or number != last) else None
+            if found and not found[-1]:
+                found = found if padded and (blank_ends or number != last) else None
                 blank_ends = True
-            cells = placed or cells
+            cells = found or cells
         yield number, cells
 
 
@@ -188,13 +182,13 @@ def _layout(header: str, body: Body, delimiter: str, width: int) -> list[Span]:
     return [] if any(left.stop >= right.start for left, right in pairwise(columns)) else columns
 
 
-def _placed(line: str, columns: list[Span]) -> list[str] | None:
+def placed(line: str, columns: list[Span]) -> list[str] | None:
     """Sort the words of a line into the columns; None if one stands in no single column."""
     words = _tokens(line)
     cells: list[list[str]] = [[] for _ in columns]
     for word, span in zip(words, spans(line, words), strict=True):
-        under = columns_under(span, columns)
-        if len(under) != 1:
+        first = bisect_right(columns, span.start, key=lambda column: column.stop)
+        if bisect_left(columns, span.stop, key=lambda column: column.start) != first + 1:
             return None
-        cells[under.start].append(word)
+        cells[first].append(word)
     return [" ".join(parts) for parts in cells]

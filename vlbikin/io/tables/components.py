@@ -13,7 +13,7 @@ from ...exceptions import InputError
 from ..columns.cells import Cells
 from ..columns.frequencies import select_frequency
 from ..columns.opening import open_cells
-from ..columns.options import TableFile, with_options
+from ..columns.options import ReadOptions, TableFile, with_options
 from ..columns.roles import UNNAMED, Roles
 from ..columns.sections import with_sections
 from ..formats.files import PathLike
@@ -139,23 +139,8 @@ def read_components(
     >>> components["unnamed", "C1"].x
     <Quantity [0.31, 0.52] mas>
     """
-    file = with_options(
-        data,
-        takes_keywords=True,
-        columns=columns,
-        units=units,
-        source=source,
-        epoch_format=epoch_format,
-        date=date,
-        origin=origin,
-        core=core,
-        frequency=frequency,
-        exclude=exclude,
-        duplicates=duplicates,
-        encoding=encoding,
-        readme=readme,
-        sheet=sheet,
-    )
+    options = {k: v for k, v in locals().items() if k in ReadOptions.__dataclass_fields__}
+    file = with_options(data, takes_keywords=True, **options)
     warn_of_unused_review(file.data)
     try:
         components = components_of(open_cells(file, *COMPONENT_SCHEMAS))
@@ -205,8 +190,8 @@ def components_of(table: Cells) -> ComponentCollection:
         roles.assign("feature", roles.table.column(SECTION), "each file holds one knot")
     try:
         return _collect(roles, *read_positions(roles))
-    except NamedSectionsError as found:
-        role = found.role
+    except NamedSectionsError:
+        role = "source" if "feature" in roles else "feature"
     roles = position_roles(with_sections(Cells.of(table.raw, table.file)))
     roles.assign(role, roles.table.column(SECTION), "the sections fit far better apart")
     names = listed(roles[role].distinct()[0])

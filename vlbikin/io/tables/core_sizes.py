@@ -19,11 +19,9 @@ CORE_SIZE_SCHEMA: Schema = {
 }
 
 
-def read_core_sizes(
-    data: Any, columns: Any = None, units: Any = None
-) -> tuple[list[str], Floats, Bools]:
+def read_core_sizes(data: Any) -> tuple[list[str], Floats, Bools]:
     """Return each row's source, minor-axis FWHM in mas, and whether it is an upper limit."""
-    roles = open_table(data, CORE_SIZE_SCHEMA, columns, units, kind="core sizes")
+    roles = open_table(data, CORE_SIZE_SCHEMA, kind="core sizes")
     keep, _ = select_frequency(roles)
     fwhm, limits = roles.with_limits("minor")
     fwhm[placeholders(fwhm, signed=False)] = np.nan

@@ -192,12 +192,9 @@ def _times(roles: Roles, on_sky: bool) -> Floats:
     if on_sky and "start" in roles:
         start = read_times(table, roles["start"])
         names = f"{shown(column.name)} and {shown(roles['start'].name)}"
-        if (apart := np.flatnonzero(np.abs(times - start) > _MINUTE)).size:
-            hours = np.abs(times - start)[apart].max() * u.yr.to(u.hour)
-            table.notes.append(
-                f"{names} differ in {len(apart)} row(s), by up to {hours:.3g} h, and "
-                f"{shown(column.name)} is used; the first: {table.place(apart[0])}"
-            )
+        hours = np.fmax.reduce(np.abs(times - start), initial=0) / _HOUR
+        how = f"by up to {hours:.3g} h, and {shown(column.name)} is used"
+        table.note_rows(np.abs(times - start) > _MINUTE, f"row(s) differ in {names}, {how}")
         table.explain(roles["start"], "used where the epoch is blank")
         times = np.where(np.isnan(times), start, times)
     table.refuse(np.isnan(times), column, "is no time")

@@ -23,26 +23,20 @@ from ..formats.raw import RawColumn, shown
 
 _FLUX = (
     "flux photonflux energyflux fluxdensity photonflux01100gev energyflux01100gev "
-    "| eflux totalflux rate countrate | s snu fnu | mag magnitude magpsf"
+    "| eflux totalflux rate countrate | s snu fnu"
 )
+_MAGNITUDES = "mag magnitude magpsf"
 _RELATIVE = "percenterr percenterror errpercent errpct fluxerrpercent fluxerrpct fluxpercenterr"
 _BARE_ERRORS = "err error sigma sigmapsf"
 
-
-def _bin_edge(*names: str) -> str:
-    """Return these names, after those that say MJD: beside one, a bare name counts seconds."""
-    return " ".join([*(f"{name}mjd mjd{name}" for name in names), "|", *names])
-
-
 LIGHT_CURVE_SCHEMA: Schema = {
     **EPOCH_SCHEMA,
-    "bin_start": "mjdmin "
-    + _bin_edge("timemin", "tmin", "tstart", "timestart", "starttime", "start"),
-    "bin_end": "mjdmax "
-    + _bin_edge(
-        "timemax", "tmax", "tstop", "tend", "timestop", "stoptime", "endtime", "stop", "end"
-    ),
-    "flux": _FLUX,  # these two find the header; `_claim_fluxes` gives out their columns
+    # Beside a name that says MJD, a bare one counts seconds.
+    "bin_start": "tminmjd tstartmjd timeminmjd mjdmin mjdstart startmjd "
+    "| timemin tmin tstart timestart starttime start",
+    "bin_end": "tmaxmjd tstopmjd tendmjd timemaxmjd mjdmax mjdstop mjdend stopmjd endmjd "
+    "| timemax tmax tstop tend timestop stoptime endtime stop end",
+    "flux": f"{_FLUX} | {_MAGNITUDES}",  # these two find the header; see `_claim_fluxes`
     "flux_err": error_names(_FLUX) + " | err error",
     "flux_err_lo": "fluxerrn fluxerrlo fluxerrlow fluxerrminus fluxerrneg rateneg",
     "flux_err_hi": "fluxerrp fluxerrhi fluxerrhigh fluxerrup fluxerrplus fluxerrpos ratepos",
@@ -137,7 +131,7 @@ def _name_by_position(roles: Roles) -> None:
 
 def _claim_fluxes(roles: Roles) -> None:
     """Find the flux, and the error and the upper limit that belong to it and to no other."""
-    roles.claim("flux", _FLUX)
+    roles.claim("flux", LIGHT_CURVE_SCHEMA["flux"])
     column = roles.get("flux")
     name = "flux" if column is None else key(column.name).removesuffix("01100gev")
     clearest = f"{name}err {name}error"  # "eflux" may be an error or an energy flux
@@ -242,20 +236,15 @@ def _power_of_ten(roles: Roles) -> float:
         return 0
     name, unit = split_header(column.name)[0], roles.any_unit(role)
     stated = f"{_unit_text(column)} {unit or ''}"
-    as_flux = (
-        re.search("flux|rate", name, re.IGNORECASE) or key(name) in _FLUX.split("| mag")[0].split()
-    )
+    as_flux = re.search("flux|rate", key(name)) or key(name) in _FLUX.split()
     if _MAGNITUDE.search(stated if unit or as_flux else f"{stated} {name}"):
         table.notes.append(f"{shown(column.name)} holds magnitudes m; the flux is 10**(-0.4 m)")
         return -0.4
     if _LOGARITHM.search(f"{stated} {name}"):
         table.notes.append(f"{shown(column.name)} holds logarithms x; the flux is 10**x")
         return 1
-    values = None if unit or as_flux else table.numbers_or_none(column)
-    if (
-        values is not None
-        and not ((values < _LIKE_MAGNITUDES[0]) | (values > _LIKE_MAGNITUDES[1])).any()
-    ):
+    values, (low, high) = table.numbers_or_nan(column), _LIKE_MAGNITUDES
+    if not (unit or as_flux or (values < low).any() or (values > high).any()):
         table.notes.append(
             f"{shown(column.name)} is read as a flux; if it holds magnitudes, a flare would be "
             "taken for a dip, so state its unit with units= (--unit flux=mag)"
@@ -314,12 +303,9 @@ def _errors(roles: Roles, flux: Floats, unit: u.UnitBase) -> Floats:
         sides = [_error(roles, role, flux, unit) for role in ("flux_err_lo", "flux_err_hi")]
         table.notes.append("the upper and lower errors of the flux are averaged")
         return np.abs(sides).mean(axis=0)
-    unread = [c.name for c in roles.unused() if re.search("err|unc|sig", key(c.name))]
-    if unread and "flux_err" not in roles.chosen:
-        table.notes.append(
-            f"the fluxes have no errors; if {shown(unread[0])} holds them, say so with columns= "
-            "(--column flux_err=NAME)"
-        )
+    if "flux_err" not in roles.chosen:
+        unread = [c for c in roles.unused() if re.search("err|unc|sig", key(c.name))]
+        roles.ask(unread, "the fluxes have no errors", "{} holds them", "flux_err=NAME")
     return np.full(len(table), np.nan)
 
 

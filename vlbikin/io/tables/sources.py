@@ -1,17 +1,17 @@
 """Tables of sources: sky positions, redshifts and distances."""
 
 import re
+from itertools import compress
 from typing import Any
 
 import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from ..._numerics import Floats
+from ..._numerics import Bools, Floats
 from ..._utils.columns import SOURCE, Field, build_table
 from ..._utils.source_names import match_sources, source_key
 from ..._utils.text import listed
-from ..columns.cells import Cells
 from ..columns.headers import header_unit, key
 from ..columns.options import TableFile, with_options
 from ..columns.placeholders import placeholders
@@ -96,16 +96,12 @@ def source_values(data: Any, wanted: list[str]) -> dict[str, Floats]:
     roles, names, values = _read(data)
     table, spelling = roles.table, match_sources(wanted, names)
     table.notes += _notes_on_matches(list(dict.fromkeys(wanted)), spelling)
-    if (
-        (first := table.meta.get("reading"))
-        and table.format == "astropy table"
-        and first["kind"] == "sources"
-    ):
+    first = table.meta.get("reading") or {}
+    if again := first.get("kind") == "sources" and table.format == "astropy table":
         table.name = first["file"]  # it comes from `read_sources`, which knows the file
-        roles.finish()
+    roles.finish()
+    if again:
         table.keep_record(lambda: first | {"notes": first["notes"] + table.notes})
-    else:
-        roles.finish()
     row_of = {name: row for row, name in enumerate(names)}
     rows = [row_of[spelling[name]] if name in spelling else -1 for name in wanted]
     return {name: np.append(column, np.nan)[rows] for name, column in values.items()}
@@ -145,9 +141,11 @@ def _read(data: Any) -> tuple[Roles, list[str], dict[str, Floats]]:
     ra, dec = position or (unknown, unknown)
     redshift = _redshifts(roles) if "redshift" in roles else unknown
     if position is None:
-        _note_unread(roles, r"ra(?!d[i]|ti|ng).*|alpha.*|.*coord.*", "ra=NAME --column dec=NAME")
+        unread = _named(roles, r"ra(?!d[i]|ti|ng).*|alpha.*|.*coord.*")
+        roles.ask(unread, "no position is read", "{} holds it", "ra=NAME --column dec=NAME")
     if "redshift" not in roles:
-        _note_unread(roles, r"z.{0,6}|.*redshift.*|photo?z", "redshift=NAME")
+        unread = _named(roles, r"z.{0,6}|.*redshift.*|photo?z")
+        roles.ask(unread, "no redshift is read", "{} holds it", "redshift=NAME")
     elif "redshift" not in roles.chosen:
         _check_other_redshifts(roles, redshift)
     distance = _distances(roles) if "distance" in roles else unknown
@@ -159,7 +157,7 @@ def _claim_distance(roles: Roles, needed: bool) -> None:
     """Take a column for the distance if it is in parsecs: many a "dist" is an angle on the sky."""
     if not roles.is_open("distance"):
         return
-    named = [c for c in roles.unused() if _DISTANCE_NAME.fullmatch(key(c.name))]
+    named = _named(roles, _DISTANCE_NAME.pattern)
     for column in sorted(named, key=lambda c: not key(c.name).startswith("dist")):
         roles.assign("distance", column, "its name")
         unit = header_unit(column) or roles.given_unit("distance") or _unit_in_name(column)
@@ -197,18 +195,20 @@ def _distances(roles: Roles) -> Floats:
     table.refuse(~unknown & ~np.isnan(numbers) & np.isnan(factors), column, f"is bare: {_NO_UNIT}")
     mpc = np.where(unknown, np.nan, numbers * factors)
     table.refuse(np.isinf(mpc) | (mpc < 1e-6), column, "is no source's distance; check its unit")
-    if unknown.any():
-        names = listed(np.array(roles.sources())[unknown].tolist())
-        table.notes.append(f"the distance of {names} is a limit, a guess or a placeholder: unknown")
+    _note_sources(
+        roles, unknown, "the distance of {} is a limit, a guess or a placeholder: unknown"
+    )
     return mpc
 
 
-def _note_unread(roles: Roles, pattern: str, advice: str) -> None:
-    """Tell of a column that looks like one that is missing."""
-    if unread := [c.name for c in roles.unused() if re.fullmatch(pattern, key(c.name))]:
-        roles.table.notes.append(
-            f"{shown(unread[0])} is not read; to use it, say columns= (--column {advice})"
-        )
+def _named(roles: Roles, pattern: str) -> list[RawColumn]:
+    return [column for column in roles.unused() if re.fullmatch(pattern, key(column.name))]
+
+
+def _note_sources(roles: Roles, rows: Bools, note: str) -> None:
+    """Tell of the sources of these rows, if there are any; their names fill the ``note``."""
+    if rows.any():
+        roles.table.notes.append(note.replace("{}", listed(compress(roles.sources(), rows))))
 
 
 def _check_other_redshifts(roles: Roles, z: Floats) -> None:
@@ -219,24 +219,19 @@ def _check_other_redshifts(roles: Roles, z: Floats) -> None:
         usual = name in SOURCE_SCHEMA["redshift"].split()
         if not usual and (not _OTHER_REDSHIFT.fullmatch(name) or _NO_RIVAL.search(name)):
             continue
-        other = np.array([_sure_redshift(table, cell) for cell in column.text()])
-        differs = ~np.isnan(other) & ~np.isclose(z, other, rtol=0.01, atol=5e-4)  # not by rounding
+        other = table.numbers_or_nan(column)
+        differs = _is_redshift(other) & ~np.isclose(z, other, rtol=0.01, atol=5e-4)  # or rounded
         if usual and (differs & ~np.isnan(z)).any():
             raise roles.rivals("redshift", used, column)
-        if differs.any():
-            names = listed(np.array(roles.sources())[differs].tolist())
-            table.notes.append(
-                f"{shown(used.name)} is read as the redshift, but {shown(column.name)} says "
-                f"otherwise of {names}; choose with columns= (--column redshift=NAME)"
-            )
+        note = (
+            f"{shown(used.name)} is read as the redshift, but {shown(column.name)} says otherwise "
+            "of {}; choose with columns= (--column redshift=NAME)"
+        )
+        _note_sources(roles, differs, note)
 
 
-def _sure_redshift(table: Cells, cell: str) -> float:
-    try:
-        z = table.number(cell)
-    except ValueError:
-        return np.nan
-    return z if 0 < z < _PLACEHOLDER else np.nan
+def _is_redshift(z: Floats) -> Bools:
+    return (z > 0) & (z < _PLACEHOLDER)
 
 
 def _redshifts(roles: Roles) -> Floats:
@@ -250,7 +245,5 @@ def _redshifts(roles: Roles) -> Floats:
     if "redshift_limit" in roles:
         unsure |= roles["redshift_limit"].rows_with(_UNSURE_MARK.match)
     for rows, what in ((unsure, "limits or guesses"), (z >= _PLACEHOLDER, "placeholders")):
-        if rows.any():
-            names = listed(np.array(roles.sources())[rows].tolist())
-            table.notes.append(f"{rows.sum()} redshift(s) are {what}, and so unknown: {names}")
-    return np.where((z > 0) & (z < _PLACEHOLDER) & ~unsure, z, np.nan)
+        _note_sources(roles, rows, f"{rows.sum()} redshift(s) are {what}, and so unknown: {{}}")
+    return np.where(_is_redshift(z) & ~unsure, z, np.nan)

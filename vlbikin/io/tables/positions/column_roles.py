@@ -141,16 +141,15 @@ def position_roles(table: Cells) -> Roles:
     roles.claim("flux_err", error_names("flux fluxdensity"))
     roles.claim("size_err", error_names("size fwhm"))
     claim_vague_names(roles)
-    _claim_other_labels(roles)
+    if roles.unused(_OTHER_LABELS):
+        _release_row_numbers(roles, "feature")
+        roles.claim("feature", _OTHER_LABELS)
     claim_frequency(roles)
     claim_switches(roles)
     models = None if "fit_model" in roles.chosen else roles.get("fit_model")
     if models and not any(cell.casefold() in MODELS for cell in models.distinct()[0]):
         roles.drop("fit_model")  # it names the shape of the component, or the like
-    guessed = "source" in roles and "source" not in roles.chosen
-    vague = guessed and key(roles["source"].name) == "id"
-    if vague and len(set(roles["source"].text())) == len(roles.table):  # it numbers the rows
-        roles.drop("source")
+    _release_row_numbers(roles, "source")
     return roles
 
 
@@ -258,14 +257,11 @@ def _claim_coordinates(roles: Roles) -> None:
             roles.claim(role, error_names(key(column.name)))
 
 
-def _claim_other_labels(roles: Roles) -> None:
-    """Try the rarer names of a feature, also in place of an "ID" that only numbers the rows."""
-    column = roles.get("feature")
-    vague = column is not None and key(column.name) == "id" and "feature" not in roles.chosen
-    rarer = roles.unused(_OTHER_LABELS)
-    if vague and rarer and len(set(roles["feature"].text())) == len(roles.table):
-        roles.drop("feature")
-    roles.claim("feature", _OTHER_LABELS)
+def _release_row_numbers(roles: Roles, role: str) -> None:
+    """Take a role from an "ID" that only numbers the rows."""
+    column = None if role in roles.chosen else roles.get(role)
+    if column and key(column.name) == "id" and len(column.distinct()[0]) == len(roles.table):
+        roles.drop(role)
 
 
 def claim_vague_names(roles: Roles) -> None:

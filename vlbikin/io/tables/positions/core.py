@@ -15,7 +15,7 @@ from ....exceptions import InputError
 from ....trajectory.fitting import MODELS
 from ....trajectory.positions import SAME_EPOCH, Positions
 from ...columns.frequencies import _gigahertz
-from ...columns.invalid_cells import Fault, describe_fault, note_invalid
+from ...columns.invalid_cells import Fault, set_aside
 from ...columns.roles import Roles
 from ..labels.derived import check_offsets
 from ..labels.marks import note_stale, read_marks
@@ -35,11 +35,7 @@ def read_positions(roles: Roles) -> tuple[list[Component], dict[str, Any]]:
     rows = rows[np.lexsort((found.t[rows], group[rows]))]
     problems: dict[int, str] = {}
     rows = _without_repeats(found, rows, problems)
-    for fault in _with_partial_errors(found, rows):
-        for row in rows[(fault.rows & ~is_core)[rows]].tolist():
-            if group[row] not in problems:
-                problems[group[row]] = describe_fault(table, fault, row)
-    note_invalid(table, list(problems.values()))
+    set_aside(table, _with_partial_errors(found, rows), rows[~is_core[rows]], group, problems)
 
     offsets.xy[is_core], offsets.error[is_core] = 0.0, np.nan
     n = len(found.names)

@@ -258,11 +258,8 @@ def _suspect(
     widest, farthest = looks.spread[members].max(), looks.distance[members].max()
     motions = looks.velocity[members[looks.spread[members] >= _STILL * widest]]
     for number in members[looks.n[members] > 2].tolist():
-        label, spread, distance = (
-            features.label(number),
-            looks.spread[number],
-            looks.distance[number],
-        )
+        label = features.label(number)
+        spread, distance = looks.spread[number], looks.distance[number]
         always = looks.n[number] >= _ALWAYS * n_epochs
         named = _LIKE_A_CORE.fullmatch(label) or label in ("C", "c")
         if always and named and spread < widest / 2:

@@ -15,7 +15,7 @@ from ...columns.cells import MISSING, Cells, as_typed
 from ...columns.roles import Roles
 from ...columns.row_flags import how_to_exclude
 from ...columns.typeset import FOOTNOTE
-from ...formats.raw import SECTION, RawColumn, numbered, shown
+from ...formats.raw import SECTION, RawColumn, shown
 from .rough_tracks import Sketches
 
 #: The name of the one feature of a table that has no labels.
@@ -124,14 +124,6 @@ def require_one_knot(roles: Roles, sources: list[str], t: Floats) -> None:
 def _may_be_labels(table: Cells, column: RawColumn) -> bool:
     values = table.numbers_or_none(column)
     return SECTION not in column.meta and (values is None or bool((values % 1 == 0).all()))
-
-
-def group_rows(sources: list[str], features: list[str]) -> tuple[Ints, list[tuple[str, str]]]:
-    """Return the number of each row's feature, and the features' names."""
-    (_, source), (_, feature) = numbered(sources), numbered(features)
-    pair = source * (feature.max() + 1) + feature
-    _, first_rows, group = np.unique(pair, return_index=True, return_inverse=True)
-    return group, [(sources[row], features[row]) for row in first_rows.tolist()]
 
 
 def _bare_label(label: str) -> str:

@@ -17,7 +17,6 @@ from ...columns.cells import LIMIT_MARKS
 from ...columns.headers import header_unit, is_small_angle, key
 from ...columns.placeholders import angle_placeholders, placeholders
 from ...columns.roles import Roles, Schema
-from ...formats.raw import shown
 
 _ABSURD = 1e30  # in any unit; programs write such numbers for "no value"
 _MAY_BE_SIZE = re.compile(r"^(?!.*(beam|err))(d$|w$|.*(size|fwhm|maj|diam|width))")
@@ -50,8 +49,7 @@ def read_shapes(roles: Roles) -> dict[str, Floats]:
     _claim_axes(roles)
     if "flux" in roles:
         flux, limits = _main(roles, "flux", u.Jy)
-        if limits.any():
-            roles.table.notes.append(f"{limits.sum()} upper limit(s) on the flux are kept as NaN")
+        roles.table.note_rows(limits, "upper limit(s) on the flux are kept as NaN")
         found["flux"] = np.where(limits, np.nan, flux)
         _extra(roles, found, "flux_err", lambda: _error(roles, "flux", u.Jy, found["flux"]))
     if "size" in roles:
@@ -80,11 +78,9 @@ def _claim_axes(roles: Roles) -> None:
         roles.assign("size", lengths["a"], "its name and its unit")
         roles.claim("minor", "b" if "b" in lengths else "")
         roles.claim_errors()
-    elif "flux" in roles and (name := next(filter(_MAY_BE_SIZE.search, lengths), None)):
-        roles.table.notes.append(
-            f"the features have no sizes; if {shown(lengths[name].name)} holds their FWHM, say so "
-            "with columns= (--column size=NAME)"
-        )
+    elif "flux" in roles:
+        unread = [column for name, column in lengths.items() if _MAY_BE_SIZE.search(name)]
+        roles.ask(unread, "the features have no sizes", "{} holds their FWHM", "size=NAME")
 
 
 def read_beams(roles: Roles) -> dict[str, Floats]:
@@ -160,18 +156,13 @@ def _note_unread_marks(roles: Roles) -> None:
     for column in roles.unused() if roles.is_open("size_limit") else ():
         named = _MAY_MARK_LIMITS.search(key(column.name)) and len(column.distinct()[0]) > 1
         if named and roles.table.truth_or_none(column, LIMIT_MARKS) is not None:
-            roles.table.notes.append(
-                f"{shown(column.name)} is not used, so every size counts as measured; if its "
-                "yes marks an upper limit, say so with columns= (--column size_limit=NAME)"
-            )
+            assumed = "every size counts as measured"
+            roles.ask([column], assumed, "yes in {} marks an upper limit", "size_limit=NAME")
 
 
 def _ratio(roles: Roles, ratio: Floats) -> Floats:
-    if (ratio > 1).any():
-        roles.table.notes.append(
-            f"{(ratio > 1).sum()} axial ratio(s) above 1 are taken as missing; the ratio is the "
-            "minor axis over the major"
-        )
+    advice = ". The ratio is the minor axis over the major"
+    roles.table.note_rows(ratio > 1, "axial ratio(s) above 1 are taken as missing", advice)
     return np.where(ratio > 1, np.nan, ratio)
 
 

@@ -78,11 +78,9 @@ def read_offsets(roles: Roles, source: Ints, group: Ints) -> Offsets:
             radial &= ~np.isnan(r)
             xy[radial] = np.stack([np.zeros_like(r), r], axis=1)[radial]
             missing &= ~radial
-        if radial.any() and form == "polar":
-            roles.table.notes.append(
-                f"{len(np.unique(group[radial]))} feature(s) have no angle at any epoch, so their "
-                f"separations are fitted alone; the first: {roles.table.first(radial)}"
-            )
+        starts = np.isin(np.arange(len(group)), np.unique(group, return_index=True)[1])
+        what = "feature(s) have no angle at any epoch, so their separations are fitted alone"
+        roles.table.note_rows(starts & radial & (form == "polar"), what)
     xy[implausible(xy).any(axis=1)] = np.nan
     _check_scale(roles, xy, roles[{"sky": "ra", "xy": "x"}.get(form, "r")])
     if form == "xy" and "r" in roles and "pa" in roles:

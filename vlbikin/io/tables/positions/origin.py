@@ -22,10 +22,8 @@ def follow_moved_core(roles: Roles, features: Features, is_core: Bools, offsets:
     if off.any():
         image = _images(features)
         move_to_core(roles, features, features.used & np.isin(image, image[off]), is_core, offsets)
-        roles.table.notes.append(
-            f"the core is not at (0, 0) in {off.sum()} row(s), so the positions of those epochs "
-            f"are measured from it; the first: {roles.table.first(off)}"
-        )
+    what = "row(s) have the core off (0, 0), so the positions of those epochs are measured from it"
+    roles.table.note_rows(off, what)
 
 
 def roughness(features: Features, rows: Bools, offsets: Offsets, shift: Floats | float) -> float:

@@ -19,7 +19,6 @@ from .column_roles import layout_of
 from .core_rows import find_core
 from .feature_names import (
     ONLY_FEATURE,
-    group_rows,
     merge_footnotes,
     note_catch_alls,
     note_lookalikes,
@@ -34,9 +33,7 @@ _HEADING_NAME = re.compile(r"[^\s,;:=()]{1,20}(?: [^\s,;:=()]{1,20})?")
 
 
 class NamedSectionsError(InputError):
-    """The table has to be read again, with the headings between its rows in the role ``role``."""
-
-    role = ""
+    """The table has to be read again, with the headings between its rows as names."""
 
 
 class PositionRows(NamedTuple):
@@ -98,7 +95,7 @@ def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
     if labelled and "feature" not in roles:
         features = [ONLY_FEATURE] * len(table)
     features = merge_footnotes(roles, sources, features, t)
-    group, names = group_rows(sources, features)
+    names, group = numbered(zip(sources, features, strict=True))
     source = numbered(name for name, _ in names)[1][group]
 
     offsets = read_offsets(roles, source, group)
@@ -162,10 +159,7 @@ def _check_tracks(roles: Roles, features: Features, xy: Floats, rows: Bools) -> 
         headings = column.distinct()[0]
         named = all(_HEADING_NAME.fullmatch(name) and not name.isdecimal() for name in headings)
         error = table.error(table.notes.pop())
-        if named:
-            error = NamedSectionsError(*error.args)
-            error.role = role
-        raise error
+        raise NamedSectionsError(*error.args) if named else error
     shared = len(np.unique(group[rows] + 1j * t[rows])) < rows.sum()
     if shared and roles.options.duplicates == "error":
         raise table.error(table.notes.pop())

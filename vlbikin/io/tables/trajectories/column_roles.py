@@ -14,7 +14,7 @@ from ...columns.headers import column_keys, header_unit, key
 from ...columns.roles import Roles, error_names
 from ...formats.raw import RawColumn
 from ..positions.column_roles import claim_vague_names
-from ..positions.feature_names import without_footnotes, without_point
+from ..positions.feature_names import merge_footnotes, without_point
 
 PARAMETER_NAMES = {
     "x0": "x0 xmid | x",
@@ -30,8 +30,6 @@ PARAMETER_NAMES = {
     "a_parallel": "aparallel apar apara dmupar dmupara mudotpar accpar accelpar paraccel",
     "a_perpendicular": "aperpendicular aperp dmuperp mudotperp accperp accelperp perpaccel",
 }
-#: Tables often give these twice under one name, on the sky and in units of c.
-BY_UNIT = ("speed",)
 
 #: The position at the middle epoch in MOJAVE's web table. It is in µas, which it does not state.
 _MOJAVE_POSITION = {"x0": "ram", "y0": "decm"}
@@ -59,34 +57,21 @@ def claim_parameters(roles: Roles) -> None:
         for role, name in _MOJAVE_POSITION.items():
             roles.claim(role, name)
             roles.known_units[name] = u.uas
-    for name in BY_UNIT:
-        usual = PARAMETER_NAMES[name]
-        _claim_by_unit(roles, name, usual, UNITS[name])
-        if (column := roles.get(name)) is not None:
-            own = error_names(key(column.name))
-            _claim_by_unit(roles, f"{name}_err", f"{own} {error_names(usual)}", UNITS[name])
+    roles.claim("speed", PARAMETER_NAMES["speed"], UNITS["speed"])  # it may stand beside one in c
+    if (speed := roles.get("speed")) is not None:
+        names = error_names(f"{key(speed.name)} {PARAMETER_NAMES['speed']}")
+        after = dict(pairwise(roles.table.columns)).get(speed)
+        if after in roles.unused(names) and not header_unit(after) and roles.is_open("speed_err"):
+            roles.assign("speed_err", after, "its name and its place")  # as split from "a ± b"
+        roles.claim("speed_err", names, UNITS["speed"])
     roles.claim_errors()
-
-
-def _claim_by_unit(roles: Roles, role: str, names: str, unit: u.UnitBase) -> None:
-    """Claim a role; of several columns with its name, take the one whose unit suits."""
-    named = [column for column in roles.unused() if key(column.name) in names.split()]
-    suited = [column for column in named if (header_unit(column) or u.one).is_equivalent(unit)]
-    if not suited and role.endswith("_err"):  # an error split from "a ± b" follows its value
-        value = roles.get(role.removesuffix("_err"))
-        suited = [b for a, b in pairwise(roles.table.columns) if a is value and b in named]
-    if roles.is_open(role) and len(named) > 1 and len(suited) == 1:
-        roles.assign(role, suited[0], "its name and its unit")
-    roles.claim(role, names)
 
 
 def feature_labels(roles: Roles) -> list[str]:
     """Return the features' names, without MOJAVE's mark for an accelerated fit."""
     labels = without_point(roles.table.labels(roles["feature"], "feature"))
-    bare = without_footnotes(roles.table, roles["feature"], labels)
-    sources = roles["source"].text() if "source" in roles else [""] * len(bare)
-    if len(set(zip(sources, bare, strict=True))) == len(bare):  # else the marks keep two apart
-        labels = bare
+    sources = roles["source"].text() if "source" in roles else [""] * len(labels)
+    labels = merge_footnotes(roles, sources, labels, np.zeros(len(labels)))
     marks = marked_accelerated(roles)
     if marks.any():
         roles.table.explain(roles["feature"], "an 'a' after the number marks an accelerated fit")

@@ -22,7 +22,7 @@ from ....trajectory.published import POLAR, UNITS, must_not_be_negative
 from ....trajectory.table import HEAD_FIELDS, PARAMETER_FIELDS, track_values, tracks_from_values
 from ...columns.epochs import read_times
 from ...columns.headers import column_keys, key
-from ...columns.invalid_cells import Fault, describe_fault, note_invalid
+from ...columns.invalid_cells import Fault, set_aside
 from ...columns.placeholders import angle_placeholders, placeholders
 from ...columns.roles import FEATURE_NAMES, SOURCE_NAMES, Roles, Schema, error_names, usual_roles
 from ...columns.row_flags import note_unread_switches
@@ -32,7 +32,6 @@ from ...formats.raw import RawTable
 from ...formats.writing import write_table
 from ..positions.feature_names import without_footnotes
 from .column_roles import (
-    BY_UNIT,
     PARAMETER_NAMES,
     claim_names,
     claim_parameters,
@@ -42,7 +41,7 @@ from .column_roles import (
 )
 
 _CORRELATIONS = (*np.ravel(CORRELATIONS).tolist(), "corr_xy")
-_TERMS = {name: "" if name in BY_UNIT else names for name, names in PARAMETER_NAMES.items()}
+_TERMS = PARAMETER_NAMES | {"speed": ""}  # see `claim_parameters`
 TRAJECTORY_SCHEMA: Schema = {
     "feature": FEATURE_NAMES,
     "source": SOURCE_NAMES,
@@ -149,10 +148,7 @@ def read_fits(roles: Roles) -> Fits:
     with np.errstate(all="ignore"):
         tracks = tracks_from_values(values)
     problems: dict[int, str] = {}
-    for fault in faults:
-        for row in np.flatnonzero(fault.rows).tolist():
-            problems.setdefault(row, describe_fault(table, fault, row))
-    note_invalid(table, list(problems.values()))
+    set_aside(table, faults, np.arange(len(table)), np.arange(len(table)), problems)
     _note_on_models(roles, tracks)
     note_unread_switches(roles)
     robust = table.truth(roles["robust"]) == 1 if "robust" in roles else np.ones(len(table), bool)
@@ -234,11 +230,8 @@ def _note_on_models(roles: Roles, tracks: Tracks) -> None:
     if "model" in roles:
         return
     marked = marked_accelerated(roles)
-    if (absent := marked & ~tracks["accelerated"]).any():
-        roles.table.notes.append(
-            f"{absent.sum()} fit(s) are marked 'a' for accelerated but have no acceleration, and "
-            f"are taken as linear; the first: {roles.table.place(int(absent.argmax()))}"
-        )
+    what = "fit(s) are marked 'a' for accelerated but have no acceleration, and are taken as linear"
+    roles.table.note_rows(marked & ~tracks["accelerated"], what)
     short = np.isin(tracks["n_obs"], range(1, FitOptions.accel_min_epochs))
     weak = tracks["accelerated"] & ~marked & (short | ~accelerates(tracks, FitOptions.accel_sigma))
     if weak.any():
