@@ -176,9 +176,13 @@ def core_pvalues(tracks: Tracks, errors: Errors) -> Floats:
 
 def with_draw_flags(flags: NDArray[np.str_], summary: Summary) -> NDArray[np.str_]:
     """Add the flag of the tracks whose 96% interval ends only where the search did."""
+    return with_flag(flags, summary.fraction_no_approach >= LEVELS[0], "open interval")
+
+
+def with_flag(flags: NDArray[np.str_], rows: Any, flag: str) -> NDArray[np.str_]:
+    """Add a flag to those of the rows that a mask marks."""
     own = np.where(flags == NO_FLAGS, "", np.char.add(flags, "; "))
-    open_ended = summary.fraction_no_approach >= LEVELS[0]
-    return np.array(np.where(open_ended, np.char.add(own, "open interval"), flags).tolist(), str)
+    return np.array(np.where(rows, np.char.add(own, flag), flags).tolist(), str)
 
 
 def no_approach_detail(summary: Summary, row: int = 0) -> str:

@@ -26,6 +26,10 @@ class UnknownNameError(InputError, KeyError):
     __str__ = Exception.__str__  # KeyError would put the message in quotes
 
 
+class UnknownRowError(UnknownNameError, IndexError):
+    """There is no row of this number."""
+
+
 class FeatureError(VlbikinError, ValueError):
     """One feature has no trajectory or no ejection epoch.
 

@@ -10,7 +10,7 @@ import vlbikin as vk
 def test_columns_come_in_the_documented_order(catalog):
     names = catalog.table.colnames
     assert isinstance(catalog.table, QTable)
-    assert names[:10] == [
+    assert names[:11] == [
         "source",
         "feature",
         "n_obs",
@@ -18,6 +18,7 @@ def test_columns_come_in_the_documented_order(catalog):
         "t_first",
         "t_mid",
         "p_ej",
+        "core_pvalue",
         "t_ej",
         "t_ej_lo",
         "t_ej_hi",

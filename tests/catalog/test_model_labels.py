@@ -44,7 +44,7 @@ def test_a_probability_survives_beside_knots_without_one():
 
 def test_other_catalogues_have_no_such_columns():
     catalog = catalog_of([straight_knot()])
-    assert not {"track_probability", "reviewed", "core_pvalue"} & set(catalog.table.colnames)
+    assert not {"track_probability", "reviewed"} & set(catalog.table.colnames)
     with pytest.raises(vk.InputError, match="labels of 'identify'"):
         catalog.select(min_track_probability=0.8)
 

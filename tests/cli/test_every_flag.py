@@ -105,6 +105,7 @@ CHANGES = {
         "--plain",
         "--sources sources.csv",
         "--minimum global",
+        "--columns feature,t_ej",
     ],
     "catalog survey.csv --select SIM-001 --plots p": ["--plot-format svg", "--no-legend"],
     "catalog survey.csv --select SIM-001 -o taken.csv": ["--overwrite"],

@@ -107,9 +107,10 @@ def test_hours_separations_and_several_sources(tmp_path):
 def test_other_columns_can_be_printed(components, tmp_path):
     components.write(tmp_path / "a.tex", columns=["feature", "x", "notes"])
     assert rows(tmp_path / "a.tex")[4] == [r"B\_1", r"$-0.600 \pm 0.020$", "not robust"]
-    for name, columns, message in (("b.tex", ["z"], "no column 'z'"), ("b.csv", ["x"], "a .tex")):
-        with pytest.raises(InputError, match=message):
-            components.write(tmp_path / name, columns=columns)
+    with pytest.raises(InputError, match="no column 'z'"):
+        components.write(tmp_path / "b.tex", columns=["z"])
+    components.write(tmp_path / "b.csv", columns=["feature", "x"])
+    assert (tmp_path / "b.csv").read_text().startswith("feature,x (mas),x_err (mas)\n")
 
 
 def test_footnotes_are_shared_and_stay_text(tmp_path):

@@ -98,8 +98,7 @@ def test_a_far_knot_from_the_core_is_kept_and_one_that_aims_past_it_is_not():
     assert kept.table["feature"].tolist() == ["far"]
     assert kept.rejected["detail"].tolist() == ["fails core_pvalue >= 0.05"]
     assert "core_pvalue >= 0.05: 1" in catalog.summary()
-    with pytest.raises(vk.InputError, match='errors="empirical"'):
-        catalog_of([far]).select(min_core_pvalue=0.05)
+    assert catalog_of([far])["core_pvalue"].tolist() == kept["core_pvalue"].tolist()
 
 
 def test_a_model_gives_its_own_scale_or_else_mojaves(tmp_path):

@@ -6,23 +6,32 @@ from helpers import ACCELERATION, SPEED, assert_same_results, assert_same_table,
 import vlbikin as vk
 
 
+def assert_same_but_for_curves(actual, expected):
+    """A curved track is also judged by its straight fit, which needs the positions."""
+    judged = ("core_pvalue", "well_dated", "flags")
+    assert_same_table(actual, expected, names=[n for n in expected.colnames if n not in judged])
+    straight = expected["model"] == "linear"
+    assert actual["flags"][straight].tolist() == expected["flags"][straight].tolist()
+    assert_same_table(actual[straight], expected[straight], 1e-9, judged[:2])
+
+
 @pytest.mark.parametrize("errors", ["independent", "posterior"])
 @pytest.mark.parametrize("extension", ["ecsv", "vot", "fits", "csv"])
 def test_exported_fits_give_the_same_catalogue(survey, extension, errors, tmp_path):
     vk.io.write_trajectories(survey.components, tmp_path / f"fits.{extension}")
     published = vk.read_components(tmp_path / f"fits.{extension}", units="mas")
     expected = catalog_of(survey.components, errors=errors, draws=200)
-    assert_same_table(catalog_of(published, errors=errors, draws=200).table, expected.table)
+    assert_same_but_for_curves(
+        catalog_of(published, errors=errors, draws=200).table, expected.table
+    )
 
 
 def test_mojave_from_fits_and_from_its_own_catalogue(mojave, mojave_catalog, tmp_path):
-    # The aim of a curved track is judged by its straight fit, which needs the positions.
-    names = [name for name in mojave_catalog.table.colnames if name != "well_dated"]
     from_fits = catalog_of(vk.read_components(vk.io.trajectory_table(mojave)))
-    assert_same_table(from_fits.table, mojave_catalog.table, names=names)
+    assert_same_but_for_curves(from_fits.table, mojave_catalog.table)
     likely = mojave_catalog.select(min_probability=0.9, max_error=1 * u.yr)
     for extension in ("vot", "mrt"):
-        likely.write(tmp_path / f"a.{extension}")
+        likely.write(tmp_path / f"a.{extension}", columns="all")
         assert_same_results(
             catalog_of(vk.read_components(tmp_path / f"a.{extension}")), likely, 1e-5
         )

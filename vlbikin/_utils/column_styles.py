@@ -35,6 +35,9 @@ DECIMALS = {"p_ej": 2, "core_pvalue": 3, "track_probability": 2}
 MARKED, UNREMARKABLE = "feature", frozenset({"", "ok", "none", "moving"})
 #: What a footnote adds to a flag that a paper's reader would not understand.
 FLAG_MEANINGS = {
+    "may be unresolved": "the brightness temperature exceeds 1e12 K, and the size was not checked "
+    "against a resolution limit",
+    "model dependent": "another model of the motion gives an epoch outside this interval",
     "standing": "the feature hardly moves, so its epoch dates no ejection",
     "poor fit": "the position errors do not explain the scatter",
     "errors not normal": "the fit is far from linear or near a bound, so the errors are rough",

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy.table import Column, MaskedColumn, QTable
+from astropy.table import Column, MaskedColumn, QTable, Table
 from astropy.time import Time
 
 from .._numerics import Floats
@@ -71,6 +71,24 @@ def build_table(fields: Iterable[Field], values: Mapping[str, Any]) -> QTable:
 def table_from_rows(fields: Sequence[Field], rows: Sequence[Sequence[Any]]) -> QTable:
     """Return a table of the fields, from rows of plain values in their order."""
     return build_table(fields, {f.name: [row[i] for row in rows] for i, f in enumerate(fields)})
+
+
+def paper_columns(table: QTable, wanted: Iterable[str]) -> list[str]:
+    """Return the wanted columns that the table has, without those that are masked in every row."""
+    names = [name for name in wanted if name in table.colnames]
+    if not len(table):
+        return names
+    return [name for name in names if not np.all(getattr(table[name], "mask", False))]
+
+
+def with_companions(table: Table, names: Iterable[str], others: Iterable[str] = ()) -> Table:
+    """Return these columns, each with its errors and marks of limits, and any of the ``others``."""
+    wanted = []
+    for name in names:
+        two_sided = {f"{name}_lo", f"{name}_hi"} <= {*table.colnames}
+        wanted += (table[name].info.meta or {}).get("limits", {}).values()
+        wanted += [name + end for end in (("", "_lo", "_hi") if two_sided else ("", "_err"))]
+    return table[[name for name in dict.fromkeys([*wanted, *others]) if name in table.colnames]]
 
 
 def years(column: Any) -> Floats:

@@ -7,6 +7,7 @@ TOO_FEW_EPOCHS = "too few epochs"
 NO_MOTION = "no motion"
 NO_APPROACH = "no approach before the first epoch"
 NO_FIT = "no published fit"
+NO_EPOCH = "no published epoch"
 NO_POSITIONS = "no positions"
 NOT_SELECTED = "not selected"
 NO_ANGLE = "separation only"  # it has an epoch, but no P_ej

@@ -7,12 +7,10 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._numerics import Bools, Floats
+from .._numerics import Floats
 from .._numerics import summary as stats
 from .._numerics.tracks import Tracks, has_curve
-from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, Field, build_table, table_from_rows, with_error
-from .._utils.units import filled
 from ..component.fitting import Rejection
 from ..component.label_columns import LABEL_FIELDS, TRACK_PROBABILITY
 from ..component.names import sort_key
@@ -77,16 +75,9 @@ FIELDS = {
         *(CORE_PVALUE, TRACK_PROBABILITY, *BETA_FIELDS, NO_APPROACH),
     )
 }
-#: The column that each keyword cuts on.
-CUTS = {
-    "min_probability": "p_ej",
-    "min_core_pvalue": CORE_PVALUE.name,
-    "min_track_probability": TRACK_PROBABILITY.name,
-}
 PAPER_COLUMNS = (
-    *("source", "feature", "n_obs", "model", "motion", "t_mid", "p_ej"),
+    *("source", "feature", "n_obs", "model", "speed", "beta_app", "t_ej", "d_ca", "p_ej"),
     *(CORE_PVALUE.name, TRACK_PROBABILITY.name),
-    *stats.QUANTITIES,
 )
 
 
@@ -115,23 +106,6 @@ def sample_values(
     """Return the plain values of `SAMPLE_FIELDS`."""
     dated = well_dated(tracks, classes, t_ej, core_pvalue)
     return {"feature_class": classes, "well_dated": dated} | velocity_values(tracks)
-
-
-def checked_cuts(**given: Any) -> dict[str, float]:
-    """Return the least value for each column, from the keywords of `CUTS` that are not None."""
-    return {
-        CUTS[option]: checks.number(least, option, 0, 1)
-        for option, least in given.items()
-        if least is not None
-    }
-
-
-def at_least(table: QTable, name: str, cut: float) -> Bools:
-    """Return the rows that pass a cut. A masked value fails; warn if all are masked."""
-    values = filled(table[name])
-    if len(values) and np.isnan(values).all():
-        checks.warn(f"no row has a {name}, so none passes the cut on it")
-    return values >= cut
 
 
 def add_beside_epoch(table: QTable, values: Mapping[str, Any]) -> None:

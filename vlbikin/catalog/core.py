@@ -1,7 +1,7 @@
 """The catalogue of ejection epochs."""
 
-import html
-from collections.abc import Iterable, Iterator
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +10,22 @@ import numpy as np
 from astropy.table import QTable
 
 from .._numerics import Bools, Floats
-from .._numerics.classes import CLASSES, feature_classes
+from .._numerics.classes import feature_classes
 from .._numerics.draws import Sampling
-from .._numerics.motion import MOTIONS
 from .._numerics.summary import QUANTITIES, Summary
 from .._numerics.tracks import Tracks
 from .._utils import checks, reasons
 from .._utils.columns import keys
+from .._utils.containers import as_html, is_number, row_numbers
 from .._utils.progress import progress_line
 from .._utils.times import to_time
-from .._utils.units import MAS, SPEED, filled, scalar, strip
+from .._utils.units import MAS, SPEED, filled, strip
 from ..component.collection import ComponentCollection, as_collection
-from ..component.fitting import Rejection, rejection
+from ..component.fitting import rejection
 from ..component.internal import usable_fits
+from ..component.keys import named_pair, pair_advice
 from ..component.label_columns import label_values
+from ..component.model_dependence import with_model_flag
 from ..component.names import feature_name, wanted_names
 from ..core_model import CoreModel
 from ..ejection import (
@@ -48,24 +50,22 @@ from ..io.tables.sources import source_values
 from ..io.tables.stored import CATALOG, read_stored
 from ..results import P_EJ, stored_summary
 from ..trajectory.scatter import warn_of_poor_fits
-from . import columns, metadata
+from . import columns, metadata, selection
 from .cautions import warn_of_other_frequency
 from .distances import listed_places, row_scales
 from .draws import EjectionDraws, independent_draws
-from .report import summary_text, time_format_of, with_paper_notes, with_readable_epochs
-from .sample import WELL_DATED
+from .report import exported, summary_text
 from .upgrades import upgrade
-
-_HOW_TO_GET = {
-    "core_pvalue": 'make the catalogue afresh with errors="empirical" (--errors empirical)',
-    "track_probability": "only a catalogue made from the labels of 'identify' has it",
-}
 
 
 class EjectionCatalog:
     """The ejection epochs of a source or a survey, and every feature that has none.
 
     Make one with `from_components` or `read`. Methods return new catalogues.
+
+    It is a container of `Ejection` objects: iterate over it, or ask for ``catalog[source,
+    feature]`` or ``catalog[3]``. ``catalog["p_ej"]`` is a column of `table`. A slice, a mask or an
+    index array gives a catalogue, as `select` does. ``a + b`` joins two that were made alike.
 
     Examples
     --------
@@ -90,7 +90,7 @@ class EjectionCatalog:
         raise TypeError("use EjectionCatalog.from_components() or EjectionCatalog.read()")
 
     @classmethod
-    def _assemble(cls, table: QTable, rejected: QTable, core_model: CoreModel) -> "EjectionCatalog":
+    def _assemble(cls, table: QTable, rejected: QTable, core_model: Any) -> "EjectionCatalog":
         catalog = object.__new__(cls)
         catalog._table, catalog._rejected, catalog._core_model = table, rejected, core_model
         return catalog
@@ -142,6 +142,7 @@ class EjectionCatalog:
         warn_of_poor_fits(fits)
         warn_of_other_frequency(collection, core_model)
         keep, flags = summary.has_epoch(tracks), with_draw_flags(flags, summary)
+        flags = with_model_flag(flags, members, fits, tracks, summary)
         missed = [
             rejection(members[i], reasons.NO_APPROACH, no_approach_detail(summary, i))
             for i in np.flatnonzero(~keep)
@@ -154,10 +155,9 @@ class EjectionCatalog:
         table.meta = metadata.catalog_meta(collection, core_model, sampling)
         extra = {name: values[keep] for name, values in label_values(members).items()}
         if model := empirical_model(errors):
-            extra["core_pvalue"] = aim
             columns.add_travel_times(table, tracks[keep])
             table.meta["empirical_model"] = metadata.model_meta(model)
-        columns.add_beside_epoch(table, extra)
+        columns.add_beside_epoch(table, extra | {"core_pvalue": aim})
         catalog = cls._assemble(table, columns.rejected_table([*rejected, *missed]), core_model)
         return catalog if sources is None else catalog.with_sources(sources)
 
@@ -194,6 +194,43 @@ class EjectionCatalog:
     def __len__(self) -> int:
         return len(self._table)
 
+    def __iter__(self) -> Iterator[Ejection]:
+        return self._ejections(range(len(self)))
+
+    def __contains__(self, key: Any) -> bool:
+        names = keys(self._table)
+        if isinstance(key, Ejection):
+            return key.name in (feature_name(*name) for name in names)
+        return tuple(map(str, key)) in names if isinstance(key, tuple) else str(key) in self.sources
+
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, str) and key in self._table.colnames:
+            return self._table[key]
+        names = keys(self._table)
+        if isinstance(key, tuple):
+            return self.ejection(*named_pair(key, [*names, *keys(self._rejected)]))
+        advice = pair_advice(names, key)
+        if isinstance(key, str):
+            if key in self.sources:
+                advice = f"for that source, write select(source={key!r})"
+            known = ", ".join(self._table.colnames)
+            raise UnknownNameError(f"there is no column {key!r}; {advice}. The columns are {known}")
+        rows = row_numbers(key, len(self), advice)
+        if is_number(key):
+            return next(self._ejections(rows))
+        return self._assemble(*selection.taken(self._table, self._rejected, rows), self._core_model)
+
+    def __add__(self, other: "EjectionCatalog") -> "EjectionCatalog":
+        if not isinstance(other, EjectionCatalog):
+            return NotImplemented
+        tables = selection.joined([self._table, other._table], [self._rejected, other._rejected])
+        if not metadata.same_core(self._core_model, other._core_model):
+            raise InputError(
+                f"the core models differ: {self._core_model!r} and {other._core_model!r}. Give "
+                "both catalogues the same one with with_core_model()"
+            )
+        return self._assemble(*tables, self._core_model)
+
     def select(
         self,
         where: Any = None,
@@ -211,8 +248,9 @@ class EjectionCatalog:
 
         Parameters
         ----------
-        where : array of bool, optional
-            One value for each row of `table`.
+        where : callable or array of bool, optional
+            A function that takes an `Ejection` and says whether to keep it, or one value for each
+            row of `table`.
         well_dated : bool
             Keep the knots that move outward, do not aim past the core, and left it at most 8
             years before they were first seen. This is the cut to use; see :ref:`trust`.
@@ -220,7 +258,7 @@ class EjectionCatalog:
             The least P_ej; the paper's usual threshold is 0.68. A masked value fails, here
             and in the next two.
         min_core_pvalue : float, optional
-            The least ``core_pvalue``, which empirical catalogues have. 0.05 drops the tracks that
+            The least ``core_pvalue``. 0.05 drops the tracks that
             aim past the core, and all that do not move outward.
         min_track_probability : float, optional
             The least ``track_probability``, which catalogues of model-labelled knots have.
@@ -237,49 +275,28 @@ class EjectionCatalog:
         -------
         EjectionCatalog
         """
-        table, rejected = self._table, columns.rejections(self._rejected)
         tests: dict[str, Bools] = {}
-        if where is not None:
-            tests["a mask"] = mask = np.asarray(np.ma.filled(where, False))
-            if mask.dtype != bool or mask.shape != (len(table),):
-                raise InputError(f"where must be {len(table)} booleans, one for each row")
-        if well_dated:
-            tests[WELL_DATED] = np.asarray(table["well_dated"])
-        cuts = columns.checked_cuts(
+        if callable(where):
+            tests["a function"] = np.array([bool(where(ejection)) for ejection in self], dtype=bool)
+        elif where is not None:
+            tests["a mask"] = mask = np.array(where)
+            if mask.dtype != bool or mask.shape != (len(self),):
+                raise InputError(f"where must be {len(self)} booleans, one for each row")
+            mask &= ~np.asarray(getattr(where, "mask", False))
+        tests |= selection.cuts(
+            self._table,
+            well_dated=well_dated,
             min_probability=min_probability,
             min_core_pvalue=min_core_pvalue,
             min_track_probability=min_track_probability,
+            max_error=max_error,
+            feature_class=feature_class,
+            motion=motion,
         )
-        for name, cut in cuts.items():
-            if name not in table.colnames:
-                raise InputError(f"min_{name} needs the column {name}; {_HOW_TO_GET[name]}")
-            tests[f"{name} >= {cut:g}"] = columns.at_least(table, name, cut)
-        if max_error is not None:
-            limit = scalar(max_error, u.yr, "max_error", sign="non-negative")
-            tests[f"t_ej_err <= {limit:g} yr"] = table["t_ej_err"] <= limit * u.yr
-        for name, given, known in (
-            ("feature_class", feature_class, CLASSES),
-            ("motion", motion, MOTIONS),
-        ):
-            if given is not None:
-                kinds = [given] if isinstance(given, str) else list(given)
-                kinds = [checks.choice(kind, name, known) for kind in kinds]
-                tests[f"{name} is {' or '.join(kinds)}"] = np.isin(table[name], kinds)
-        keep, record = np.ones(len(table), dtype=bool), list(tests)
-        if source is not None:
-            names = wanted_names(source, [*self.sources, *(r.source for r in rejected)], "source")
-            keep = np.isin(table["source"], list(names))
-            rejected = [row for row in rejected if row.source in names]
-            record.append(f"source in {', '.join(sorted(names))}")
-        for text, passes in tests.items():
-            dropped = table[["source", "feature", "n_obs"]][keep & ~passes].as_array().tolist()
-            rejected += [
-                Rejection._make((*row, reasons.NOT_SELECTED, f"fails {text}")) for row in dropped
-            ]
-            keep &= passes
-        selected = table[keep]
-        selected.meta = {**self.meta, "selection": [*self.meta.get("selection", []), *record]}
-        return self._assemble(selected, columns.rejected_table(rejected), self._core_model)
+        known = [*self.sources, *self._rejected["source"].tolist()]
+        sources = None if source is None else wanted_names(source, known, "source")
+        tables = selection.passing(self._table, self._rejected, tests, sources)
+        return self._assemble(*tables, self._core_model)
 
     def with_core_model(
         self, core_model: CoreModel, *, workers: int | None = None, progress: bool = True
@@ -332,14 +349,16 @@ class EjectionCatalog:
         scale = row_scales(listed_places(file, values, names), cosmology)
         table.meta.pop("cosmology", None)
         table.meta |= scale.record
-        values["beta_app"] = scale.beta_per_speed * strip(table["speed"], SPEED, "speed")
-        values["beta_app_err"] = scale.beta_per_speed * strip(
-            table["speed_err"], SPEED, "speed_err"
-        )
-        for field in (*columns.SOURCE_FIELDS, *columns.BETA_FIELDS):
+        fields = list(columns.SOURCE_FIELDS)
+        if not metadata.is_published(table.meta):
+            fields += columns.BETA_FIELDS
+            for end in ("", "_err"):
+                speed = strip(table[f"speed{end}"], SPEED, "speed")
+                values[f"beta_app{end}"] = scale.beta_per_speed * speed
+        for field in fields:
             if field.name in table.colnames:
                 table.remove_column(field.name)
-            index = table.colnames.index("t_last")
+            index = [*table.colnames, "t_last"].index("t_last")
             table.add_column(field.column(values[field.name]), index, name=field.name)
         return self._assemble(table, self._rejected.copy(), self._core_model)
 
@@ -421,14 +440,15 @@ class EjectionCatalog:
         overwrite: bool = False,
         time_format: str = "auto",
         plain: bool = False,
+        columns: Sequence[str] | None = None,
     ) -> None:
         """Write the catalogue, whole or not at all.
 
         Parameters
         ----------
         path : path-like
-            ``.ecsv``, ``.vot`` and ``.fits`` store everything, for `read`. ``.csv`` and ``.mrt``
-            export the table, and ``.tex`` its main columns.
+            ``.ecsv``, ``.vot`` and ``.fits`` store everything, for `read`. ``.csv`` exports the
+            table. ``.tex`` and ``.mrt`` hold a paper's columns, rounded by their errors.
         overwrite : bool
             Whether to replace an existing file.
         time_format : {"auto", "year", "mjd", "ut"}
@@ -438,18 +458,13 @@ class EjectionCatalog:
         plain : bool
             Write ECSV with plain columns, which TOPCAT and STILTS open. The other formats are
             always plain.
+        columns : list of str or "all", optional
+            The columns to write, each with its errors. With a list, the file is a mere table in
+            every format. With "all", MRT is not rounded.
         """
-        table, shown = self._table, time_format_of(self._table, time_format)
         extension = Path(Path(path).name.lower().removesuffix(".gz")).suffix
-        if extension == ".tex":
-            table = with_paper_notes(shown.table(table))
-        elif extension in (".csv", ".mrt", ".txt"):
-            table = with_readable_epochs(table, shown)
-        document = Document(CATALOG, table, self._rejected, self._having(columns.PAPER_COLUMNS))
-        write_document(document, path, overwrite, plain=plain)
-
-    def _having(self, names: Iterable[str]) -> tuple[str, ...]:
-        return tuple(name for name in names if name in self._table.colnames)
+        document = Document(CATALOG, exported(self._table, extension, time_format), self._rejected)
+        write_document(document, path, overwrite, plain=plain, columns=columns)
 
     def write_rejected(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write `rejected` as a table of its own, with the record of how it was made.
@@ -466,13 +481,17 @@ class EjectionCatalog:
         write_document(Document(REJECTED, table), path, overwrite)
 
     @classmethod
-    def read(cls, path: PathLike) -> "EjectionCatalog":
-        """Read a catalogue that `write` stored.
+    def read(cls, path: Any, **options: Any) -> "EjectionCatalog":
+        """Read a catalogue that `write` stored, or a table of published epochs.
 
         Parameters
         ----------
-        path : path-like
-            An ECSV, VOTable or FITS file.
+        path : path-like, `~astropy.table.Table` or `~vlbikin.io.TableFile`
+            A stored ECSV, VOTable or FITS file. Any other table must name each knot and give its
+            epoch, with one error or two; see :ref:`published-epochs`.
+        **options
+            For published epochs: the reading options of `read_components`, such as ``source``,
+            ``columns`` and ``epoch_format``.
 
         Returns
         -------
@@ -481,20 +500,34 @@ class EjectionCatalog:
         Raises
         ------
         InputError
-            If the file is no catalogue, is cut off, or has a newer format version.
+            If the file is neither, is cut off, or has a newer format version.
         """
-        _, table, rejected, _ = read_stored(path)
+        from .published import PublishedCatalog
+
+        file = with_options(path, takes_keywords=True, **options)
+        is_path = isinstance(file.data, str | os.PathLike)
+        stored = read_stored(file.data, file._options.encoding) if is_path else None
+        if stored is None:
+            return PublishedCatalog._from_table(file)
+        if given := list(file._options.given()):
+            raise InputError(
+                f"{file} is a stored catalogue, and {given[0]}= applies to a table of published "
+                "epochs; choose sources with select(source=) (--select)"
+            )
+        table = stored.table
         try:
+            rejected = columns.rejected_table(columns.rejections(stored.rejected))
+            if metadata.is_published(table.meta):
+                return PublishedCatalog._from_stored(table, rejected)
             upgrade(table)
             if missing := columns.missing_columns(table):
                 raise KeyError(missing[0])
             metadata.stored_sampling(table.meta)
             core_model = metadata.stored_core_model(table.meta)
-            rows = columns.rejections(rejected)
         except KeyError as error:
             cause = f"the item {error} is missing; the file is cut off or was edited"
-            raise InputError(f"{path}: {cause}") from None
-        return cls._assemble(columns.restore(table), columns.rejected_table(rows), core_model)
+            raise InputError(f"{file}: {cause}") from None
+        return cls._assemble(columns.restore(table), rejected, core_model)
 
     def summary(self, *, time_format: str = "auto") -> str:
         """Return a few lines on the results, which account for every feature.
@@ -524,8 +557,9 @@ class EjectionCatalog:
 
     def _repr_html_(self) -> str:
         names = "source feature n_obs model p_ej core_pvalue track_probability t_ej t_ej_lo t_ej_hi"
-        shown = self._having([*names.split(), "d_ca", "speed", "feature_class", "well_dated"])
-        return f"<pre>{html.escape(self.summary())}</pre>{self._table[shown]._repr_html_()}"
+        wanted = [*names.split(), "d_ca", "speed", "feature_class", "well_dated", "flags"]
+        shown = [name for name in wanted if name in self._table.colnames]
+        return as_html(self.summary(), self._table[shown])
 
 
 def _summarise(

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._numerics import Floats
 from .._numerics.draws import Sampling
+from .._utils.containers import joined_meta
 from .._utils.units import MAS, scalar
 from .._version import __version__
 from ..component import ComponentCollection
@@ -21,6 +22,8 @@ from ..io.tables.stored import FORMAT_VERSION, VERSION_KEY
 from ..trajectory.fitting import options_meta
 
 _CALIBRATION_KEYS = ("sigma_c_err_mas", "calibration_cut")
+#: In place of an error model, for a catalogue of published epochs.
+PUBLISHED = "published"
 MONITORING_KEYS = ("monitoring", "monitoring_epochs")
 CORE_KEYS = (
     "core_model",
@@ -76,6 +79,13 @@ def stored_core_model(meta: Mapping[str, Any]) -> CoreModel:
     return _UnavailableCore(meta["core_model"], meta["core_mean_radius_mas"] * MAS)
 
 
+def same_core(one: CoreModel | None, other: CoreModel | None) -> bool:
+    """Tell whether two catalogues' core models are equal, as far as is known of stored ones."""
+    if isinstance(one, _UnavailableCore) and isinstance(other, _UnavailableCore):
+        return repr(one) == repr(other)
+    return one == other
+
+
 def model_meta(model: EmpiricalErrors) -> dict[str, Any]:
     """Return the record of an error model, without the long list of its training sources."""
     record = copy.deepcopy(model._record())
@@ -88,20 +98,53 @@ def stored_sampling(meta: Mapping[str, Any]) -> Sampling:
     return checked_sampling(*(meta[name] for name in Sampling._fields))
 
 
-def _monitoring(components: ComponentCollection) -> dict[str, dict[str, list[float]]]:
+def _monitoring(components: ComponentCollection) -> dict[str, Any]:
+    parts: dict[str, list[Floats]] = {}
+    for member in components:
+        parts.setdefault(member.source, []).append(positions_of(member).t)
+    return _watched(parts, components.options.min_epochs)
+
+
+def _watched(parts: Mapping[str, list[Any]], needed: int) -> dict[str, Any]:
     """Return the record of when each source was watched, under `MONITORING_KEYS`.
 
     The first has its first and last epoch, and the last that leaves a track enough epochs. The
     second has every epoch. A source with published fits alone, or with too few epochs, is left out.
     """
-    parts: dict[str, list[Floats]] = {}
-    for member in components:
-        parts.setdefault(member.source, []).append(positions_of(member).t)
-    needed = components.options.min_epochs
     epochs = {source: np.unique(np.concatenate(own)).tolist() for source, own in parts.items()}
     epochs = {source: t for source, t in epochs.items() if len(t) >= needed}
     limits = {source: [t[0], t[-1], t[-needed]] for source, t in epochs.items()}
     return dict(zip(MONITORING_KEYS, (limits, epochs), strict=True))
+
+
+def is_published(meta: Mapping[str, Any]) -> bool:
+    """Tell whether a catalogue holds someone's published epochs, and no tracks."""
+    return meta["errors"] == PUBLISHED
+
+
+def joined(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the record of two catalogues together, which must have been made alike."""
+    for key in ("errors", "empirical_model", *Sampling._fields, "cosmology"):
+        if key in one and key in other and one[key] != other[key]:
+            values = "" if key == "empirical_model" else f" ({one[key]} and {other[key]})"
+            raise InputError(f"the catalogues differ in their {key}{values}; make them alike")
+    meta = joined_meta(one, other)
+    for key in ("package_version", "cosmology", "empirical_model"):
+        if key in one or key in other:
+            meta[key] = one.get(key) or other[key]
+    cuts, more = (part.get("selection", []) for part in (one, other))
+    if cuts != more:
+        meta["selection"] = [*(cut for cut in cuts if cut in more), "other cuts in each part"]
+    if is_published(meta):
+        return meta
+    meta["min_epochs"] = max(one["min_epochs"], other["min_epochs"])
+    epochs: dict[str, list[Any]] = {}
+    for part in (one, other):
+        for source, t in part.get("monitoring_epochs", {}).items():
+            epochs.setdefault(source, []).append(t)
+    record = _watched(epochs, meta["min_epochs"])
+    older = {**one.get("monitoring", {}), **other.get("monitoring", {})}  # format 3 has no epochs
+    return meta | record | {"monitoring": older | record["monitoring"]}
 
 
 def outside_catalog(meta: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """A catalogue in words, and its times in the form that people read."""
 
 from collections import Counter
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from astropy.table import QTable
@@ -8,13 +10,16 @@ from astropy.table import QTable
 from .._numerics import Floats
 from .._numerics.classes import CLASSES, STANDING
 from .._numerics.motion import MOTIONS, NOT_SIGNIFICANT
-from .._utils.columns import years
+from .._numerics.tracks import PARAMETERS
+from .._utils.columns import paper_columns, years
 from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import filled
 from ..component.paper_table import recipe_remarks, review_note
-from ..core_model import CoreModel
+from ..core_model import MOJAVE_SIGMA_C, CoreModel
 from ..ejection import NO_FLAGS
 from ..empirical.core import BRIEF_SPAN, BRIEF_TRACK, CORE_PVALUE_CUT
+from .columns import PAPER_COLUMNS
+from .metadata import is_published
 from .sample import WELL_DATED, WELL_DATED_RULE
 
 #: The paper's usual threshold on P_ej.
@@ -37,37 +42,70 @@ def formal_errors_note(spans: Floats) -> str:
 
 
 def track_spans(table: QTable) -> Floats:
-    """Return the length of each row's track in years."""
+    """Return the length of each row's track in years; for published epochs, their range."""
+    if is_published(table.meta):
+        return np.array([np.ptp(years(table["t_ej"]))] if len(table) else [])
     return years(table["t_last"]) - years(table["t_first"])
 
 
 def time_format_of(table: QTable, time_format: str) -> TimeFormat:
     """Return the format that was asked for, or the one that suits a catalogue's rows."""
-    return choose_time_format(time_format, track_spans(table), table["t_ej_err"].value)
+    return choose_time_format(time_format, track_spans(table), filled(table["t_ej_err"]))
 
 
-def with_readable_epochs(table: QTable, shown: TimeFormat) -> QTable:
-    """Return the table with t_ej and its errors once more, in MJD or UT."""
-    if shown.name == "year":
+def exported(table: QTable, extension: str, time_format: str) -> QTable:
+    """Return a catalogue's table as a file with this extension shows it."""
+    shown, printed = time_format_of(table, time_format), list(PAPER_COLUMNS)
+    if extension not in (".tex", ".csv", ".mrt", ".txt"):
         return table
-    extended, converted = table.copy(), shown.table(table["t_ej", "t_ej_lo", "t_ej_hi"])
-    for name, column in converted.columns.items():
-        extended[f"{name}_{shown.name if name == 't_ej' else shown.unit}"] = column
-    return extended
+    if not _shows_aim(table):
+        printed.remove("core_pvalue")
+    result = shown.table(table) if extension == ".tex" else table.copy()
+    if extension != ".tex" and shown.name != "year":  # t_ej and its errors once more
+        for name, column in shown.table(table["t_ej", "t_ej_lo", "t_ej_hi"]).columns.items():
+            printed.append(f"{name}_{shown.name if name == 't_ej' else shown.unit}")
+            result[printed[-1]] = column
+    if extension != ".tex":
+        printed += _fit_columns(table)
+    result.meta |= {
+        "paper_columns": paper_columns(result, printed),
+        "paper_notes": ["feature_class", "flags"],
+        "paper_remarks": paper_remarks(table),
+    }
+    return result
 
 
-def with_paper_notes(table: QTable) -> QTable:
-    """Return a copy for LaTeX, which tells of model labels, classes and flags."""
-    table = table.copy()
-    table.meta["paper_notes"] = ["feature_class", "flags"]
-    table.meta["paper_remarks"] = paper_remarks(table)
-    return table
+def _fit_columns(table: QTable) -> list[str]:
+    """Return what a machine-readable table adds, so that it reads back as a table of fits."""
+    if is_published(table.meta):
+        return []
+    terms = PARAMETERS if (table["model"] == "accelerated").any() else PARAMETERS[:2]
+    names = ["reviewed", "t_first", "t_mid", "t_last", *(name for term in terms for name in term)]
+    return [*names, "separation_only"] if table["separation_only"].any() else names
+
+
+def _shows_aim(table: QTable) -> bool:
+    """Tell whether to print ``core_pvalue``, which goes with the empirical errors."""
+    return table.meta["errors"] == "empirical"
+
+
+def _core_remark(meta: Mapping[str, Any]) -> str:
+    core = "the core {core_model}, of mean radius {core_mean_radius_mas:.3g} mas".format_map(meta)
+    if "sigma_c_mas" in meta:
+        core = f"a Rayleigh core of scale {meta['sigma_c_mas']:.3g} mas"
+    if meta.get("sigma_c_mas") == MOJAVE_SIGMA_C:
+        core += ", the MOJAVE 15 GHz value"
+        if ghz := meta.get("frequency_ghz"):
+            core += f"; these data are at {ghz:.3g} GHz"
+    return f"Ejection probabilities assume {core}."
 
 
 def paper_remarks(table: QTable, *, epochs: bool = True) -> list[str]:
     """Return what print must say below a table of knots: whence its rows and errors come."""
     meta = table.meta
     remarks = [f"{note}."] if (note := labels_note(table)) else []
+    if meta.get("simulated"):
+        remarks.append("The data are simulated.")
     if "fits_name" in meta:  # no recipe changes their errors
         remarks.append("The trajectories are published fits.")
     else:
@@ -76,7 +114,11 @@ def paper_remarks(table: QTable, *, epochs: bool = True) -> list[str]:
         remarks += ["Only well-dated knots are listed.", WELL_DATED_RULE]
     if cuts := [cut for cut in meta.get("selection", ()) if cut != WELL_DATED]:
         remarks.append(f"The features were selected by {' and '.join(cuts)}.")
-    if epochs and meta["errors"] != "empirical":
+    if "core_model" in meta and np.isfinite(filled(table["p_ej"])).any():
+        remarks.append(_core_remark(meta))
+    if epochs and is_published(meta):
+        remarks.append(f"The epochs and their errors are as published, from {meta['input_name']}.")
+    elif epochs and meta["errors"] != "empirical":
         remarks.append("The errors of the ejection epochs are formal.")
     elif epochs:
         remarks.append("The ejection epochs and their errors are empirical.")
@@ -88,13 +130,16 @@ def paper_remarks(table: QTable, *, epochs: bool = True) -> list[str]:
 def summary_text(table: QTable, rejected: QTable, core_model: CoreModel, time_format: str) -> str:
     """Return a few lines that account for every feature."""
     meta = table.meta
-    lines = [
-        *_input_lines(table, rejected),
-        f"Core model: {repr(core_model).strip('<>')}",
-        f"Draws: {meta['draws']} ({meta['sampler']}, seed {meta['seed']}, {meta['errors']} errors)",
-    ]
-    lines += _error_lines(table)
-    lines += [*_epoch_lines(table, time_format_of(table, time_format)), f"Without: {len(rejected)}"]
+    lines = _input_lines(table, rejected)
+    if is_published(meta):
+        lines.append(f"Published epochs: {len(table)}. They have no tracks, and so no P_ej")
+    else:
+        lines += [
+            f"Core model: {repr(core_model).strip('<>')}",
+            "Draws: {draws} ({sampler}, seed {seed}, {errors} errors)".format_map(meta),
+        ]
+        lines += [*_error_lines(table), *_epoch_lines(table, time_format_of(table, time_format))]
+    lines.append(f"Without: {len(rejected)}")
     lines += [f"  {why}: {n}" for why, n in Counter(rejected["reason"].tolist()).most_common()]
     return "\n".join(lines)
 
@@ -158,6 +203,8 @@ def _epoch_lines(table: QTable, shown: TimeFormat) -> list[str]:
                 f"median error {error:{'.2f' if error >= 0.01 else '.1g'}} {shown.unit}"
             )
     for name, cut in (("core_pvalue", CORE_PVALUE_CUT), ("track_probability", TRACK_CUT)):
+        if name == "core_pvalue" and not _shows_aim(table):
+            continue
         if name in table.colnames and np.isfinite(filled(table[name])).any():
             lines.append(f"  {name} >= {cut}: {(filled(table[name]) >= cut).sum()}")
     motions = Counter(table["motion"].tolist())
@@ -182,6 +229,8 @@ def row_lines(table: QTable, time_format: str) -> list[str]:
         "core_pvalue": "core_pvalue",
         "track_probability": "track_probability",
     }
+    if not _shows_aim(table):
+        del labels["core_pvalue"]
     shares = {label: filled(table[n]) for n, label in labels.items() if n in table.colnames}
     rows = table["source", "feature", "motion", "flags"].iterrows()
     for row, ((source, feature, motion, flags), epoch) in enumerate(zip(rows, epochs, strict=True)):

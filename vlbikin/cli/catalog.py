@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write the catalogue to this .ecsv, .vot, .fits, .csv, .mrt or .tex file "
         "(default: print it)",
     )
+    shared.add_columns(parser, "write these columns")
     add("--rejected", metavar="FILE", help="write the features that get no epoch to this file")
     add("--plots", metavar="DIR", help="draw the figures that suit the input into this folder")
     add("--sources", metavar="FILE", help="add the sky positions and redshifts of this table")
@@ -76,6 +77,8 @@ def run(options: Namespace) -> None:
     """Print or write a catalogue and, if asked, the rejected features and figures."""
     if options.cut is not None and not options.calibrate:
         raise InputError("--cut applies to a calibration; add --calibrate")
+    if options.columns and not options.output:
+        raise InputError("--columns chooses what a file holds; add -o FILE")
     outputs = [path for path in (options.output, options.rejected) if path is not None]
     shared.require_distinct(shared.input_paths(options), outputs)
     for path in outputs:
@@ -96,7 +99,11 @@ def run(options: Namespace) -> None:
         figures = sets.catalog_figures(components, result, calibration, options.time_format)
         paths = shared.figure_files(figures, options)
     if options.output:
-        result.write(options.output, **pick(options, "overwrite", "time_format", "plain"))
+        result.write(
+            options.output,
+            **pick(options, "overwrite", "time_format", "plain"),
+            columns=shared.column_names(options),
+        )
     if options.rejected:
         result.write_rejected(options.rejected, overwrite=options.overwrite)
     if options.plots:

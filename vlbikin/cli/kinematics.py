@@ -55,9 +55,7 @@ def run(options: Namespace) -> None:
     tables = _tables(components, places, cosmology, options)
     speeds = tables["kinematics"]
     if options.columns:
-        tables["kinematics"] = with_columns(
-            speeds, " ".join(options.columns).replace(",", " ").split()
-        )
+        tables["kinematics"] = with_columns(speeds, shared.column_names(options))
     if options.plots:
         from ..plot import sets
 

@@ -37,12 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write the table of speeds to this .ecsv, .vot, .fits, .csv, .mrt or .tex file "
         "(default: print it)",
     )
-    add(
-        "--columns",
-        nargs="+",
-        metavar="NAME,...",
-        help="print or write these columns of the table of speeds, each with its errors",
-    )
+    shared.add_columns(parser, "print or write these columns of the table of speeds")
     add("--plots", metavar="DIR", help="draw the figures of up to ten sources into this folder")
     shared.add_time_format(parser)
     shared.add_plain(parser)

@@ -75,6 +75,18 @@ def add_plain(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_columns(parser: argparse.ArgumentParser, what: str) -> None:
+    """Declare the flag that `column_names` reads."""
+    parser.add_argument(
+        "--columns", nargs="+", metavar="NAME,...", help=f"{what}, each with its errors, or 'all'"
+    )
+
+
+def column_names(options: Namespace) -> list[str]:
+    """Return the names of ``--columns``, which commas or spaces part."""
+    return " ".join(options.columns or ()).replace(",", " ").split()
+
+
 def add_time_format(parser: argparse.ArgumentParser) -> None:
     """Declare ``--time-format``."""
     parser.add_argument(
@@ -131,10 +143,7 @@ def add_cuts(parser: Any) -> None:
         f"{LONGEST_TRAVEL:g} years before they were first seen (recommended)",
     )
     for flag, meaning in (
-        (
-            "--min-core-pvalue",
-            "core_pvalue or more, such as 0.05; only empirical catalogues have it",
-        ),
+        ("--min-core-pvalue", "core_pvalue or more"),
         ("--min-track-probability", "track probability or more, such as 0.8; for model labels"),
         ("--min-probability", "P_ej or more"),
     ):

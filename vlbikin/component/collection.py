@@ -11,20 +11,23 @@ from astropy.table import QTable, Table
 
 from .._numerics.tracks import Tracks
 from .._utils import checks
+from .._utils.containers import as_html, is_number, joined_meta, row_numbers
 from .._utils.time_formats import choose_time_format
-from ..exceptions import InputError, UnknownNameError
+from ..exceptions import InputError
 from ..trajectory.fitting import FitOptions
 from ..trajectory.models import Model
 from . import editing
 from .beams import set_beam
 from .core import Component, replaced
 from .fitting import Fitted, fit_all, usable_fits
+from .keys import named_pair, named_sources, pair_advice
 from .names import sort_key, wanted_names
 from .outliers import OUTLIER_SIGMA, outlier_table
 from .periods import Period
 from .reading import Reading
 from .recipes import BEAM_SHARE, RECIPES, apply_recipe
 from .record import record_of
+from .table import position_table, stated_frequencies
 
 
 class ComponentCollection:
@@ -32,6 +35,8 @@ class ComponentCollection:
 
     ``collection[source, feature]`` is one `Component`, and ``collection[source]`` the collection
     of that source. Iterating gives every component, cores and unusable features included.
+    ``collection[3]`` is the fourth of them, unless the sources are named by numbers. A slice, a
+    mask or an index array gives a collection, and so does ``a + b``.
 
     Parameters
     ----------
@@ -68,6 +73,8 @@ class ComponentCollection:
         options: FitOptions | None = None,
         meta: Mapping[str, Any] | None = None,
     ) -> None:
+        if isinstance(components, Component):
+            raise TypeError("expected several Components; write ComponentCollection([knot])")
         members = list(components)
         for member in members:
             if not isinstance(member, Component):
@@ -115,13 +122,49 @@ class ComponentCollection:
         return str(key) in self.sources
 
     def __getitem__(self, key: Any) -> Any:
-        if not isinstance(key, tuple):
-            return self.select(source=key)
-        source, feature = map(str, key)
-        if (source, feature) not in self._members:
-            known = ", ".join(member.feature for member in self[source])
-            raise UnknownNameError(f"{source} has no feature {feature!r}; it has {known}")
-        return self._members[source, feature]
+        if isinstance(key, tuple):
+            found = self._members.get(tuple(map(str, key)))  # type: ignore[arg-type]
+            return found or self._members[named_pair(key, list(self._members))]
+        names = list(self._members)
+        if (sources := named_sources(key, names)) is not None:
+            return self.select(source=sources)
+        rows = row_numbers(key, len(names), pair_advice(names, key))
+        members = [self._members[names[row]] for row in rows]
+        if is_number(key):
+            return members[0]
+        return ComponentCollection(members, options=self.options, meta=self.meta)
+
+    def __reversed__(self) -> Iterator[Component]:
+        return reversed(self._members.values())
+
+    def __add__(self, other: "ComponentCollection") -> "ComponentCollection":
+        if not isinstance(other, ComponentCollection):
+            return NotImplemented
+        if other.options != self.options:
+            raise InputError("the two have different fit options; match them with with_options()")
+        members, bands = [*self, *other], [part.meta.get("frequency_ghz") for part in (self, other)]
+        if bands[0] != bands[1]:  # no frequency holds for the whole, so each position keeps its own
+            members = [
+                replaced(member, frequency=stated_frequencies([member], part.meta))
+                for part in (self, other)
+                for member in part
+            ]
+            if all(bands):
+                checks.warn("features at {:g} and {:g} GHz are joined".format(*bands))
+        meta = joined_meta(self.meta, other.meta)
+        return ComponentCollection(members, options=self.options, meta=meta)
+
+    @property
+    def table(self) -> QTable:
+        """A new table with a row for each position.
+
+        It has ``source``, ``feature``, ``epoch``, ``x``, ``y``, ``r``, ``pa``, ``robust`` and
+        ``is_core``, and whatever else is known, such as errors, ``flux`` and ``size``.
+        """
+        return position_table(list(self), self.meta)
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self), self.table)
 
     def select(
         self,
@@ -512,8 +555,8 @@ class ComponentCollection:
             paper's table of components; see :ref:`printing`.
         overwrite : bool
             Whether to replace an existing file.
-        columns : list of str, optional
-            The columns that ``.tex`` prints, each with its errors.
+        columns : list of str or "all", optional
+            The columns to write, each with its errors.
 
         Examples
         --------

@@ -1,10 +1,12 @@
 """One jet feature."""
 
 import copy
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
+from astropy.table import QTable, Row
 from astropy.time import Time
 
 from .._numerics import Floats
@@ -12,16 +14,18 @@ from .._numerics.polar import to_polar
 from .._numerics.sizes import COLLAPSED
 from .._numerics.tracks import length
 from .._utils import checks, reasons
+from .._utils.containers import as_html, column_of, is_number, row_numbers
 from .._utils.times import to_time
 from .._utils.units import MAS, masked
 from ..core_model import CoreModel
 from ..ejection import DEFAULT_DRAWS, Ejection, Errors
-from ..exceptions import FeatureError, InputError
-from ..trajectory.core import Trajectory, require_drawable
+from ..exceptions import FeatureError, InputError, UnknownNameError
+from ..trajectory.core import Trajectory, require_drawable, to_tracks
 from ..trajectory.fitting import fit_features
 from ..trajectory.models import Model, checked_model
 from ..trajectory.positions import checked_positions, checked_separations, per_epoch
 from .errors import position_errors
+from .model_dependence import with_model_flag
 from .names import feature_name
 from .record import Record, record_of
 from .sizes import epoch_axes
@@ -33,7 +37,10 @@ if TYPE_CHECKING:
 class Component:
     """One jet feature (knot) and its positions relative to the core.
 
-    Components are immutable, and hold their epochs in order of time.
+    Components are immutable, and hold their epochs in order of time. They are also containers of
+    their positions: ``len(knot)`` counts them, iterating gives the rows of `table`, and
+    ``knot["x"]`` is a column. A slice, a mask or an index array gives a component with those
+    positions, which is fitted anew. ``a + b`` has the positions of both, under the name of ``a``.
 
     Parameters
     ----------
@@ -373,7 +380,9 @@ class Component:
             minimum=minimum,
             name=self.name,
         )
-        own = self._record
+        fits, flags = to_tracks([self.trajectory]), np.array([ejection.flags])
+        flags = with_model_flag(flags, [self], fits, ejection._tracks, ejection._summary)
+        ejection._flags, own = str(flags[0]), self._record
         ejection._model_labelled = own.model_labelled
         names = "source", "feature", *(("track_probability", "reviewed") * own.model_labelled)
         ejection._labels = {name: getattr(own, name) for name in names}
@@ -384,6 +393,51 @@ class Component:
         from ..plot import plot_residuals
 
         return plot_residuals(self, ax=ax)
+
+    @property
+    def table(self) -> QTable:
+        """A new table with a row for each position; see `ComponentCollection.table`."""
+        from .table import position_table
+
+        return position_table([self], {})
+
+    def __len__(self) -> int:
+        return len(self._record.positions.t)
+
+    def __bool__(self) -> bool:
+        return True  # even with no positions
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        """Stay one object in NumPy's arrays, which would take a container apart."""
+        whole = np.empty((), dtype=object)
+        whole[()] = self
+        return whole
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.table)
+
+    def __getitem__(self, key: Any) -> Any:
+        from .editing import take
+
+        if isinstance(key, str):
+            return column_of(self.table, key)
+        if is_number(key):
+            raise UnknownNameError(f"one position is no component; write knot.table[{key}]")
+        if not len(self):
+            raise InputError(f"{self.name} has no positions")
+        return take(self, np.sort(row_numbers(key, len(self), "write knot[:5] or knot['x']")))
+
+    def __add__(self, other: "Component") -> "Component":
+        from .editing import merge
+
+        if not isinstance(other, Component):
+            return NotImplemented
+        if other.source != self.source:
+            raise InputError(f"{self.name} and {other.name} are of two sources, and cannot merge")
+        return merge([self, other], self.feature)
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self), self.table)
 
     def __repr__(self) -> str:
         t = self._record.positions.t

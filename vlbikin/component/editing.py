@@ -33,7 +33,7 @@ def drop(members: list[Component], source: Any, feature: Any, period: Period) ->
         what = _named(chosen) if feature is not None else f"all of {', '.join(_sources(chosen))}"
         return Edit(_without(members, chosen), f"Dropped {what}.")
     rows = _matching_rows(chosen, period)
-    rest = [_take(member, ~dropped) for member, dropped in rows.items() if not dropped.all()]
+    rest = [take(member, ~dropped) for member, dropped in rows.items() if not dropped.all()]
     record = f"Dropped {_positions(rows)} of {_named(list(rows))} {period}."
     if emptied := [member for member, dropped in rows.items() if dropped.all()]:
         record += f" Nothing is left of {_named(emptied)}."
@@ -57,8 +57,8 @@ def relabel(members: list[Component], labels: Any, source: Any, period: Period) 
             raise InputError(f"{idle[0].name} has no position {period}")
         if cores := [member for member in chosen if member.is_core]:
             raise InputError(f"{cores[0].name} is the core; choose the core when reading")
-        staying += [_take(member, ~moved) for member, moved in rows.items() if not moved.all()]
-        moving = [_take(member, moved) for member, moved in rows.items()]
+        staying += [take(member, ~moved) for member, moved in rows.items() if not moved.all()]
+        moving = [take(member, moved) for member, moved in rows.items()]
         sentence += f"{_positions(rows)} {period}: "
         refitted += chosen
 
@@ -68,7 +68,7 @@ def relabel(members: list[Component], labels: Any, source: Any, period: Period) 
     result, merged = [], []
     for (_, name), parts in groups.items():
         if len(parts) > 1:
-            merged.append(_merge(parts, name))
+            merged.append(merge(parts, name))
             refitted += parts
         else:
             result.append(
@@ -104,7 +104,7 @@ def split(members: list[Component], feature: Any, at: Any, into: Any, source: An
             f"{cut.text} leaves one part empty"
         )
     first, second = (
-        replaced(_take(member, rows), feature=name)
+        replaced(take(member, rows), feature=name)
         for rows, name in zip((~later, later), names, strict=True)
     )
     record = (
@@ -195,7 +195,7 @@ def _require_positions(member: Component, action: str) -> None:
         raise InputError(f"{member.name} cannot be {action}: it has no positions")
 
 
-def _take(member: Component, rows: Any) -> Component:
+def take(member: Component, rows: Any) -> Component:
     """Return the component with some of its rows. A published fit no longer describes it."""
     old = positions_of(member)
     positions = old._replace(t=old.t[rows], xy=old.xy[rows], error=old.error[rows])
@@ -208,7 +208,7 @@ def _take(member: Component, rows: Any) -> Component:
     )
 
 
-def _merge(parts: list[Component], feature: str) -> Component:
+def merge(parts: list[Component], feature: str) -> Component:
     """Join components under one name. The one that already has the name, if any, is the first."""
     host = parts[0]
     names = " and ".join(part.feature for part in parts) + f" of {host.source}"
@@ -238,7 +238,7 @@ def _merge(parts: list[Component], feature: str) -> Component:
         changes["model"] = record_of(host).model if len(models) == 1 else None
         changes["robust"] = all(part.robust for part in parts)
     positions = positions_of(host)._replace(t=t, xy=xy, error=error)
-    return _take(replaced(host, feature=feature, positions=positions, **changes), order)
+    return take(replaced(host, feature=feature, positions=positions, **changes), order)
 
 
 def _without(members: list[Component], others: Any) -> list[Component]:

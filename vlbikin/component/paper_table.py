@@ -18,7 +18,8 @@ from .errors import shown_errors
 from .periods import date_text
 from .recipes import KEPT_RECORD, RECIPE_RECORD
 from .record import joined, positions_of, record_of
-from .sizes import epoch_axes
+from .sizes import epoch_axes, too_bright
+from .table import stated_frequencies
 
 if TYPE_CHECKING:
     from .collection import ComponentCollection
@@ -59,13 +60,11 @@ _PRINTED = ("source", "date", "feature", "flux", "r", "pa", "size", "minor", "t_
 _LIMITS = {"size": "<", "minor": "<", "t_b_obs": ">"}
 
 
-def paper_table(components: "ComponentCollection", ghz: Floats, *, dates: bool) -> QTable:
-    """Return a row for each position, by source and epoch, without the columns that are empty.
-
-    ``ghz`` is the frequency of each position in the collection's order.
-    """
+def paper_table(components: "ComponentCollection", *, latex: bool) -> QTable:
+    """Return a row for each position, by source and epoch, without the columns that are empty."""
     members = [member for member in components if len(positions_of(member).t)]
     counts = [len(positions_of(member).t) for member in members]
+    ghz = stated_frequencies(members, components.meta)
     values: dict[str, Any] = {
         name: np.repeat([getattr(member, name) for member in members], counts)
         for name in ("source", "feature", "robust", "is_core")
@@ -73,8 +72,9 @@ def paper_table(components: "ComponentCollection", ghz: Floats, *, dates: bool) 
     values["epoch"] = joined(members, "t")
     values |= _places(members) | _shapes(members, ghz)
     values["pa"] = _unbroken(values["source"], values["pa"])
-    values["date"] = _dates(values["source"], values["epoch"]) if dates else np.full(len(ghz), "")
-    remarks = np.stack([np.where(values["robust"], "", "not robust"), values["notes"]], axis=1)
+    values["date"] = _dates(values["source"], values["epoch"]) if latex else np.full(len(ghz), "")
+    doubts = np.where(values["robust"], "", "not robust")
+    remarks = np.stack([doubts, values["notes"], too_bright(members, values["t_b_obs"])], axis=1)
     values["notes"] = np.array(["; ".join(filter(None, row)) for row in remarks.tolist()])
 
     order = np.lexsort((np.nan_to_num(values["r"]), values["epoch"], values["source"]))
@@ -84,8 +84,10 @@ def paper_table(components: "ComponentCollection", ghz: Floats, *, dates: bool) 
         if f"l_{name}" in table.colnames:
             table[name].info.meta["limits"] = {sign: f"l_{name}"}
     printed = [name for name in _PRINTED if name in table.colnames]
+    if not latex:
+        printed = [name for name in table.colnames if not name.startswith("l_")]
     table.meta = components.meta | {
-        "paper_columns": printed[1:] if len(components.sources) == 1 else printed,
+        "paper_columns": printed[1:] if latex and len(components.sources) == 1 else printed,
         "paper_notes": ["notes"],
         "paper_remarks": input_remarks(components, "r_err" in table.colnames),
     }
@@ -174,6 +176,8 @@ def input_remarks(components: "ComponentCollection", has_errors: bool = True) ->
     """Return what a reader of a printed table must be told of the components behind it."""
     meta = components.meta
     remarks = [edit for edit in meta.get("edits", ()) if edit.startswith(BEAM_RECORD)]
+    if meta.get("simulated"):
+        remarks.append("The data are simulated.")
     if has_errors:
         remarks += recipe_remarks(meta)
     if meta.get("model_labelled"):

@@ -65,12 +65,16 @@ def apply_recipe(
         if recipe == "beam":
             errors = _beam(members, share)
         else:
-            errors = _snr(members, axes) if recipe == "snr" else _brightness(members, axes, ghz)
+            errors = _snr(members, axes) if recipe == "snr" else _brightness(members, axes)
         errors = errors._replace(size=np.where(np.isnan(axes.measured), np.nan, errors.size))
         members = _with_flux_and_size_errors(members, errors, replace)
-        offered = _with_position_errors(members, errors, recipe)
+        caveats = _other_band(ghz) if recipe == "brightness" else []
+        offered, of_gaps = _with_position_errors(members, errors, recipe)
+        for caveat in (*caveats, *of_gaps):
+            checks.warn(caveat)
         chi2, verdict = _judged(offered, what)
         record = f"{RECIPE_RECORD} {what}; {verdict}."
+        record += "".join(f" {text[0].upper()}{text[1:]}." for text in (*caveats, *of_gaps))
     keeps = [positions_of(member).weighted and not replace for member in members]
     members = [own if keep else new for own, new, keep in zip(members, offered, keeps, strict=True)]
     if kept := sum(keeps):
@@ -110,12 +114,9 @@ def _snr(members: list[Component], axes: Axes) -> _Errors:
     return _Errors(position, position, flux_err, axes.major * peak_err / peak)
 
 
-def _brightness(members: list[Component], axes: Axes, ghz: float | None) -> _Errors:
+def _brightness(members: list[Component], axes: Axes) -> _Errors:
     """Follow Jorstad et al. (2017), whose constants hold for the VLBA at 43 GHz."""
     kelvin = 7.5e8 * _flux(members, axes, "brightness") / axes.circular**2
-    if ghz is None or not _Q_BAND[0] <= ghz <= _Q_BAND[1]:
-        here = "state no single frequency" if ghz is None else f"are at {ghz:.3g} GHz"
-        checks.warn(f"the recipe 'brightness' was made for the VLBA at 43 GHz; these data {here}")
     east = 1.3e4 * kelvin**-0.6
     x, y = np.hypot(east, 0.005), np.hypot(2 * east, 0.005)
     return _Errors(x, y, 0.09 * kelvin**-0.1, 6.5 * kelvin**-0.25)
@@ -170,10 +171,18 @@ def _with_flux_and_size_errors(
     return [replaced(member, **change) for member, change in zip(members, changes, strict=True)]
 
 
+def _other_band(ghz: float | None) -> list[str]:
+    """Return the caveat, if any, of the recipe "brightness" for data at this frequency."""
+    if ghz is not None and _Q_BAND[0] <= ghz <= _Q_BAND[1]:
+        return []
+    here = "state no single frequency" if ghz is None else f"are at {ghz:.3g} GHz"
+    return [f"the recipe 'brightness' was made for the VLBA at 43 GHz; these data {here}"]
+
+
 def _with_position_errors(
     members: list[Component], errors: _Errors, recipe: str
-) -> list[Component]:
-    """Leave out the cores. A fit needs an error at every epoch, so a gap gets a typical one."""
+) -> tuple[list[Component], list[str]]:
+    """Leave out the cores. A fit needs every error, so a gap gets a typical one, and a caveat."""
     xy = np.stack([errors.x, errors.y], axis=1)
     typical, gaps, result = np.nanmedian(xy, axis=0), 0, []
     for member, error in zip(members, _by_member(members, xy), strict=True):
@@ -186,12 +195,11 @@ def _with_position_errors(
         if not member.has_angles:
             error = np.sqrt(error.prod(axis=1, keepdims=True))
         result.append(_with_errors(member, error))
-    if gaps:
-        checks.warn(
-            f"{gaps} position(s) have no flux or no size that the recipe '{recipe}' can use. Each "
-            "gets the median position error of its feature, or else of all features"
-        )
-    return result
+    caveat = (
+        f"{gaps} position(s) have no flux or no size that the recipe '{recipe}' can use. Each "
+        "gets the median position error of its feature, or else of all features"
+    )
+    return result, [caveat] if gaps else []
 
 
 def _judged(members: list[Component], what: str) -> tuple[float | None, str]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._numerics import Floats
 from .._numerics.sizes import Axes, axes
@@ -11,6 +12,9 @@ from .record import joined, record_of
 
 if TYPE_CHECKING:
     from .core import Component
+
+#: In K. Baselines on Earth can hardly resolve a source of 1 Jy that is brighter, at any frequency.
+_BRIGHTEST = 1e12
 
 
 def epoch_axes(members: Iterable["Component"]) -> Axes:
@@ -32,6 +36,14 @@ def epoch_axes(members: Iterable["Component"]) -> Axes:
         np.where(unresolved, np.nan, ratio),
         np.where(minor < smallest, smallest, minor_limit),
     )
+
+
+def too_bright(members: Iterable["Component"], t_b_obs: Floats) -> NDArray[np.str_]:
+    """Return a remark for each high temperature whose size no resolution limit has vouched for."""
+    members = list(members)
+    unchecked = np.isnan(joined(members, "bmaj") + joined(members, "noise"))
+    doubtful = unchecked & ~epoch_axes(members).is_limit & (t_b_obs > _BRIGHTEST)
+    return np.where(doubtful, "may be unresolved", "")
 
 
 def peak_flux(flux: Floats, size: Floats, bmaj: Floats, bmin: Floats) -> Floats:

@@ -6,20 +6,20 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._utils.columns import FEATURE, SOURCE, TIME, Field, with_error
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, paper_columns, with_error
 from .._utils.time_formats import choose_time_format
 from .._utils.units import MAS
 from ..catalog.distances import row_places
 from ..component import ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import epoch_axes, joined, owners, positions_of
+from ..component.sizes import too_bright
 from ..exceptions import InputError
 from .core import (
     NONE,
     epoch_frequencies,
     make_table,
     mark_limits,
-    paper_columns,
     provenance,
     share,
 )
@@ -40,6 +40,7 @@ _TEMPERATURES = (
     *with_error(Field("t_b", u.K, _T_B, "Brightness temperature in the host's frame", ".2e", True)),
     Field("lower_limit", bool, "meta.code.error", "Whether the temperatures are lower limits"),
     Field("reason", str, "meta.code", "Why a temperature is masked, or none"),
+    Field("flags", str, "meta.code.qual", "A reason for caution, or none"),
 )
 _PAPER_COLUMNS = ("source", "feature", "epoch", "flux", "size", "t_b_obs", "t_b")
 _LIMITS = {
@@ -85,6 +86,7 @@ def brightness_temperatures(
     `~astropy.table.QTable`
         ``t_b_obs`` and ``t_b`` = (1 + z) ``t_b_obs`` in K with their errors, ``lower_limit``,
         and the ``reason`` for a masked value. Neither is corrected for Doppler boosting.
+        ``flags`` marks a ``t_b_obs`` above 1e12 K if no beam and noise give a resolution limit.
 
     Examples
     --------
@@ -141,6 +143,7 @@ def brightness_temperatures(
         "t_b_err": error * places.stretch,
         "lower_limit": axes.is_limit & np.isfinite(t_b),
         "reason": np.select(list(faults.values()), list(faults), NONE),
+        "flags": [remark or NONE for remark in too_bright(members, t_b).tolist()],
     }
     given = {"flux_error": flux_error, "size_error": size_error}
     meta = provenance(collection) | places.record
@@ -150,6 +153,6 @@ def brightness_temperatures(
     shown = choose_time_format(time_format, [np.ptp(t) for t in times if len(t) > 1])
     table = make_table((*_OBSERVED, *places.fields(), *_TEMPERATURES), values, meta)
     mark_limits(table, _LIMITS)
-    table.meta["paper_notes"] = ["reason"]
+    table.meta["paper_notes"] = ["reason", "flags"]
     table.meta["paper_columns"] = paper_columns(table, _PAPER_COLUMNS)
     return shown.table(table)

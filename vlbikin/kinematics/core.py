@@ -17,8 +17,9 @@ from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import scalar
 from .._version import __version__
 from ..component import Component, ComponentCollection
-from ..component.internal import all_fits, joined, positions_of, usable_fits
+from ..component.internal import all_fits, positions_of, usable_fits
 from ..component.paper_table import input_remarks
+from ..component.table import stated_frequencies
 from ..io.columns.frequencies import SAME_BAND
 from ..trajectory.fitting import options_meta
 
@@ -73,8 +74,7 @@ def epoch_frequencies(
     collection: ComponentCollection, members: Sequence[Component], frequency: Any
 ) -> Floats:
     """Return the frequency in GHz at each of the members' epochs: as given, else as stated."""
-    stated = joined(members, "frequency")
-    stated[np.isnan(stated)] = collection.meta.get("frequency_ghz") or np.nan
+    stated = stated_frequencies(list(members), collection.meta)
     if frequency is None:
         return stated
     ghz = scalar(frequency, u.GHz, "frequency", sign="positive")
@@ -104,14 +104,6 @@ def make_table(
             )
     table.meta = copy.deepcopy(dict(meta))
     return table
-
-
-def paper_columns(table: QTable, wanted: Iterable[str]) -> list[str]:
-    """Return the wanted columns that the table has, without those that are masked in every row."""
-    names = [name for name in wanted if name in table.colnames]
-    if not len(table):
-        return names
-    return [name for name in names if not np.all(getattr(table[name], "mask", False))]
 
 
 def mark_limits(table: QTable, limits: Mapping[str, Mapping[str, str]]) -> None:

@@ -49,6 +49,7 @@ class _Mark(NamedTuple):
     error: float
     #: A feature's mean position on the sky, if it is known.
     position: Floats | None = None
+    caveats: tuple[str, ...] = ()
 
 
 def crossing_times(
@@ -141,6 +142,8 @@ def crossing_times(
     }
     shown = time_format_for(time_format, tracks, (high - low) / 2)
     meta |= {"paper_columns": list(_PAPER_COLUMNS), "paper_notes": ["reason"]}
+    remarks = [*meta.get("paper_remarks", []), "The errors of the times are formal."]
+    meta["paper_remarks"] = [*remarks, *(f"{caveat}." for caveat in mark.caveats)]
     return shown.table(make_table(_FIELDS, values, meta))
 
 
@@ -167,14 +170,16 @@ def _mark_of(jet: Jet, row: int) -> _Mark:
         raise InputError(f"{member.name} has no positions; give its distance, with at_err=")
     _, velocity, _ = track["value"]
     drift = length(velocity) * (track["t_last"] - track["t_first"])
+    caveats: tuple[str, ...] = ()
     if jet.motion[row] != NOT_SIGNIFICANT and drift > _LARGEST_DRIFT * r.mean():
-        checks.warn(
+        caveats = (
             f"{member.name} is not stationary: it moves by {drift:.2g} mas. Its mean distance, "
-            f"{r.mean():.3g} mas, is used"
+            f"{r.mean():.3g} mas, is used",
         )
+        checks.warn(*caveats)
     position = positions_of(member).xy.mean(axis=0) if member.has_angles else None
     if len(r) > 1:
-        return _Mark(r.mean(), r.std(ddof=1), position)
+        return _Mark(r.mean(), r.std(ddof=1), position, caveats)
     stated = member.separation_err
     return _Mark(r.item(), np.nan if stated is None else stated.value.item(), position)
 

@@ -9,7 +9,7 @@ from astropy.table import QTable
 
 from .._numerics import Bools, Floats
 from .._utils import checks
-from .._utils.columns import FEATURE, SOURCE, TIME, Field, with_error
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, paper_columns, with_error
 from .._utils.units import MAS
 from ..catalog.distances import row_places, row_scales
 from ..component import Component, ComponentCollection
@@ -21,7 +21,6 @@ from .core import (
     jet_features,
     make_table,
     mark_limits,
-    paper_columns,
     provenance,
     share,
     time_format_for,
@@ -36,6 +35,7 @@ _NO_FREQUENCY = (
     "The frequency is unknown. Below 43 GHz, delta_var is only a lower limit: give frequency= "
     "(--frequency)"
 )
+_MAY_BE_LIMITS = "The frequency is unknown. Below 43 GHz the Doppler factors are lower limits."
 _GRID = 100  # values of each Gaussian error; the 16th from either end lies at one sigma
 
 
@@ -163,6 +163,7 @@ def doppler_factors(
     meta = provenance(collection) | scale.record | {"size_factor": factor}
     if (np.isfinite(delta) & np.isnan(ghz)).any():
         meta["notes"] = [*collection.meta.get("notes", []), _NO_FREQUENCY]
+        meta["paper_remarks"] = [*meta.get("paper_remarks", []), _MAY_BE_LIMITS]
     if frequency is not None:
         meta["frequency_ghz"] = float(frequency.to_value(u.GHz))
     if size_error is not None:

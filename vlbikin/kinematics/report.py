@@ -14,7 +14,7 @@ from .._numerics import Floats
 from .._numerics.classes import MOVING
 from .._utils import reasons
 from .._utils.column_styles import UNREMARKABLE
-from .._utils.columns import years
+from .._utils.columns import with_companions, years
 from .._utils.text import aligned
 from .._utils.units import filled
 from ..catalog.report import formal_errors_note, labels_note
@@ -57,13 +57,12 @@ def summary_lines(speeds: QTable, spans: Floats) -> list[str]:
 
 def with_columns(speeds: QTable, names: Sequence[str]) -> QTable:
     """Return the table of speeds with these columns, their errors, and the remarks on each row."""
+    names = speeds.colnames if list(names) == ["all"] else names
     if unknown := [name for name in names or [""] if name not in speeds.colnames]:
         raise InputError(
             f"--columns: there is no column {unknown[0]!r}; there are {', '.join(speeds.colnames)}"
         )
-    wanted = [name + end for name in names for end in ("", *_ERRORS)]
-    wanted += [*speeds.meta["paper_notes"], SPEED_UNIT.name]
-    table = speeds[[name for name in dict.fromkeys(wanted) if name in speeds.colnames]]
+    table = with_companions(speeds, names, [*speeds.meta["paper_notes"], SPEED_UNIT.name])
     table.meta["paper_columns"] = list(dict.fromkeys(names))
     return table
 

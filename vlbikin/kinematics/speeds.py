@@ -9,16 +9,17 @@ from astropy.table import QTable
 from .._numerics import Floats
 from .._numerics.tracks import length
 from .._utils import reasons
-from .._utils.columns import FEATURE, SOURCE, TIME, Field, keys
+from .._utils.columns import FEATURE, SOURCE, TIME, Field, keys, paper_columns
 from .._utils.time_formats import TimeFormat
 from .._utils.units import ACCELERATION, MAS, SPEED
 from ..catalog import EjectionCatalog
-from ..catalog.columns import CORE_PVALUE, at_least, checked_cuts
+from ..catalog.columns import CORE_PVALUE
 from ..catalog.columns import FIELDS as CATALOG_FIELDS
 from ..catalog.distances import Places, row_places, row_scales
 from ..catalog.metadata import VERSION_KEY
 from ..catalog.report import paper_remarks
-from ..catalog.sample import WELL_DATED, classes_of
+from ..catalog.sample import classes_of
+from ..catalog.selection import cuts
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import epoch_axes, joined, owners, record_of
@@ -36,7 +37,6 @@ from .core import (
     Jet,
     jet_features,
     make_table,
-    paper_columns,
     time_format_for,
 )
 from .physical import FIELDS as PHYSICAL_FIELDS
@@ -176,12 +176,7 @@ def kinematics(
     collection = as_collection(components)
     jet = jet_features(collection)
     labels = label_values(jet.members)
-    cuts = checked_cuts(
-        min_core_pvalue=min_core_pvalue,
-        min_track_probability=min_track_probability,
-        min_probability=min_probability,
-    )
-    if "track_probability" in cuts and not labels:
+    if min_track_probability is not None and not labels:
         raise InputError(
             "min_track_probability (--min-track-probability) is for knots that identify has "
             "labelled; these have no track probabilities"
@@ -220,7 +215,15 @@ def kinematics(
     fields = [*_MOTION_FIELDS, *(_LABEL_FIELDS if labels else ()), *_REMARK_FIELDS]
     if any(given is not None for given in (sources, redshift, distance)):
         fields += [*places.fields(), *([_IN_AU] if places.galactic else []), *_PHYSICAL_FIELDS]
-    table = _selected(make_table(fields, values, meta | scale.record), cuts, well_dated)
+    table = _selected(
+        make_table(fields, values, meta | scale.record),
+        well_dated=well_dated,
+        min_core_pvalue=min_core_pvalue,
+        min_track_probability=min_track_probability,
+        min_probability=min_probability,
+    )
+    if core_model is None:
+        table["p_ej"].info.description += f" ({DEFAULT_CORE_NOTE})"
     table.meta["paper_columns"] = paper_columns(table, _for_print(jet, places))
     table.meta["paper_notes"] = ["feature_class", "status", "flags"]
     table.meta["paper_remarks"] = paper_remarks(table)
@@ -239,10 +242,9 @@ def _for_print(jet: Jet, places: Places) -> list[str]:
     return names if brief else [*names, "core_pvalue"]
 
 
-def _selected(table: QTable, cuts: dict[str, float], well_dated: bool) -> QTable:
+def _selected(table: QTable, **given: Any) -> QTable:
     """Return the rows that pass the cuts, with a record of how many do not."""
-    tests = {WELL_DATED: np.asarray(table["well_dated"])} if well_dated else {}
-    tests |= {f"{name} >= {cut:g}": at_least(table, name, cut) for name, cut in cuts.items()}
+    tests = cuts(table, **given)
     if not tests:
         return table
     keep = np.all(list(tests.values()), axis=0)

@@ -13,6 +13,7 @@ from .._utils.source_names import match_sources
 from .._utils.units import filled
 from ..catalog import EjectionCatalog
 from ..catalog.columns import FIELDS, rejections
+from ..catalog.metadata import is_published
 from ..exceptions import InputError
 from ..io.columns.options import with_options
 from ..io.tables.published_epochs import read_published_epochs
@@ -142,6 +143,8 @@ def compare_epochs(
     >>> comparison.table.colnames[:6]
     ['source', 'feature', 'p_ej', 't_ej', 't_ej_err', 't_other']
     """
+    if is_published(catalog.meta):
+        raise InputError("give a catalogue made from positions first, and published epochs second")
     options |= {"columns": columns, "source": source, "epoch_format": epoch_format}
     file = with_options(other, takes_keywords=True, **options)
     only_source = catalog.sources[0] if len(catalog.sources) == 1 else None

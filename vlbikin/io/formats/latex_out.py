@@ -68,8 +68,7 @@ def render(document: Document) -> bytes:
     columns = {column.name: column for column in plain_columns(document.table)}
     meta = document.table.meta
     errors = {name: _errors(column, columns) for name, column in columns.items()}
-    chosen = document.paper_columns or meta.get("paper_columns") or ()
-    names = _shown([name for name in chosen if name in columns] or list(columns), errors)
+    names = _shown(list(document.paper_columns or columns), errors)
     decimals = _time_decimals(columns, errors)
     printed = [_printed(columns[name], errors[name], decimals) for name in names]
     notes = [columns[n] for n in meta.get("paper_notes", ()) if n in columns and n not in names]
@@ -90,8 +89,7 @@ def render(document: Document) -> bytes:
     if len(document.table) > _ROWS_ON_A_PAGE:
         lines.append(r"\global\let\longcaption\undefined")  # or the next table would take it too
     lines.append(r"\endgroup\tableclose")
-    unprinted = {key: value for key, value in meta.items() if not key.startswith("paper_")}
-    lines += [f"% {text}" for text in provenance(unprinted)]
+    lines += [f"% {text}" for text in provenance(meta)]
     return "\n".join([*lines, ""]).encode()
 
 

@@ -27,6 +27,7 @@ from .plain import (
     unescaped,
 )
 from .raw import RawColumn, RawTable, numbered, shown
+from .rounding import column_decimals
 from .typed import logarithm_of, undo_logarithms
 
 #: vlbikin's files say this in a note, since their text has backslash escapes.
@@ -225,19 +226,18 @@ def render(document: Document) -> bytes:
     heading = f"    Bytes Format {'Units':{unit_width}} {'Label':{label_width}} "
     description, body, start = [], [], 1
     for column, label, unit in zip(columns, labels, units, strict=True):
-        cells, kind, decimals = _cells(column)
+        cells, kind, decimals = _cells(column, columns if document.paper_columns else None)
         width = max(map(len, ["-", *cells]))
         if decimals is not None:
             width = max(width, decimals + 2)
         form = f"{kind}{width}" if decimals is None else f"{kind}{width}.{decimals}"
         span = f"{start:4}-{start + width - 1:4}" if width > 1 else f"{start:9}"
         explanation = _explanation(column) + (" (1)" if start == 1 else "")
-        first, *more = textwrap.wrap(explanation, max(_LINE_WIDTH - len(heading), 40))
-        description.append(f"{span} {form:6} {unit:{unit_width}} {label:{label_width}} {first}")
-        description += [" " * (len(heading) + 1) + line for line in more]
+        lead = f"{span} {form:6} {unit:{unit_width}} {label:{label_width}} "
+        description += _wrapped(explanation, lead, min(len(lead) + 1, _LINE_WIDTH // 2))
         body.append([c.ljust(width) if column.is_text else c.rjust(width) for c in cells])
         start += width + 1
-    rule = "-" * _LINE_WIDTH
+    rule, printed_remarks = "-" * _LINE_WIDTH, document.table.meta.get("paper_remarks", ())
     lines = [
         "Title: Results of vlbikin",
         "Authors: not stated",
@@ -245,17 +245,22 @@ def render(document: Document) -> bytes:
         "=" * _LINE_WIDTH,
         "Byte-by-byte Description of file: table.dat",
         rule,
-        heading + "Explanations",
+        heading + "Explanations"[: max(_LINE_WIDTH - len(heading), 0)],
         rule,
         *description,
         rule,
         "Note (1): How this table was made.",
+        *(line for text in printed_remarks for line in _wrapped(ascii_escaped(text), "  ", 2)),
         f"  {_ESCAPE_NOTE}",
         *(f"    {line}" for line in provenance(document.table.meta)),
         rule,
         *map(" ".join, zip(*body, strict=True)),
     ]
     return "\n".join([*lines, ""]).encode()
+
+
+def _wrapped(text: str, lead: str, indent: int) -> list[str]:
+    return textwrap.wrap(text, _LINE_WIDTH, initial_indent=lead, subsequent_indent=" " * indent)
 
 
 def _explanation(column: PlainColumn) -> str:
@@ -266,8 +271,10 @@ def _explanation(column: PlainColumn) -> str:
     return f"? {text}" if column.missing.any() else text
 
 
-def _cells(column: PlainColumn) -> tuple[list[str], str, int | None]:
-    """Return the cells, the letter of their Fortran format, and its decimals."""
+def _cells(
+    column: PlainColumn, paper: list[PlainColumn] | None
+) -> tuple[list[str], str, int | None]:
+    """Return the cells, their Fortran letter and its decimals; in a ``paper``'s table, rounded."""
     if column.is_text:
         return column.cells(ascii_escaped), "A", None
     if column.kind != "f":
@@ -280,7 +287,9 @@ def _cells(column: PlainColumn) -> tuple[list[str], str, int | None]:
     elif low <= smallest and largest < high:
         kind, decimals = "F", max(_DIGITS, _DIGITS - 1 - math.floor(math.log10(smallest)))
     else:
-        kind, decimals = "E", _EXPONENT_DECIMALS
+        kind, decimals = "E", 3 if paper else _EXPONENT_DECIMALS
+    if paper and kind == "F":
+        decimals = min(decimals, column_decimals(column, paper))
 
     def spell(value: float) -> str:
         return f"{value:.{decimals}{kind}}".replace("INF", "Infinity")

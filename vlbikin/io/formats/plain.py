@@ -27,7 +27,7 @@ UNITS_COLUMN = "column_units"
 VERSION_KEY = "format_version"
 REJECTED = "rejected"
 
-_NOTE_WIDTH = 96  # characters, enough for a checksum
+_NOTE_WIDTH = 76  # characters; MRT indents them by four
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER ([A-Z]+)")
 
 
@@ -37,7 +37,7 @@ class Document(NamedTuple):
     name: str
     table: Table
     rejected: Table | None = None
-    paper_columns: tuple[str, ...] | None = None  # those to print, if not all
+    paper_columns: tuple[str, ...] | None = None  # those to print, rounded; by default all
 
     def full_meta(self) -> dict[str, Any]:
         """Return the metadata with the rejected features, for a file of one table."""
@@ -192,5 +192,6 @@ def ascii_names(columns: list[PlainColumn], space: str = " ") -> list[str]:
 def provenance(meta: dict[str, Any]) -> list[str]:
     """Return the metadata as lines of ASCII, ``name = JSON``; those that go on are indented."""
     wrapper = textwrap.TextWrapper(_NOTE_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
-    items = (f"{ascii_escaped(name)} = {to_json(name, value)}" for name, value in meta.items())
+    names = (name for name in meta if not name.startswith(("paper_", "monitoring")))
+    items = (f"{ascii_escaped(name)} = {to_json(name, meta[name])}" for name in names)
     return [line for item in items for line in wrapper.wrap(item)]

@@ -1,8 +1,11 @@
-"""Numbers as a paper prints them, in LaTeX."""
+"""Numbers as a paper prints them."""
 
 import math
+import re
 
 from ..._numerics import Floats
+from ..._utils.column_styles import DECIMALS
+from .plain import PlainColumn
 
 BLANK = r"\ldots"
 #: Sizes outside this range are printed with a power of ten.
@@ -15,6 +18,19 @@ _FLOAT_DIGITS = 15
 def error_decimals(error: float) -> int:
     """Return the decimals that show two significant digits of an error."""
     return 1 - _exponent(error, 2)
+
+
+def column_decimals(column: PlainColumn, columns: list[PlainColumn]) -> int:
+    """Return the decimals of a fixed-width column: two digits of its smallest error, if any."""
+    name = re.sub(r"_(lo|hi|err)$", "", column.name)
+    own = (c for c in columns if re.fullmatch(f"{re.escape(name)}_(lo|hi|err)", c.name))
+    sizes = (size for c in own if c.kind == "f" and c.unit == column.unit for size in c.values)
+    if errors := [size for size in sizes if 1e-9 < size < math.inf]:
+        return max(error_decimals(min(errors)), 1)
+    if column.is_time:
+        return span_decimals(column.values, digits=5)
+    least = error_decimals(min([1, *(size for size in abs(column.values) if size > 0)]))
+    return DECIMALS.get(column.name) or span_decimals(column.values, max(least, 3), digits=4)
 
 
 def _exponent(size: float, digits: int) -> int:

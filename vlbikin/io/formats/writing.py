@@ -5,10 +5,11 @@ from pathlib import Path
 
 from astropy.table import Table
 
+from ..._utils.columns import with_companions
 from ...exceptions import InputError
 from . import ecsv, fits, latex_out, mrt, text, votable
 from .files import PathLike, require_writable, write_bytes
-from .plain import Document
+from .plain import VERSION_KEY, Document
 
 _WRITERS: dict[str, Callable[[Document], bytes]] = {
     ".ecsv": ecsv.render,
@@ -30,13 +31,37 @@ def writer_for(path: PathLike, overwrite: bool) -> Callable[[Document], bytes]:
 
 
 def write_document(
-    document: Document, path: PathLike, overwrite: bool, *, plain: bool = False
+    document: Document,
+    path: PathLike,
+    overwrite: bool,
+    *,
+    plain: bool = False,
+    columns: Sequence[str] | None = None,
 ) -> None:
     """Write a table with its metadata and, where the format can hold one, its companion."""
-    render = writer_for(path, overwrite)
+    render, table = writer_for(path, overwrite), document.table
+    names = chosen(table, columns)
+    if not columns and render in (latex_out.render, mrt.render):
+        names = [name for name in table.meta.get("paper_columns", ()) if name in table.colnames]
+    if names:
+        if render is not latex_out.render:
+            notes = table.meta.get("paper_notes", ()) if render is mrt.render else ()
+            table = with_companions(table, names, notes)
+            table.meta = {key: value for key, value in table.meta.items() if key != VERSION_KEY}
+        document = Document(document.name, table, None, tuple(names))
     if plain and render is ecsv.render:
         render = ecsv.render_plain
     write_bytes(path, render(document), overwrite)
+
+
+def chosen(table: Table, columns: Sequence[str] | None) -> list[str]:
+    """Return the columns that the user names, which must exist; none for "all"."""
+    names = [columns] if isinstance(columns, str) else list(columns or ())
+    if (unknown := [name for name in names if name not in table.colnames]) and names != ["all"]:
+        raise InputError(
+            f"there is no column {unknown[0]!r}; the columns are {', '.join(table.colnames)}"
+        )
+    return [] if unknown else names
 
 
 def write_table(
@@ -63,9 +88,9 @@ def write_table(
     plain : bool
         Whether to write ECSV as plain columns with units, which TOPCAT and STILTS open.
         Otherwise it holds astropy's Quantities and Times. The other formats are always plain.
-    columns : list of str, optional
-        The columns that LaTeX prints, each with its errors. By default they are those of
-        ``table.meta["paper_columns"]``, or else all. The other formats hold every column.
+    columns : list of str or "all", optional
+        The columns to write, each with its errors. ``.tex`` and ``.mrt`` default to those of
+        ``table.meta["paper_columns"]``, rounded by their errors. The other formats default to all.
 
     Examples
     --------
@@ -79,16 +104,4 @@ def write_table(
     ...     "0.513" in path.read_text()
     True
     """
-    write_document(
-        Document("table", table, None, chosen(table, columns)), path, overwrite, plain=plain
-    )
-
-
-def chosen(table: Table, columns: Sequence[str] | None) -> tuple[str, ...] | None:
-    """Return the columns that the user wants printed, if any; each must exist."""
-    names = (columns,) if isinstance(columns, str) else tuple(columns or ())
-    if unknown := [name for name in names if name not in table.colnames]:
-        raise InputError(
-            f"there is no column {unknown[0]!r}; the columns are {', '.join(table.colnames)}"
-        )
-    return names or None
+    write_document(Document("table", table), path, overwrite, plain=plain, columns=columns)

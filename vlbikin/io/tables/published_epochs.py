@@ -17,6 +17,7 @@ from ..columns.typeset import unequal_errors
 from .trajectories.column_roles import claim_names, feature_labels
 
 _KIND = "published epochs"
+_IMPOSSIBLE = "is a negative error, or an infinite one"
 _EJECTION = "tej t0 tejection ejectionepoch t0mjd t0jd t0yr t0year | epoch mjd jd date year"
 _ERRORS = f"{error_names(_EJECTION)} err error sigma"
 _STEMS = f"{_EJECTION.replace('|', '')} {_ERRORS} e".split()
@@ -29,7 +30,7 @@ _SCHEMA: Schema = {
         role: " ".join(stem + side for stem in ("", *_STEMS) for side in sides.split())
         for role, sides in _SIDES.items()
     },
-    "t_ej_err": error_names(_EJECTION),
+    "t_ej_err": f"tejerr | {error_names(_EJECTION)}",
 }
 
 
@@ -76,12 +77,13 @@ def _errors(roles: Roles) -> tuple[Floats, Floats]:
         if value is not None and np.any((0.9 * value < below) & (below < value) & (value < above)):
             cause = "it holds the ends of intervals; give their distances from the epoch"
             raise table.error(cause, column=roles["t_ej_err_lo"])
-        table.refuse(above < 0, roles["t_ej_err_hi"], "is a negative error")
+        table.refuse((above < 0) | np.isinf(above), roles["t_ej_err_hi"], _IMPOSSIBLE)
+        table.refuse(np.isinf(below), roles["t_ej_err_lo"], _IMPOSSIBLE)
         return np.abs(below) * _years(roles, "t_ej_err_lo"), above * _years(roles, "t_ej_err_hi")
     if "t_ej_err" not in roles:
         return np.full(len(table), np.nan), np.full(len(table), np.nan)
     errors = table.numbers(roles["t_ej_err"])
-    table.refuse(errors < 0, roles["t_ej_err"], "is a negative error")
+    table.refuse((errors < 0) | np.isinf(errors), roles["t_ej_err"], _IMPOSSIBLE)
     sides = unequal_errors(table, roles["t_ej"]).T
     below, above = np.where(np.isnan(sides), errors, sides) * _years(roles, "t_ej_err")
     return below, above

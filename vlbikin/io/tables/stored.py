@@ -1,14 +1,12 @@
 """Stored catalogues back to tables, from the three formats that hold them whole."""
 
-from typing import Any
-
 import numpy as np
 from astropy.table import QTable, Table
 
 from ..._utils.times import to_time
 from ..._utils.units import filled
 from ...exceptions import InputError
-from ..formats import ecsv, fits, votable
+from ..formats import ecsv, fits, votable, xlsx
 from ..formats.ecsv import ROWS_KEY
 from ..formats.files import PathLike, decode, read_bytes
 from ..formats.plain import REJECTED, TIME_SUFFIX, VERSION_KEY, Document
@@ -18,8 +16,8 @@ FORMAT_VERSION = 4
 CATALOG = "ejections"
 
 
-def read_stored(path: PathLike) -> Document:
-    """Return a stored catalogue's table, with its metadata, and its rejected features."""
+def read_stored(path: PathLike, encoding: str | None = None) -> Document | None:
+    """Return a stored catalogue's table and its rejected features, or None for another file."""
     name, data = str(path), read_bytes(path)
     tables: dict[str, Table] = {}
     complete = True
@@ -27,10 +25,16 @@ def read_stored(path: PathLike) -> Document:
         tables = {k.lower(): t for k, t in fits.tables(data, name).items()}
     elif votable.is_xml(data):
         tables = votable.tables(data, name)[0]
-    elif ecsv.is_ecsv(text := decode(data, name)[0]):
+    elif not xlsx.is_archive(data) and ecsv.is_ecsv(text := decode(data, name, encoding)[0]):
         tables, complete = {CATALOG: ecsv.table(text, name)}, text.endswith("\n")
     meta = dict(tables[CATALOG].meta) if CATALOG in tables else {}
-    _check_version(meta, name)
+    if not isinstance(version := meta.get(VERSION_KEY), int) or version < 1:
+        return None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{name}: the catalogue has format version {version}, and this vlbikin reads up to "
+            f"{FORMAT_VERSION}; upgrade vlbikin"
+        )
     if meta.pop(ROWS_KEY, len(tables[CATALOG])) != len(tables[CATALOG]) or not complete:
         raise InputError(
             f"{name}: it does not end as it was written; the file is cut off or was edited "
@@ -45,20 +49,6 @@ def read_stored(path: PathLike) -> Document:
     table = _with_objects(tables[CATALOG])
     table.meta = meta
     return Document(CATALOG, table, _with_objects(rejected))
-
-
-def _check_version(meta: dict[str, Any], name: str) -> None:
-    version = meta.get(VERSION_KEY)
-    if not isinstance(version, int) or version < 1:
-        raise InputError(
-            f"{name}: not a vlbikin catalogue in ECSV, VOTable or FITS. CSV, MRT and LaTeX are "
-            "for export; read_components takes the first two as tables of fits"
-        )
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{name}: the catalogue has format version {version}, and this vlbikin reads up to "
-            f"{FORMAT_VERSION}; upgrade vlbikin"
-        )
 
 
 def _with_objects(plain: Table) -> QTable:
