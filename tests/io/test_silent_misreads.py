@@ -93,6 +93,20 @@ def test_a_column_of_any_name_or_type_that_divides_the_jets(values):
         vk.identify(table)
 
 
+def test_labelled_jets_with_knots_of_their_own_are_not_merged():
+    table = two_jets("q")
+    table["knot"] = ["core", "A", "B", "C"] * 8 + ["core", "D", "E", "F"] * 8
+    with pytest.warns(vk.VlbikinWarning, match="'q' divides the rows"):
+        vk.read_components(table)
+    assert vk.read_components(table, columns={"source": "q"}).sources == ["1", "2"]
+    table["epoch"][32:] = table["epoch"][:32]
+    with pytest.raises(vk.InputError, match="'q' divides the rows"):
+        vk.read_components(table)
+    one = table[:32]
+    one["q"] = np.repeat([1, 2] * 4, 4)  # two arrays that take turns
+    assert len(vk.read_components(one)) == 4
+
+
 def test_measurements_and_row_numbers_divide_no_jet():
     table = two_jets("source_id")[:32]
     table["source_id"] = np.arange(32)

@@ -1,6 +1,5 @@
 """The verb ``kinematics``."""
 
-import warnings
 from argparse import Namespace
 from typing import Any
 
@@ -13,7 +12,7 @@ from .._utils.columns import keys
 from ..catalog import EjectionCatalog
 from ..component import ComponentCollection
 from ..component.internal import all_fits
-from ..exceptions import InputError, VlbikinWarning
+from ..exceptions import InputError
 from ..io import read_sources
 from ..io.formats.plain import Document
 from ..io.formats.writing import write_document, writer_for
@@ -145,11 +144,9 @@ def _cosmology(options: Namespace) -> Any:
 def _figures(components: ComponentCollection, speeds: QTable, options: Namespace) -> Any:
     from ..plot import sets
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", VlbikinWarning)  # the table of speeds has raised them
-        catalog = EjectionCatalog.from_components(
-            components, shared.core_model(options), **pick(options, "errors", "seed")
-        )
+    catalog = EjectionCatalog.from_components(
+        components, shared.core_model(options), **pick(options, "errors", "seed")
+    )
     # A knot that fails a cut keeps its track, but shows no epoch.
     catalog = catalog.select(_chosen(catalog.table, speeds))
     figures = sets.source_figures(components, catalog, options.time_format)

@@ -327,5 +327,7 @@ def _units(given: list[str], flag: str) -> Any:
     common = [text for text in given if "=" not in text]
     if len(common) > 1:
         raise InputError(f"give {flag} once as UNIT, and for any other role as ROLE=UNIT")
-    units = dict(text.split("=", 1) if "=" in text else (OTHERS, text) for text in given)
-    return common[0] if common == given else units
+    units = dict(text.split("=", 1) for text in given if "=" in text)
+    if not common:
+        return units
+    return units | {OTHERS: common[0]} if units else common[0]

@@ -85,11 +85,12 @@ def check_groups(
     return None
 
 
-def check_jets(roles: Roles, t: Floats, at_origin: Bools, rows: Ints) -> None:
-    """Stop if something that was skipped divides these unlabelled rows into jets; tell if it may.
+def check_jets(roles: Roles, t: Floats, at_origin: Bools, rows: Ints, knot: Ints | None) -> None:
+    """Stop if something that was skipped divides these rows into jets; tell if it may.
 
-    There are no tracks to judge by. A source has several components at an epoch, in the same years
-    as another. In a column it must also have a core or epochs of its own, unlike a kind of knot.
+    A source has several components at an epoch, in the same years as another. In a column it must
+    also have a core or epochs of its own, unlike a kind of knot. If the rows have labels, which
+    ``knot`` numbers, it must have a core, and knots of its own.
     """
     table = roles.table
     for column in _spare(roles):
@@ -108,9 +109,15 @@ def check_jets(roles: Roles, t: Floats, at_origin: Bools, rows: Ints) -> None:
         )
         epochs = [epoch for own in jets for epoch in set(t[own])]
         cores = [epoch for own in jets for epoch in set(t[own[at_origin[own]]])]
-        if is_section or len(set(cores)) < len(cores):  # an image has only one core
+        with_cores = sum(at_origin[own].any() for own in jets) > 1
+        if (is_section and knot is None) or len(set(cores)) < len(cores):  # an image has one core
             raise table.error(doubt)
-        if sum(at_origin[own].any() for own in jets) > 1 or len(set(epochs)) > 0.8 * len(epochs):
+        if knot is None:
+            apart = with_cores or len(set(epochs)) > 0.8 * len(epochs)
+        else:
+            knots = [number for own in jets for number in set(knot[own[~at_origin[own]]])]
+            apart = with_cores and len(set(knots)) == len(knots)
+        if apart:
             table.notes.append(doubt)
 
 

@@ -379,11 +379,16 @@ class Roles:
         usual = set((names or "").split())
         return free if names is None else [column for column in free if key(column.name) in usual]
 
-    def ask(self, unread: Iterable[RawColumn], assumed: str, doubt: str, roles: str) -> None:
-        """Tell what is assumed, if any of these columns may change that. They fill ``doubt``."""
+    def ask(self, unread: Iterable[RawColumn], assumed: str, doubt: str, role: str) -> None:
+        """Tell what is assumed, if any of these columns may change that. They fill ``doubt``.
+
+        ``role`` is the one that they may play, or a phrase that lists several.
+        """
         if names := " and ".join([shown(column.name) for column in unread][:4]):
-            advice = f"say so with columns= (--column {roles})"
-            self.table.notes.append(f"{assumed}; if {doubt.format(names)}, {advice}")
+            how = (
+                f"columns= (--column {role}=NAME)" if role in self.schema else f"{_HINT}, as {role}"
+            )
+            self.table.notes.append(f"{assumed}; if {doubt.format(names)}, say so with {how}")
 
     def unread(self) -> list[str]:
         """Return the names of the columns that nothing has read."""

@@ -68,9 +68,9 @@ def _is_error(column: RawColumn) -> bool:
 
 def note_unread_errors(roles: Roles) -> None:
     """Tell of columns that may be the errors of positions that have none."""
-    unread, pairs = filter(_is_error, roles.unused()), "x_err and y_err, r_err and pa_err"
-    assumed = "the positions are fitted without errors"
-    roles.ask(unread, assumed, "{} are those", f"ROLE=NAME, for {pairs}, or position_err")
+    unread = filter(_is_error, roles.unused())
+    errors = "x_err and y_err, r_err and pa_err, or position_err"
+    roles.ask(unread, "the positions are fitted without errors", "{} are those", errors)
 
 
 def note_unread_accelerations(roles: Roles) -> None:
@@ -81,7 +81,7 @@ def note_unread_accelerations(roles: Roles) -> None:
         if _ACCELERATION.search(key(column.name))
         or (header_unit(column) or u.one).is_equivalent(u.mas / u.yr**2)
     ]
-    terms = "ROLE=NAME, for a_parallel and a_perpendicular, or ax and ay"
+    terms = "a_parallel and a_perpendicular, or ax and ay"
     roles.ask(unread, "every fit is taken as linear", "{} hold accelerations", terms)
 
 
@@ -106,7 +106,7 @@ def complete_years(roles: Roles, years: RawColumn, t: Floats) -> Floats:
             return read_times(table, whole, roles.options.epoch_format or order)
     parts = [column for column in spare if _may_divide_a_year(roles, column, years)]
     assumed, doubt = "every epoch is a whole year, so 1 January", "the rest of the date is in {}"
-    roles.ask(parts, assumed, doubt, "ROLE=NAME, for year, month and day")
+    roles.ask(parts, assumed, doubt, "year, month and day, or give dates or decimal years")
     return t
 
 
@@ -230,7 +230,7 @@ def check_separations(roles: Roles) -> None:
             values = table.numbers_or_none(column)
             if values is not None and not (np.abs(values) > 360).any():
                 assumed = "the separation is fitted alone"
-                roles.ask([column], assumed, "{} is the position angle", "pa=NAME")
+                roles.ask([column], assumed, "{} is the position angle", "pa")
 
 
 def refuse_unread_sources(roles: Roles) -> None:
@@ -287,7 +287,7 @@ def note_unread_core_positions(roles: Roles) -> None:
     ]
     if len(unread) > 1 and roles.options.origin is None and "core_x" not in roles.chosen:
         assumed = "the positions are taken as relative to the core"
-        roles.ask(unread, assumed, "{} say where the core is", "core_x=NAME --column core_y=NAME")
+        roles.ask(unread, assumed, "{} say where the core is", "core_x and core_y")
 
 
 def note_swapped_errors(roles: Roles, xy: Floats, error: Floats) -> None:

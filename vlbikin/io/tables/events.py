@@ -148,7 +148,7 @@ def _events(roles: Roles, cuts: Sequence[str]) -> list[Event]:
     if "energy" in cuts:
         values["energy"] = roles.quantity("energy", u.TeV).tolist()
     veto = roles.get("veto")
-    if "veto" in cuts or (veto and table.truth_or_none(veto) is not None):
+    if "veto" in cuts or (veto and table.says_yes_or_no(veto)):
         values["vetoed"] = (table.truth(roles["veto"]) == 1).tolist()
     if position is not None:
         values["region"] = _regions(roles, *position)

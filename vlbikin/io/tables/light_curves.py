@@ -305,7 +305,7 @@ def _errors(roles: Roles, flux: Floats, unit: u.UnitBase) -> Floats:
         return np.abs(sides).mean(axis=0)
     if "flux_err" not in roles.chosen:
         unread = [c for c in roles.unused() if re.search("err|unc|sig", key(c.name))]
-        roles.ask(unread, "the fluxes have no errors", "{} holds them", "flux_err=NAME")
+        roles.ask(unread, "the fluxes have no errors", "{} holds them", "flux_err")
     return np.full(len(table), np.nan)
 
 

@@ -142,10 +142,10 @@ def _read(data: Any) -> tuple[Roles, list[str], dict[str, Floats]]:
     redshift = _redshifts(roles) if "redshift" in roles else unknown
     if position is None:
         unread = _named(roles, r"ra(?!d[i]|ti|ng).*|alpha.*|.*coord.*")
-        roles.ask(unread, "no position is read", "{} holds it", "ra=NAME --column dec=NAME")
+        roles.ask(unread, "no position is read", "{} holds it", "ra and dec")
     if "redshift" not in roles:
         unread = _named(roles, r"z.{0,6}|.*redshift.*|photo?z")
-        roles.ask(unread, "no redshift is read", "{} holds it", "redshift=NAME")
+        roles.ask(unread, "no redshift is read", "{} holds it", "redshift")
     elif "redshift" not in roles.chosen:
         _check_other_redshifts(roles, redshift)
     distance = _distances(roles) if "distance" in roles else unknown

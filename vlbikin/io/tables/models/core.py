@@ -77,13 +77,12 @@ def model_table(name: str, files: list[ModelFile], notes: list[str]) -> RawTable
         *shapes,
     ]
     in_list = {key(cell.name) for cell in files[0].cells}
-    for names in map(str.split, (BEAM_SCHEMA | FREQUENCY_SCHEMA).values()):
+    for names in map(str.split, [*BEAM_SCHEMA.values(), *FREQUENCY_SCHEMA.values()]):
         if not in_list.isdisjoint(names):  # a list's own beam, noise or band wins
             table.columns = [column for column in table.columns if column.name not in names]
-    for cells in zip(*(file.cells for file in files), strict=True):
-        table.columns.append(
-            RawColumn(cells[0].name, text([c.cell(0) for c in cells]), cells[0].unit)
-        )
+    for parts in zip(*(file.cells for file in files), strict=True):
+        values = text([part.cell(0) for part in parts])
+        table.columns.append(RawColumn(parts[0].name, values, parts[0].unit))
     if any(file.labels for file in files):
         given = [file.labels or [UNLABELLED] * n for file, n in zip(files, counts, strict=True)]
         cells = ["" if label == UNLABELLED else label for labels in given for label in labels]

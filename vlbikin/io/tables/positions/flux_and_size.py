@@ -80,7 +80,7 @@ def _claim_axes(roles: Roles) -> None:
         roles.claim_errors()
     elif "flux" in roles:
         unread = [column for name, column in lengths.items() if _MAY_BE_SIZE.search(name)]
-        roles.ask(unread, "the features have no sizes", "{} holds their FWHM", "size=NAME")
+        roles.ask(unread, "the features have no sizes", "{} holds their FWHM", "size")
 
 
 def read_beams(roles: Roles) -> dict[str, Floats]:
@@ -157,7 +157,7 @@ def _note_unread_marks(roles: Roles) -> None:
         named = _MAY_MARK_LIMITS.search(key(column.name)) and len(column.distinct()[0]) > 1
         if named and roles.table.truth_or_none(column, LIMIT_MARKS) is not None:
             assumed = "every size counts as measured"
-            roles.ask([column], assumed, "yes in {} marks an upper limit", "size_limit=NAME")
+            roles.ask([column], assumed, "yes in {} marks an upper limit", "size_limit")
 
 
 def _ratio(roles: Roles, ratio: Floats) -> Floats:

@@ -110,9 +110,11 @@ def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
         _check_tracks(roles, by_feature, offsets.xy, jet)
     if labelled:
         require_one_knot(roles, sources, t)
-    elif roles.is_open("source") and not (roles.options.source or "link_probability" in roles):
-        bare = by_feature.used & ~by_feature.labelled & np.isfinite(t)
-        check_jets(roles, t, (offsets.xy == 0).all(axis=1), np.flatnonzero(bare))
+    if roles.is_open("source") and not (roles.options.source or "link_probability" in roles):
+        judged = np.flatnonzero(
+            by_feature.used & (by_feature.labelled == labelled) & np.isfinite(t)
+        )
+        check_jets(roles, t, (offsets.xy == 0).all(axis=1), judged, group if labelled else None)
     if layout_of(table) == "plain":
         unread_columns.check_other_epochs(roles, epoch_column, t)
         note_unread_switches(roles)
