@@ -86,7 +86,7 @@ def test_standing_features_are_marked_and_counted_apart(jet, tmp_path):
     vk.io.write_table(vk.kinematics(jet), tmp_path / "b.tex")
     for name in ("a.tex", "b.tex"):
         text = (tmp_path / name).read_text()
-        assert "Standing: the feature hardly moves" in text
+        assert "Standing: its motion is very slow" in text
         assert "slow$^" in text
         assert "fast$^" not in text
 

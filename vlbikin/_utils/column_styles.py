@@ -38,7 +38,7 @@ FLAG_MEANINGS = {
     "may be unresolved": "the brightness temperature exceeds 1e12 K, and the size was not checked "
     "against a resolution limit",
     "model dependent": "another model of the motion gives an epoch outside this interval",
-    "standing": "the feature hardly moves, so its epoch dates no ejection",
+    "standing": "its motion is very slow or not significant, so its epoch means little",
     "poor fit": "the position errors do not explain the scatter",
     "errors not normal": "the fit is far from linear or near a bound, so the errors are rough",
     "open interval": "some tracks that fit never come nearest to the core",

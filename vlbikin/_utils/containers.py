@@ -52,7 +52,7 @@ def column_of(table: Table, name: str) -> Any:
 
 def joined_meta(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
     """Return what holds for two sets of features together, with the names and notes of both."""
-    meta = {key: value for key, value in one.items() if np.array_equal(value, other.get(key))}
+    meta = {key: one[key] for key in one if key in other and np.array_equal(one[key], other[key])}
     for key in ("simulated", "model_labelled"):
         if one.get(key) or other.get(key):
             meta[key] = True

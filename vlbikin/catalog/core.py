@@ -145,7 +145,7 @@ class EjectionCatalog:
         flags = with_model_flag(flags, members, fits, tracks, summary)
         missed = [
             rejection(members[i], reasons.NO_APPROACH, no_approach_detail(summary, i))
-            for i in np.flatnonzero(~keep)
+            for i in np.flatnonzero(~keep).tolist()
         ]
         names = [(members[i].source, members[i].feature) for i in np.flatnonzero(keep)]
         kept = Summary(*(part[keep] for part in summary))

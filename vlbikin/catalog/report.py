@@ -18,6 +18,7 @@ from ..component.paper_table import recipe_remarks, review_note
 from ..core_model import MOJAVE_SIGMA_C, CoreModel
 from ..ejection import NO_FLAGS
 from ..empirical.core import BRIEF_SPAN, BRIEF_TRACK, CORE_PVALUE_CUT
+from .cautions import other_frequency
 from .columns import PAPER_COLUMNS
 from .metadata import is_published
 from .sample import WELL_DATED, WELL_DATED_RULE
@@ -95,7 +96,7 @@ def _core_remark(meta: Mapping[str, Any]) -> str:
         core = f"a Rayleigh core of scale {meta['sigma_c_mas']:.3g} mas"
     if meta.get("sigma_c_mas") == MOJAVE_SIGMA_C:
         core += ", the MOJAVE 15 GHz value"
-        if ghz := meta.get("frequency_ghz"):
+        if ghz := other_frequency(meta):
             core += f"; these data are at {ghz:.3g} GHz"
     return f"Ejection probabilities assume {core}."
 

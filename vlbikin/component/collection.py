@@ -150,7 +150,7 @@ class ComponentCollection:
                 for member in part
             ]
             if all(bands):
-                checks.warn("features at {:g} and {:g} GHz are joined".format(*bands))
+                checks.warn(f"features at {bands[0]:g} and {bands[1]:g} GHz are joined")
         meta = joined_meta(self.meta, other.meta)
         return ComponentCollection(members, options=self.options, meta=meta)
 

@@ -160,7 +160,7 @@ def doppler_factors(
     )
     values |= _cautions(values, is_limit, np.isfinite(delta) & (ghz < _COOLING_GHZ))
 
-    meta = provenance(collection) | scale.record | {"size_factor": factor}
+    meta: dict[str, Any] = provenance(collection) | scale.record | {"size_factor": factor}
     if (np.isfinite(delta) & np.isnan(ghz)).any():
         meta["notes"] = [*collection.meta.get("notes", []), _NO_FREQUENCY]
         meta["paper_remarks"] = [*meta.get("paper_remarks", []), _MAY_BE_LIMITS]

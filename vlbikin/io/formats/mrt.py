@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._utils.column_styles import DECIMALS
 from ...exceptions import InputError
 from .files import PathLike, decode, read_bytes
 from .limits import MAX_LINE_LENGTH, check_shape
@@ -284,6 +285,8 @@ def _cells(
     low, high = _FIXED_POINT_RANGE
     if column.is_time:
         kind, decimals = "F", _TIME_DECIMALS
+    elif paper and column.name in DECIMALS:
+        return column.cells(f"{{:.{DECIMALS[column.name]}f}}".format), "F", DECIMALS[column.name]
     elif low <= smallest and largest < high:
         kind, decimals = "F", max(_DIGITS, _DIGITS - 1 - math.floor(math.log10(smallest)))
     else:

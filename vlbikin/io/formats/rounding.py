@@ -4,7 +4,6 @@ import math
 import re
 
 from ..._numerics import Floats
-from ..._utils.column_styles import DECIMALS
 from .plain import PlainColumn
 
 BLANK = r"\ldots"
@@ -30,7 +29,7 @@ def column_decimals(column: PlainColumn, columns: list[PlainColumn]) -> int:
     if column.is_time:
         return span_decimals(column.values, digits=5)
     least = error_decimals(min([1, *(size for size in abs(column.values) if size > 0)]))
-    return DECIMALS.get(column.name) or span_decimals(column.values, max(least, 3), digits=4)
+    return span_decimals(column.values, max(least, 3), digits=4)
 
 
 def _exponent(size: float, digits: int) -> int:
