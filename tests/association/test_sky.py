@@ -263,7 +263,7 @@ def test_a_start_time_stands_in_for_a_blank_mjd(file):
         "A,None,10,0,1,1,1,1,0.5,2012-03-14 12:00:00",
         "B,56100.75,10,0,1,1,1,1,0.5,2012-06-22 06:00:00",
     )
-    with pytest.warns(vk.VlbikinWarning, match="differ in 1 row.*12 h.*line 3"):
+    with pytest.warns(vk.VlbikinWarning, match="1 row.*12 h.*line 3"):
         table = match_events(events, sources(S=(10, 0)))
     assert table["time"].mjd == pytest.approx([56000.5, 56100.75], abs=1e-3)
 

@@ -377,3 +377,16 @@ def test_the_positions_reach_the_figure(run, monkeypatch):
     run(*CURVE, "--plots", "f", "--components", "positions.ecsv")
     assert [knot.feature for knot in drawn[0]] == ["A1", "A2", "A3"]
     assert "needs --plots" in run(*CURVE, "--components", "positions.ecsv", status=1)[1]
+
+
+@pytest.mark.parametrize("series", [CURVE, ALERTS, (*CURVE, "--stack")])
+def test_published_epochs_go_all_the_way(run, series):
+    Path("paper.csv").write_text("Knot,T0 (MJD),err\nK1,52676,10\nK2,55962,\nK3,53800,30\n")
+    flags = "--catalog-source", "A", "--years", 2001, 2015, "-o", "out.ecsv", "--plots", "f"
+    out, _ = run(*series, *flags, catalog="paper.csv")
+    assert "published errors" in out
+    assert "nan" not in out
+    assert "--stack" in series or near(out) == pytest.approx(
+        0.8 if series == ALERTS else 2, abs=0.01
+    )
+    assert "published epochs" in run(*series, "--well-dated", catalog="paper.csv", status=1)[1]

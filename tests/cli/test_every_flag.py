@@ -240,6 +240,7 @@ READS = [
     ("associate knots.ecsv --light-curve A=it.csv", "--", OF_ANY_TABLE),
     ("associate knots.ecsv --events alerts.csv --sources it.csv", "--sources-", OF_ANY_TABLE),
     (f"{FLARES} --plots p --components it.csv", "--components-", OF_ANY_TABLE),
+    ("associate it.csv --events times.csv", "--catalog-", OF_ANY_TABLE),
     ("reproduce it.csv -o p", "--", OF_POSITIONS),
     ("reproduce one.csv -o p --fits it.csv", "--fits-", OF_ANY_TABLE),
 ]

@@ -14,10 +14,11 @@ from .._utils import checks
 from .._utils.columns import SOURCE, TIME, Field, table_from_rows
 from .._utils.units import filled
 from ..catalog import EjectionCatalog
+from ..catalog.metadata import is_published
 from ..catalog.report import TRACK_CUT
 from ..component.names import feature_name
 from ..exceptions import InputError, OverlapError
-from .spans import OBSERVABLE, Span, ejection_spans, is_published
+from .spans import OBSERVABLE, Span, ejection_spans
 
 DEFAULT_SHIFTS = 9999
 SIGNIFICANT = 0.05  # a summary claims nothing at a higher p-value
@@ -53,7 +54,7 @@ def warn_of_doubtful_features(
     catalog: EjectionCatalog, sources: Iterable[str], weighted: bool = True
 ) -> None:
     """Warn of these sources' features that do not clearly move, are doubtful, or have no P_ej."""
-    if is_published(catalog):
+    if is_published(catalog.meta):
         return
     table = catalog.table
     used = np.isin(table["source"], list(sources))

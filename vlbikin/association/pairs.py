@@ -10,9 +10,10 @@ from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, table_from_rows
 from .._utils.units import scalar
 from ..catalog import EjectionCatalog
+from ..catalog.metadata import is_published
 from .core import source_draws, warn_of_doubtful_features
 from .events import events_by_source
-from .spans import OBSERVABLE, ejection_spans, is_published
+from .spans import OBSERVABLE, ejection_spans
 
 _PAIR_FIELDS = (
     SOURCE,
@@ -91,7 +92,7 @@ def coincidence_probabilities(
     warn_of_doubtful_features(catalog, names)
     features = catalog.table["feature"].tolist()
     spans = ejection_spans(
-        catalog, names, OBSERVABLE, warn=not (given.bare or is_published(catalog))
+        catalog, names, OBSERVABLE, warn=not (given.bare or is_published(catalog.meta))
     )
     pairs = []
     for draws in source_draws(catalog, names):

@@ -12,9 +12,10 @@ from .._utils.columns import years
 from .._utils.times import strip_time, to_time
 from .._utils.units import scalar
 from ..catalog import EjectionCatalog
+from ..catalog.metadata import is_published
 from ..exceptions import InputError
 from .core import source_draws, warn_of_doubtful_features
-from .spans import is_published
+from .spans import epoch_errors
 
 _LOOK_BACK = 30.0  # yr of regular bins before the first observation
 _MOST_BINS = 1_000_000
@@ -104,7 +105,7 @@ def ejection_rate(
     grid = _grid(catalog, step) if edges is None else strip_time(edges, "edges")
     if grid.ndim != 1 or len(grid) < 2 or not (np.diff(grid) > 0).all():
         raise InputError("edges must be two or more rising times")
-    weighted = bool(weighted) and not is_published(catalog)
+    weighted = bool(weighted) and not is_published(catalog.meta)
     warn_of_doubtful_features(catalog, catalog.sources, weighted)
     counts, ends = np.zeros(len(grid) + 1), [grid[0] - 1, grid[-1] + 1]
     for draws in source_draws(catalog, catalog.sources, weighted):
@@ -128,9 +129,9 @@ def _grid(catalog: EjectionCatalog, step: u.Quantity | None) -> Floats:
     if not len(catalog):
         raise InputError("the catalogue is empty, so give the edges of the bins")
     width = 0.1 if step is None else scalar(step, u.yr, "step", sign="positive")
-    if is_published(catalog):
-        epochs, error = years(catalog.table["t_ej"]), catalog.table["t_ej_hi"].to_value(u.yr)
-        first, last = epochs.min(), (epochs + 5 * error).max()
+    if is_published(catalog.meta):
+        epochs, error = years(catalog.table["t_ej"]), epoch_errors(catalog.table)[1]
+        first, last = epochs.min(), (epochs + 5 * error).max() + width
     else:
         first, last = years(catalog.table["t_first"]).min(), years(catalog.table["t_last"]).max()
     start = np.floor(first - _LOOK_BACK)

@@ -11,6 +11,7 @@ from .._utils.text import aligned
 from ..catalog import EjectionCatalog
 from ..catalog.report import time_format_of
 from .sentences import nearness
+from .spans import epoch_errors
 
 _UNLIKELY = 0.0005  # prints as zero, so the knot nearest in time says more
 _UNSEEN = "*"
@@ -32,7 +33,7 @@ def pair_lines(
     row_of = {key: row for row, key in enumerate(keys(table))}
     knots = table[[row_of[key] for key in keys(pairs)]]
     epochs, times, seen = years(knots["t_ej"]), years(pairs["event"]), pairs["observable"]
-    below, above = (knots[name].to_value(u.yr) for name in ("t_ej_lo", "t_ej_hi"))
+    errors = [pair if pair.any() else () for pair in epoch_errors(knots).T]
     names = pairs["event_name"].tolist() if "event_name" in pairs.colnames else [""] * len(pairs)
     classes = knots["feature_class"] if "feature_class" in knots.colnames else [""] * len(knots)
     marks = [f" ({STANDING})" if kind == STANDING else "" for kind in classes]
@@ -43,7 +44,7 @@ def pair_lines(
         "event": [names[row] for row in rows],
         "time": [shown.text(times[row]) + ("" if seen[row] else _UNSEEN) for row in rows],
         "knot": [pairs["feature"][row] for row in rows],
-        "ejected": [shown.text(epochs[row], below[row], above[row]) + marks[row] for row in rows],
+        "ejected": [shown.text(epochs[row], *errors[row]) + marks[row] for row in rows],
         "P(knot)": [f"{pairs['probability'][row]:.3f}" for row in rows],
         "P(any knot)": [f"{pairs['probability_any'][row]:.3f}" for row in rows],
     }

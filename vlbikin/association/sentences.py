@@ -7,7 +7,8 @@ import numpy as np
 
 from .._utils.units import filled
 from ..catalog import EjectionCatalog, report
-from .spans import OBSERVABLE, OBSERVED, checked_span, is_published
+from ..catalog.metadata import is_published
+from .spans import OBSERVABLE, OBSERVED, checked_span
 
 _FEWEST_YEARS = 0.1
 _TWO_DECIMALS = 0.01
@@ -57,14 +58,14 @@ def nearness(window: float, lag: float) -> str:
 
 def formal_errors_note(catalog: EjectionCatalog) -> str:
     """Return the caution that goes with formal errors, or nothing."""
-    if catalog.meta["errors"] == "empirical" or is_published(catalog):
+    if catalog.meta["errors"] == "empirical" or is_published(catalog.meta):
         return ""
     return report.formal_errors_note(report.track_spans(catalog.table))
 
 
 def ejection_assumptions(catalog: EjectionCatalog, weighted: bool, span: object) -> list[str]:
     """Return what a test takes for granted of the ejections."""
-    published = is_published(catalog)
+    published = is_published(catalog.meta)
     errors = (
         catalog.meta["errors"] if published or catalog.meta["errors"] == "empirical" else "formal"
     )

@@ -11,9 +11,10 @@ from .._utils import checks
 from .._utils.columns import SOURCE, TIME, Field, table_from_rows, years
 from .._utils.text import listed
 from ..catalog import EjectionCatalog
+from ..catalog.metadata import is_published
 from ..exceptions import InputError
 from .core import all_catalog_sources, warn_of_doubtful_features
-from .spans import NO_MONITORING, Span, checked_span, is_published
+from .spans import NO_MONITORING, Span, checked_span
 
 _ONE_SIGMA = 0.6827
 _ROUNDING = 1e-9  # yr
@@ -123,7 +124,7 @@ def exposure_spans(epochs: Floats, youngest: float, oldest: float, needed: int) 
 
 def _exposures(catalog: EjectionCatalog, sources: list[str]) -> dict[str, list[Span]]:
     """Return the exposure of each source whose epochs of monitoring are known."""
-    if is_published(catalog):
+    if is_published(catalog.meta):
         raise InputError(f"a rate needs an exposure. {NO_MONITORING}")
     monitored = catalog.meta.get("monitoring_epochs", {})
     unknown = [source for source in catalog.sources if source not in monitored]

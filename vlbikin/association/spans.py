@@ -3,17 +3,21 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from astropy.table import QTable
 
 from .._numerics import Bools, Floats, Ints
 from .._utils import checks
 from .._utils.columns import years
 from .._utils.times import strip_time
+from .._utils.units import filled
 from ..catalog import EjectionCatalog
+from ..catalog.metadata import is_published
 from ..exceptions import InputError
 
 OBSERVABLE, OBSERVED = "observable", "observed"
 #: Monitoring finds knots that left the core up to about this many years before it began.
 _LOOK_BACK = 5.0
+_ROUNDING = 1e-9  # yr
 NO_MONITORING = (
     "Published epochs do not say when a source was monitored; give the years in which ejections "
     "could have been found, as in span=[2008, 2018] (--years 2008 2018)"
@@ -51,9 +55,9 @@ def checked_span(given: Any, name: str) -> Span:
     return Span(*ends.tolist())
 
 
-def is_published(catalog: EjectionCatalog) -> bool:
-    """Tell whether the catalogue holds someone's epochs alone, with no tracks and no P_ej."""
-    return bool(catalog.meta["errors"] == "published")
+def epoch_errors(table: QTable) -> Floats:
+    """Return the lower and upper errors of the epochs in years; one with none is exact."""
+    return np.nan_to_num([filled(table[name]) for name in ("t_ej_lo", "t_ej_hi")])
 
 
 def ejection_spans(
@@ -65,12 +69,12 @@ def ejection_spans(
     names = np.asarray(catalog.table["source"])
     rows = {source: np.flatnonzero(names == source) for source in sources}
     if checks.choice(span or OBSERVABLE, "span", (OBSERVABLE, OBSERVED)) == OBSERVED:
-        if is_published(catalog):
+        if is_published(catalog.meta):
             raise InputError(
                 f"span='observed' needs the dates of the observations. {NO_MONITORING}"
             )
         return _observed(catalog, rows)
-    if is_published(catalog):
+    if is_published(catalog.meta):
         if warn:
             checks.warn(
                 f"only the years from the first epoch to the last are used. {NO_MONITORING}"
@@ -88,8 +92,8 @@ def ejection_spans(
 
 def _published(catalog: EjectionCatalog, rows: dict[str, Ints]) -> dict[str, Span]:
     """Return the time that each source's epochs span, with their 68% intervals."""
-    table, t = catalog.table, years(catalog.table["t_ej"])
-    early, late = t - table["t_ej_lo"].to_value("yr"), t + table["t_ej_hi"].to_value("yr")
+    t, (below, above) = years(catalog.table["t_ej"]), epoch_errors(catalog.table)
+    early, late = t - below - _ROUNDING, t + above + _ROUNDING
     return {source: Span(early[own].min(), late[own].max()) for source, own in rows.items()}
 
 

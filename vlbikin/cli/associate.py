@@ -2,10 +2,7 @@
 
 import os
 import re
-import warnings
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import astropy.units as u
@@ -48,9 +45,8 @@ def run(options: Namespace) -> None:
 
     positions = table_file(options, "components")
     components = None if positions is None else read_components(positions)
-    with _each_note_once():
-        findings = _analyse(options, curve_files)
-        written = _write(options, findings, outputs, components)
+    findings = _analyse(options, curve_files)
+    written = _write(options, findings, outputs, components)
     print(findings.text(options.time_format, _LISTED if options.output else None))
     if written:
         print(f"\nWrote {', '.join(written)}")
@@ -58,7 +54,7 @@ def run(options: Namespace) -> None:
 
 def _analyse(options: Namespace, curve_files: list[tuple[str | None, str]]) -> Findings:
     sources = table_file(options, "sources")
-    catalog = EjectionCatalog.read(options.catalog)
+    catalog = EjectionCatalog.read(table_file(options, "catalog"))
     catalog = catalog.select(
         source=selected_sources(options, all_catalog_sources(catalog)),
         motion=options.motion,
@@ -93,21 +89,6 @@ def _analyse(options: Namespace, curve_files: list[tuple[str | None, str]]) -> F
     else:
         findings.test_flares(curves, options.flare_threshold, options.flare_time or "peak")
     return findings
-
-
-@contextmanager
-def _each_note_once() -> Iterator[None]:
-    """Show no warning twice, though the pairs, the test and the figures each give it."""
-    show, seen = warnings.showwarning, set()
-
-    def show_once(message: Any, *details: Any, **more: Any) -> None:
-        if str(message) not in seen:
-            seen.add(str(message))
-            show(message, *details, **more)
-
-    with warnings.catch_warnings():
-        warnings.showwarning = show_once
-        yield
 
 
 def _with_unit(value: Any, unit: u.UnitBase) -> Any:

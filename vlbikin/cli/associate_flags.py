@@ -59,7 +59,11 @@ def _moment(text: str) -> float:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the flags."""
     add = parser.add_argument
-    add("catalog", metavar="CATALOG", help="a .ecsv, .vot or .fits file from 'vlbikin catalog'")
+    add(
+        "catalog",
+        metavar="CATALOG",
+        help="a .ecsv, .vot or .fits file from 'vlbikin catalog', or a table of published epochs",
+    )
     series = parser.add_mutually_exclusive_group(required=True).add_argument
     series("--events", metavar="FILE", help="a table of neutrino alerts or other events")
     series(
@@ -91,6 +95,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, keywords in TABLE_FLAGS.items():
         group.add_argument(f"--{name}", **keywords)
     parser.set_defaults(origin=None, core=None, duplicates=None)  # those are for positions
+    add_table_flags(parser, "catalog")
     add_table_flags(parser, "sources")
     add_table_flags(parser, "components")
 
