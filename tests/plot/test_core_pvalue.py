@@ -25,8 +25,10 @@ def test_only_the_epoch_of_a_track_that_misses_is_crossed(catalog):
     assert (points(ax, "_astray astray") == points(ax, "_epoch astray")).all()
     assert {"_epoch far", "_astray far"} & set(artists(ax)) == {"_epoch far"}
     assert style.ASTRAY in key(ax)
-    formal = plot.plot_separation(KNOTS, catalog_of(KNOTS, draws=20), ax=new_axes())
-    assert style.ASTRAY not in key(formal)
+    formal = plot.plot_separation(
+        KNOTS, catalog_of(KNOTS, draws=20), time_range=(1950, None), ax=new_axes()
+    )
+    assert {"_astray far", "_astray astray"} & set(artists(formal)) == {"_astray astray"}
 
 
 def test_beside_events(catalog):

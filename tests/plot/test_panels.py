@@ -33,7 +33,7 @@ def test_each_fitted_knot_gets_a_panel(data):
         ends = points(axes[0], f"_{level:.0%} A")[:, 0]
         assert_allclose(ends, ejection.interval(level).jyear, rtol=0, atol=1e-6)
         assert axes[0].get_xlim()[0] < ends[0]
-    assert axes[0].get_title("right").endswith(f"= {ejection.probability:.2f}")
+    assert axes[0].get_title("right").endswith(f"= {ejection.core_pvalue:.2f}")
     assert (axes[2].get_title("right"), words(axes[3])[:17]) == ("No epoch", "Epoch out of view")
     figure = axes[0].figure
     assert figure.legends[0].get_title().get_text() == "S (model-labelled)"

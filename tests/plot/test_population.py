@@ -44,10 +44,10 @@ def others(catalog, shifts):
 def test_epochs_by_year_and_cut(known):
     other = others(known, [1, 1, -2])
     ax = plot.plot_epochs(known, cuts=[0.4, 0, 0.8], other=other, other_label="Old", ax=new_axes())
-    years = (2001.5, 2002.5, 2004.5)
-    assert key(ax) == ["All (3)", f"{P_EJ} ≥ 0.4 (2)", f"{P_EJ} ≥ 0.8 (1)", "Old (3)"]
+    years, aimed = (2001.5, 2002.5, 2004.5), r"Points at the core, $p_\mathrm{core}$ ≥ 0.05 (3)"
+    assert key(ax) == ["All (3)", f"{P_EJ} ≥ 0.4 (2)", f"{P_EJ} ≥ 0.8 (1)", aimed, "Old (3)"]
     heights = [height(ax, label, *years) for label in key(ax)]
-    assert heights == [[2, 0, 1], [2, 0, 0], [1, 0, 0], [0, 3, 0]]
+    assert heights == [[2, 0, 1], [2, 0, 0], [1, 0, 0], [2, 0, 1], [0, 3, 0]]
 
 
 def test_counts_and_their_effective_number(known):
@@ -55,7 +55,7 @@ def test_counts_and_their_effective_number(known):
     cuts = (0.1, 0.3, 0.7, 0.95)
     assert height(ax, "Count", *cuts) == [3, 2, 1, 0]
     assert_allclose(height(ax, "$N_", *cuts), [1.6, 1.4, 0.9, 0])
-    assert key(ax)[-1] == "Threshold 0.68: 1 epoch"
+    assert "Threshold 0.68: 1 epoch" in key(ax)
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ from functools import partial
 from typing import Any
 
 from ..association.findings import Findings
+from ..catalog.metadata import is_published
 from ..component import ComponentCollection
 from . import style
-from .scene import is_published
 from .sets import Recipe
 from .source import plot_separation
 from .timelines import events_size, plot_events, plot_light_curve
@@ -22,7 +22,7 @@ def association_figures(
         knots = components[source] if components and source in components.sources else None
         options: dict[str, Any] = {"flares": flares, "time_format": time_format}
         name = "light_curve" if len(findings.curves) == 1 else f"light_curve_{number}"
-        if knots is None and (is_published(own) or not len(own)):  # there are no tracks
+        if knots is None and (is_published(own.meta) or not len(own)):  # there are no tracks
             figures[name] = Recipe(partial(plot_light_curve, curve, own, **options), style.WIDE)
         else:
             draw = partial(plot_separation, knots, own, light_curve=curve, **options)

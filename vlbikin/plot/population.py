@@ -17,7 +17,9 @@ from .._utils.time_formats import UT, YEAR, TimeFormat
 from .._utils.times import from_mjd, to_mjd
 from .._utils.units import filled
 from ..catalog import EjectionCatalog
+from ..catalog.metadata import is_published
 from ..catalog.report import CORE_PVALUE_CUT, USUAL_CUT, time_format_of
+from ..exceptions import InputError
 from . import style
 from .marks import key_columns
 from .time_axis import time_axis
@@ -49,7 +51,7 @@ def _histograms(
     ax: Axes, catalog: EjectionCatalog, values: Floats, edges: Floats, cuts: Sequence[float]
 ) -> None:
     """Draw nested histograms, one for each cut on P_ej, and hatch those of doubtful motion."""
-    p = filled(catalog.table["p_ej"])
+    p = style.column(catalog.table, "p_ej")
     cuts = sorted(cuts) if np.isfinite(p).any() else [0.0]
     for cut in cuts:
         kept = _passing(p, cut)
@@ -154,7 +156,8 @@ def plot_epochs(
     if not len(catalog):
         return style.nothing(ax, _EMPTY)
     epochs, scale = years(catalog.table["t_ej"]), time_format_of(catalog.table, "auto")
-    edges = _epoch_edges(recent_epochs(epochs, years(catalog.table["t_first"]).min(), scale), scale)
+    seen = epochs if is_published(catalog.meta) else years(catalog.table["t_first"])
+    edges = _epoch_edges(recent_epochs(epochs, seen.min(), scale), scale)
     _histograms(ax, catalog, epochs, edges, cuts)
     hidden = [style.outside((epochs < edges[0]).sum(), "earlier epoch")]
     if other is not None:
@@ -195,6 +198,8 @@ def plot_counts(catalog: EjectionCatalog, *, ax: Axes | None = None) -> Axes:
     style.title(ax, "", catalog.meta)
     if not len(catalog):
         return style.nothing(ax, _EMPTY)
+    if is_published(catalog.meta):
+        raise InputError("published epochs have no P_ej to count by; plot_epochs draws them")
     everything = filled(catalog.table["p_ej"])
     known = np.isfinite(everything)
     if not known.any():
@@ -257,7 +262,7 @@ def plot_epoch_errors(
     style.title(ax, "", catalog.meta)
     if not len(catalog):
         return style.nothing(ax, _EMPTY)
-    errors = catalog.table["t_ej_err"].to_value(shown.unit)
+    errors = np.nan_to_num(filled(catalog.table["t_ej_err"].to(shown.unit)))
     typical = np.median(errors) or 1.0
     ends = np.log10(np.clip([errors.min(), errors.max()], typical / 300, typical * 300))
     low, high = np.floor(ends[0]), np.floor(ends[1]) + 1

@@ -11,10 +11,9 @@ from .._numerics.tracks import length, track_positions
 from .._utils import checks, reasons
 from .._utils.columns import keys, years
 from .._utils.time_formats import TIME_FORMATS, TimeFormat, choose_time_format
-from .._utils.units import filled
 from ..catalog import EjectionCatalog
 from ..catalog.columns import table_tracks
-from ..catalog.metadata import stored_sampling
+from ..catalog.metadata import PUBLISHED, is_published, stored_sampling
 from ..catalog.sample import classes_of
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
@@ -29,7 +28,7 @@ from .window import Window, checked_window
 CORE, NOT_FITTED, FITTED, DATED = "Core", "Not fitted", "Fitted", "With an epoch"
 NO_EPOCH, NOT_SELECTED, ABSENT = "No epoch", "Not selected", "Not in the catalogue"
 OTHERS = "Other features"
-FORMAL, EMPIRICAL, PUBLISHED = "formal", "empirical", "published"
+FORMAL, EMPIRICAL = "formal", "empirical"
 
 COLOURINGS = ("auto", "feature", "p_ej")
 FEW = 15  # with more features than this, a source is crowded
@@ -103,7 +102,7 @@ class Knot:
     @property
     def extrapolation(self) -> Path:
         """Its fit from the closest approach to the first observation, if it has an epoch."""
-        if self.epoch is None or not self.epoch.fitted < self.track["t_first"]:
+        if self.epoch is None or not (self.fit.t[:1] > self.epoch.fitted).any():
             return self._path(np.empty(0), np.empty((0, 2)))
         return self._along(self.epoch.fitted, self.track["t_first"])
 
@@ -186,16 +185,11 @@ def make_scene(
     return Scene(title, shown, window, by_probability, time_format)
 
 
-def is_published(catalog: EjectionCatalog) -> bool:
-    """Tell whether a catalogue holds published epochs, which have no trajectories."""
-    return catalog.meta["errors"] == PUBLISHED
-
-
 def _bare_features(catalog: EjectionCatalog | None) -> ComponentCollection:
     """Return a feature without positions for each row of a catalogue."""
     if catalog is None:
         raise InputError("there is nothing to draw; give components, a catalogue or both")
-    if is_published(catalog):
+    if is_published(catalog.meta):
         raise InputError(
             "published epochs have no tracks to draw; give the components too, or use "
             "plot_light_curve(light_curve, catalog)"
@@ -234,7 +228,7 @@ def _knots(collection: ComponentCollection, catalog: EjectionCatalog | None) -> 
     classes = classes_of(collection)
     if catalog is not None:
         _add_catalog(knots, catalog)
-        if not is_published(catalog):  # it may know more of the jet than these components do
+        if not is_published(catalog.meta):  # it may know more of the jet than these components do
             classes |= zip(keys(catalog.table), catalog.table["feature_class"], strict=True)
     for key, knot in knots.items():
         if knot.track is not None:
@@ -246,7 +240,7 @@ def _add_catalog(knots: dict[tuple[str, str], Knot], catalog: EjectionCatalog) -
     for key, reason in zip(keys(catalog.rejected), catalog.rejected["reason"], strict=True):
         if key in knots and knots[key].track is not None:
             knots[key].status = NOT_SELECTED if reason == reasons.NOT_SELECTED else NO_EPOCH
-    if published := is_published(catalog):  # their author may know knots that these data lack
+    if published := is_published(catalog.meta):  # their author may know knots that these data lack
         sources = {source for source, _ in knots}
         for key in keys(catalog.table):
             if key[0] in sources:
@@ -255,8 +249,7 @@ def _add_catalog(knots: dict[tuple[str, str], Knot], catalog: EjectionCatalog) -
     if not own.any():
         return
     table = catalog.table[own]
-    median = years(table["t_ej"])
-    p16, p84 = median - filled(table["t_ej_lo"]), median + filled(table["t_ej_hi"])
+    p16, median, p84 = style.intervals(table)
     if published:
         p02 = p98 = fitted = np.full(len(table), np.nan)
         errors = np.full(len(table), PUBLISHED)

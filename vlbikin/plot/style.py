@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from .._numerics.classes import STANDING
 from .._numerics.motion import INWARD, NOT_SIGNIFICANT, OUTWARD, motion
+from .._utils.columns import years
 from .._utils.units import filled
 from ..catalog.report import CORE_PVALUE_CUT
 from .time_axis import time_axis
@@ -103,6 +104,13 @@ def probability_colour(p_ej: float) -> Any:
 def column(table: Any, name: str) -> Any:
     """Return a catalogue's column as floats, or NaN where it has none."""
     return filled(table[name]) if name in table.colnames else np.full(len(table), np.nan)
+
+
+def intervals(table: Any) -> tuple[Any, Any, Any]:
+    """Return a catalogue's epochs between the ends of their 68% intervals, in Julian years."""
+    median = years(table["t_ej"])
+    below, above = (np.nan_to_num(filled(table[name])) for name in ("t_ej_lo", "t_ej_hi"))
+    return median - below, median, median + above
 
 
 def motions(table: Any) -> Any:

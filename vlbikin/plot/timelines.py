@@ -16,13 +16,13 @@ from ..association import (
 from ..association.light_curve import points_of
 from ..association.spans import OBSERVABLE, ejection_spans
 from ..catalog import EjectionCatalog
+from ..catalog.metadata import is_published
 from ..catalog.report import CORE_PVALUE_CUT
 from ..exceptions import InputError
 from . import style
 from .flux_panel import Band, add_headroom, draw_flux, name_bands, shade
 from .labels import Label, add_labels
 from .marks import key_options
-from .scene import is_published
 from .time_axis import padded, time_axis
 from .window import Range
 
@@ -116,7 +116,7 @@ def _ejections(ax: Axes, catalog: EjectionCatalog) -> None:
     _name_doubtful_motions(ax, style.motions(catalog.table)[shown])
     style.title(ax, "".join(catalog.sources), catalog.meta)
     style.note(ax, style.outside(len(epochs) - len(shown), "ejection"), corner="lower right")
-    if not is_published(catalog):
+    if not is_published(catalog.meta):
         style.probability_bar(ax)
 
 
@@ -125,11 +125,11 @@ def _ejection(
 ) -> Band:
     """Draw one ejection and its 68% interval."""
     table, row = catalog.table, catalog.table[index]
-    epoch, motion = row["t_ej"].jyear, style.motions(table)[index]
+    start, epoch, stop = (times[index] for times in style.intervals(table))
+    motion = style.motions(table)[index]
     colour = style.probability_colour(style.column(table, "p_ej")[index])
-    if is_published(catalog):
+    if is_published(catalog.meta):
         colour = style.knot_colour(row["feature"])
-    start, stop = epoch - row["t_ej_lo"].value, epoch + row["t_ej_hi"].value
     ax.plot([start, stop], [height] * 2, color=colour, lw=1.8, gid="interval", **options)
     look: dict[str, Any] = style.motion_look(motion) | {"mfcalt": "white"}
     ax.plot([epoch], [height], "o", ms=6, color=colour, gid="ejection", **look, **options)
@@ -229,7 +229,7 @@ def plot_events(
     if len(shown) < len(sources):
         heading = f"The {len(shown)} of {len(sources)} sources with the most probable coincidences"
     style.title(ax, heading, catalog.meta)
-    if not is_published(catalog):
+    if not is_published(catalog.meta):
         style.probability_bar(ax)
     _name_pairs(ax, pairs[np.isin(pairs["source"], shown)], shown, places)
     if legend:
