@@ -10,7 +10,7 @@ writes three files into the working folder.
 # %%
 # Choose the sample
 # -----------------
-# We date every feature, and keep :doc:`the well-dated knots </trust>`. The table of sources gives
+# We date every feature, and keep :ref:`the well-dated knots <trust>`. The table of sources gives
 # the redshifts. It lacks eight sources, so their knots get no apparent speed. We hide that warning.
 
 import warnings

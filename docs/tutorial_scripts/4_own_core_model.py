@@ -78,7 +78,7 @@ for model in (rayleigh, rayleigh.to_fixed_radius(), own):
 
 # %%
 # N_eff depends little on the shape of the model. The number of knots above the paper's threshold
-# of 0.68 depends on it more, which is one more reason to :doc:`choose by core_pvalue </trust>`.
+# of 0.68 depends on it more, which is one more reason to :ref:`use the well-dated cut <trust>`.
 #
 # A file cannot hold your class. After reading such a catalogue, pass the model to
 # `~vlbikin.EjectionCatalog.with_core_model` before you ask for its :term:`draws`.

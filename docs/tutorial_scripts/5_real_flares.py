@@ -11,7 +11,7 @@ This is a flare paper in one script. It sets MOJAVE's knots (Lister et al. 2021)
 # Date the knots and find the flares
 # ----------------------------------
 # We settle the sample, the rule for flares and the window before we see a p-value. The sample is
-# :doc:`the well-dated knots </trust>`, and the rule is :ref:`the default one <flares>`.
+# :ref:`the well-dated knots <trust>`, and the rule is :ref:`the default one <flares>`.
 
 from textwrap import fill
 

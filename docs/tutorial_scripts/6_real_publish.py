@@ -106,7 +106,7 @@ else:
 # %%
 # Before you submit
 # -----------------
-# * Read the footnotes of the table of speeds, and see :doc:`/trust` for which epochs to keep.
+# * Read the footnotes of the table of speeds, and see :ref:`trust` for which epochs to keep.
 # * For the journal's online table, give ``--components components.mrt``; see :ref:`printing`.
 # * To archive the ejections, run ``vlbikin catalog knots.csv --errors empirical -o ejections.vot``.
 #   That file opens in TOPCAT with its units, and records how it was made.

@@ -83,7 +83,7 @@ ax = vk.plot.plot_separation(components, catalog=catalog)
 # %%
 # All four outward knots point back at the core, since their ``core_pvalue`` is above 0.05. K2 and
 # K5 do not move outward, and get no epoch. K1 is so far out and so slow that its epoch is
-# :doc:`a long extrapolation </trust>`. The others are known to a few years, which is too coarse to
+# :ref:`a long extrapolation <trust>`. The others are known to a few years, which is too coarse to
 # tie one to an event of one day. K4's interval holds the neutrino of September 2017, but its dashed
 # line leads back to 2013.
 #

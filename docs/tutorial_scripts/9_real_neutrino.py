@@ -40,13 +40,13 @@ print(two["event", "source", "separation", "weight"])
 # %%
 # Did a knot leave the core then?
 # -------------------------------
-# We take empirical errors, and keep :doc:`the knots that point back at the core </trust>`. "Then"
+# We take empirical errors, and keep :ref:`the well-dated knots <trust>`. "Then"
 # is within three months, a choice to make before looking.
 
 components = vk.read_components(data_path("mojave18_features_mrt.txt"))
 catalog = vk.EjectionCatalog.from_components(
     components, vk.RayleighCore(0.16 * u.mas), errors="empirical"
-).select(min_core_pvalue=0.05)
+).select(well_dated=True)
 
 window = 0.25 * u.yr
 pairs = association.coincidence_probabilities(catalog, two, window=window)
@@ -69,7 +69,7 @@ ax = vk.plot.plot_events(catalog, two, window=window)
 # Is that more than chance?
 # -------------------------
 # 3C 120 ejects knots so often that many dates would do as well. The test slides the alert in
-# time, and counts how often. We chose the knots by ``core_pvalue``, so we count each as one.
+# time, and counts how often. All these knots are well dated, so we count each as one.
 
 options = {"window": window, "weighted": False}
 alert = two[two["event"] == "IC180213A"]
@@ -106,5 +106,5 @@ print(fill(sky.summary()))
 # .. code-block:: console
 #
 #     $ vlbikin catalog mojave18_features_mrt.txt --errors empirical -o mojave.fits
-#     $ vlbikin associate mojave.fits --min-core-pvalue 0.05 --unweighted \
+#     $ vlbikin associate mojave.fits --well-dated --unweighted \
 #           --events icecube_alert_tracks.csv --sources mojave_sources.csv
