@@ -1,7 +1,7 @@
 import astropy.units as u
 import numpy as np
 import pytest
-from helpers import CORE, catalog_of, straight_knot
+from helpers import CORE, catalog_of, knot, straight_knot
 from scipy import stats
 
 import vlbikin as vk
@@ -66,3 +66,33 @@ def test_a_model_that_gives_no_probabilities_is_refused(answer):
         straight_knot().ejection(model)
     with pytest.raises(TypeError, match="must be a CoreModel"):
         straight_knot().ejection(0.16 * u.mas)
+
+
+class Ellipse(vk.CoreModel):
+    """A Gaussian core that is long from north to south."""
+
+    mean_radius = 0.2 * u.mas
+
+    def survival(self, distance):
+        raise AssertionError("the position is known")
+
+    def probability(self, x, y):
+        return np.exp(-0.5 * ((x / (0.05 * u.mas)) ** 2 + (y / (0.4 * u.mas)) ** 2))
+
+
+def test_a_core_may_use_the_position():
+    t, along = 2006 + np.arange(6), 0.5 * (1 + np.arange(6))
+    knots = [
+        knot(t, 0.1 + 0 * along, along, feature="north"),
+        knot(t, along, 0.1 + 0 * along, feature="east"),
+    ]
+    expected = np.exp(-0.5 * (0.1 / np.array([0.4, 0.05])) ** 2)
+    catalog = vk.EjectionCatalog.from_components(knots, Ellipse(), draws=50)
+    changed = catalog_of(knots, draws=50).with_core_model(Ellipse())
+    for found in (catalog.table["p_ej"], changed.table["p_ej"], catalog.draws().p_core[:, 0]):
+        np.testing.assert_allclose(found, expected)
+    ejection = knots[0].ejection(Ellipse(), draws=50)
+    np.testing.assert_allclose([ejection.probability, *ejection.draws["p_core"]], expected[1])
+    _, distances = ejection.plot()
+    np.testing.assert_allclose(distances.lines[0].get_ydata(), expected[1])
+    assert CORE.probability(3 * u.uas, 4 * u.uas) == pytest.approx(CORE.survival(5 * u.uas))

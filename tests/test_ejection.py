@@ -114,3 +114,21 @@ def test_posterior_of_a_bare_published_fit_says_that_it_changes_nothing():
     with pytest.warns(vk.VlbikinWarning, match="independent normals"):
         posterior = published.ejection(CORE, errors="posterior")
     assert posterior.epoch_err == published.ejection(CORE).epoch_err
+
+
+@pytest.mark.parametrize("errors", ["independent", "empirical"])
+def test_an_ejection_has_all_that_its_row_has(survey, errors):
+    knots = survey.components["SIM-001"]
+    catalog = catalog_of(knots, errors=errors, draws=200)
+    for row in catalog.table:
+        held = catalog.ejection(row["source"], row["feature"])
+        alone = knots[row["source"], row["feature"]].ejection(CORE, errors=errors, draws=200)
+        assert set(row.colnames) <= set(dir(held))
+        for name in row.colnames:
+            assert str(getattr(held, name)) == str(row[name]), name
+            if name not in ("feature_class", "well_dated"):
+                assert str(getattr(alone, name)) == str(row[name]), name
+        assert held.interval().jyear == pytest.approx(alone.interval().jyear)
+        assert held.epoch_err.value == pytest.approx(alone.epoch_err.value)
+    with pytest.raises(AttributeError, match="take it from a catalogue"):
+        alone.well_dated  # noqa: B018

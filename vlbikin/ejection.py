@@ -35,7 +35,7 @@ from ._utils.units import MAS
 from .core_model import CoreModel, ask_core, require_core
 from .empirical.core import EmpiricalErrors, mojave_errors
 from .exceptions import FeatureError
-from .results import ESTIMATE_FIELDS, NO_APPROACH, VELOCITY_FIELDS, estimate_values
+from .results import ESTIMATE_FIELDS, NO_APPROACH, TRAVEL_FIELDS, VELOCITY_FIELDS, estimate_values
 from .trajectory.core import MINIMA, ClosestApproach, Trajectory, moving_track, require_drawable
 from .trajectory.models import from_track, model_of
 from .trajectory.scatter import poor_fits, warn_of_poor_fits
@@ -340,6 +340,7 @@ class Ejection:
             return dict(self._row)
         values = estimate_values(self._tracks, self._summary, [self._flags])
         fields = (*ESTIMATE_FIELDS, *VELOCITY_FIELDS, *PARAMETER_FIELDS, NO_APPROACH)
+        fields += tuple(TRAVEL_FIELDS.values())
         columns = {field.name: field.column(values[field.name]) for field in fields}
         own = {name: column[0] for name, column in (columns | curve_columns(self._tracks)).items()}
         return own | dict(self._labels)

@@ -57,6 +57,19 @@ ESTIMATE_FIELDS = (
 VELOCITY_FIELDS = tuple(
     field._replace(format=".4g") for v in (PROPER_MOTION, DIRECTION) for field in with_error(v)
 )
+#: Only with empirical errors. ln(t_first − t_ej) is a Student-t with these parameters.
+TRAVEL_FIELDS = {
+    "median": Field(
+        "empirical_median", u.yr, "time.duration", "Median of t_first - t_ej", None, True
+    ),
+    "width": Field(
+        "empirical_width", float, "stat.stdev", "Scale of ln(t_first - t_ej)", None, True
+    ),
+    "late_width": Field(
+        "empirical_late_width", float, "stat.stdev", "That scale for late epochs", None, True
+    ),
+    "dof": Field("empirical_dof", float, "stat.fit.dof", "Its degrees of freedom", None, True),
+}
 #: Only for models other than the line and the parabola.
 NO_APPROACH = Field(
     "fraction_no_approach", float, "stat.probability", "Share of draws with no approach", ".4f"
@@ -68,6 +81,7 @@ def estimate_values(tracks: Tracks, summary: stats.Summary, flags: Any) -> dict[
     values = track_values(tracks) | velocity_values(tracks)
     values["p_ej"], values["fraction_before"] = summary.probability, summary.fraction_before
     values[NO_APPROACH.name] = summary.fraction_no_approach
+    values |= {field.name: tracks["travel"][part] for part, field in TRAVEL_FIELDS.items()}
     values["motion"], values["flags"] = motion(tracks), flags
     for name, numbers in zip(stats.QUANTITIES, summary.statistics.transpose(1, 2, 0), strict=True):
         values |= {

@@ -15,6 +15,7 @@ _LEAST_RESPONSE = 0.5  # of the linear change of a track, when one parameter mov
 _MOST_BEND = 0.25  # of that linear change, for errors that count as normal
 _NEAR_BOUND = 2.0  # errors
 _REDRAWS = 50
+_TOLERANCE = 1e-6  # a fit ends when χ² falls by less than this share
 _TIMES = np.linspace(-0.5, 0.5, 24)  # in spans; they stand for the epochs
 
 
@@ -42,13 +43,17 @@ class Curve:
             xy = self.model.evaluate(dt, **dict(zip(self.model.parameters, values, strict=True)))
         if len(xy) != 2 or any(hasattr(axis, "unit") for axis in xy):
             raise TypeError(f"{self.model.__name__}.evaluate must return x and y as plain arrays")
-        x, y, *_ = np.broadcast_arrays(*xy, dt, *values)
+        shape = np.broadcast(dt, *values).shape
+        x, y = (axis if np.shape(axis) == shape else np.broadcast_to(axis, shape) for axis in xy)
         return x, y
 
     def at(self, tau: Any, values: Floats | None = None) -> Floats:
         """Return positions (..., 2); ``values`` (..., parameters) stand in for the best ones."""
-        own = self.values if values is None else np.moveaxis(values, -1, 0)
-        return np.stack(self.formula(np.asarray(tau, dtype=float), *own), axis=-1)
+        own = self.values if values is None else values.transpose(-1, *range(values.ndim - 1))
+        x, y = self.formula(np.asarray(tau, dtype=float), *own)
+        xy = np.empty((*np.shape(x), 2))
+        xy[..., 0], xy[..., 1] = x, y
+        return xy
 
     def terms(self, tau: Any, span: float, values: Floats | None = None) -> Floats:
         """Return the position, velocity and acceleration as (..., 3, 2)."""
@@ -62,9 +67,10 @@ class Curve:
 
     def nudged(self, values: Floats, steps: Floats) -> tuple[Floats, Floats]:
         """Return (2, parameters, parameters) sets with one value moved down or up, and how far."""
-        sets = np.clip([values - np.diag(steps), values + np.diag(steps)], *self.bounds)
-        widths = np.diagonal(sets[1] - sets[0])
-        return sets, np.where(widths > 0, widths, 1.0)
+        low, high = self.bounds
+        ends = np.array([np.maximum(values - steps, low), np.minimum(values + steps, high)])
+        sets = np.where(np.eye(len(values), dtype=bool), ends[:, None], values)
+        return sets, np.where(ends[1] > ends[0], ends[1] - ends[0], 1.0)
 
     def jacobian(self, tau: Floats, values: Floats) -> Floats:
         """Return the derivatives of x and y at each time in turn, (2 × times, parameters)."""
@@ -86,13 +92,12 @@ class UnconstrainedError(FitError):
     """The positions do not determine a parameter."""
 
 
+@np.errstate(all="ignore")
 def fit_curve(start: Curve, tau: Floats, xy: Floats, error: Floats) -> tuple[Curve, float, int]:
     """Return the best fit, and the ``chi2`` and ``dof`` of its record; see ``TRACK``.
 
     Without errors the weights are equal, and each axis's residuals give its variance.
     """
-    from scipy.optimize import least_squares
-
     free, names = start.bounds[0] < start.bounds[1], np.array(list(start.model.parameters))
     weighted, weight = not np.isnan(error).any(), 1 / np.nan_to_num(error, nan=1.0).ravel()
     values = np.clip(start.values, *start.bounds)
@@ -110,18 +115,15 @@ def fit_curve(start: Curve, tau: Floats, xy: Floats, error: Floats) -> tuple[Cur
 
     if not np.isfinite(residuals(values[free])).all():
         raise FitError("the formula has no value at some epoch, for the first guess")
-    with np.errstate(all="ignore"):
-        found = least_squares(
-            residuals, values[free], jacobian, start.bounds[:, free], x_scale="jac", gtol=None
-        )
-    values[free] = found.x
-    scale = np.maximum(np.linalg.norm(found.jac, axis=0), np.finfo(float).tiny)
-    left, singular, right = np.linalg.svd(found.jac / scale, full_matrices=False)
+    best, converged = _minimise(residuals, jacobian, values[free], start.bounds[:, free])
+    misses, slopes = residuals(best), jacobian(best)
+    scale = np.maximum(np.linalg.norm(slopes, axis=0), np.finfo(float).tiny)
+    left, singular, right = np.linalg.svd(slopes / scale, full_matrices=False)
     if singular[-1] < _SINGULAR:
         loose = names[free][np.abs(right[-1]) > 0.3 * np.abs(right[-1]).max()]
         raise UnconstrainedError(f"the positions do not determine {' and '.join(loose)}")
 
-    squares = (found.fun.reshape(-1, 2) ** 2).sum(axis=0)
+    squares = (misses.reshape(-1, 2) ** 2).sum(axis=0)
     spare = len(tau) - (left**2).sum(axis=1).reshape(-1, 2).sum(axis=0)  # for each axis
     if not weighted and spare.min() < 0.5:
         raise UnconstrainedError("too few positions are left over to give errors")
@@ -131,10 +133,35 @@ def fit_curve(start: Curve, tau: Floats, xy: Floats, error: Floats) -> tuple[Cur
     covariance[np.ix_(free, free)] = response @ response.T
     curve = replace(start, values=values, covariance=covariance)
     _require_constrained(curve, tau)
-    if not found.success:
+    if not converged:
         raise FitError("the fit did not converge; give a better guess")
     chi2 = squares.sum() / spare.sum() if weighted and spare.sum() > 0.5 else np.nan
     return curve, chi2, 0 if weighted else max(round(spare.mean()), 1)
+
+
+def _minimise(residuals: Any, jacobian: Any, first: Floats, bounds: Floats) -> tuple[Floats, bool]:
+    """Return the least-squares solution within the bounds, and whether the search converged.
+
+    MINPACK is several times quicker than the solver that knows of bounds, so it goes first, and
+    the other finishes only if a bound was in the way.
+    """
+    from scipy.optimize import least_squares, leastsq
+
+    blocked, wall = False, 1e3 * (np.abs(residuals(first)) + 1)
+
+    def walled(own: Floats) -> Floats:
+        nonlocal blocked
+        outside = ((own < bounds[0]) | (own > bounds[1])).any()
+        blocked |= outside
+        return wall if outside or not np.isfinite(found := residuals(own)).all() else found
+
+    best, *_, status = leastsq(walled, first, Dfun=jacobian, full_output=True, ftol=_TOLERANCE)
+    if not blocked:
+        return best, status != 5  # which means too many steps
+    found = least_squares(
+        residuals, best, jacobian, bounds, x_scale="jac", ftol=_TOLERANCE, gtol=None
+    )
+    return found.x, found.success
 
 
 def _require_constrained(curve: Curve, tau: Floats) -> None:
@@ -152,10 +179,16 @@ def _require_constrained(curve: Curve, tau: Floats) -> None:
         )
 
 
+@np.errstate(all="ignore")
 def far_from_normal(track: np.void) -> bool:
-    """Tell whether a bound is near, or the track is far from linear in its parameters."""
+    """Tell whether a bound is near, or the track is far from linear in its parameters.
+
+    Only those count that shape the start of the track, since the epoch follows from that.
+    """
     curve, tau = track["curve"], _TIMES * spans(track)
     free = curve.errors > 1e-9 * np.maximum(np.abs(curve.values), _LEAST_SCALE)
+    slopes = curve.jacobian(tau, curve.values)
+    free &= slopes[:4].any(axis=0)
     if (np.abs(curve.bounds - curve.values) < _NEAR_BOUND * curve.errors)[:, free].any():
         return True
     # Each parameter moves by its error, and the others follow as their correlations say.
@@ -163,7 +196,7 @@ def far_from_normal(track: np.void) -> bool:
     shifts = np.vstack([shifts, -shifts])
     if not len(shifts):
         return False
-    linear = shifts @ curve.jacobian(tau, curve.values).T
+    linear = shifts @ slopes.T
     bend = np.linalg.norm(curve.moves(tau, shifts) - linear, axis=1)
     return not (bend <= _MOST_BEND * np.linalg.norm(linear, axis=1)).all()
 
@@ -189,6 +222,7 @@ def draw_curve(curve: Curve, normal: Floats, scale: Any, seed: int) -> Floats:
     return np.clip(drawn, low, high)
 
 
+@np.errstate(all="ignore")
 def set_curve(tracks: Tracks, curve: Curve) -> None:
     """Give one record a curve, and that curve's motion at t_mid with its errors, in place."""
     span = float(spans(tracks)[0])

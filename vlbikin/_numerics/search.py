@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import Bools, Floats
-from .tracks import Tracks, has_curve
+from .tracks import LARGEST, Tracks, has_curve
 
 #: x and y at ``dt`` years after t_mid, from ``dt`` and then the parameters; all broadcast.
 Formula = Callable[..., tuple[Floats, Floats]]
@@ -83,5 +83,7 @@ def search_approach(
         before, after = squared(tau - step), squared(tau + step)
         vertex = tau + step * (before - after) / (2 * (before + after - 2 * here))
         tau = np.where(squared(vertex) < here, vertex, tau)
-        x, y = formula(tau, *values)
+        # A draw that is nowhere on the sky has no closest approach either.
+        tau = np.where(here < LARGEST**2, tau, -end)
+        x, y = np.fmin(np.fmax(formula(tau, *values), -LARGEST), LARGEST)
     return tau.reshape(shape), x.reshape(shape), y.reshape(shape)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
@@ -19,6 +18,7 @@ from ..io.tables.sources import SOURCE_FIELDS
 from ..results import (
     ESTIMATE_FIELDS,
     NO_APPROACH,
+    TRAVEL_FIELDS,
     VELOCITY_FIELDS,
     estimate_values,
     velocity_values,
@@ -54,19 +54,6 @@ REJECTED_FIELDS = (
     Field("reason", str, "meta.code", "Why the feature has no epoch"),
     Field("detail", str, "meta.note", "What was found for this feature"),
 )
-#: Only with empirical errors. ln(t_first − t_ej) is a Student-t with these parameters.
-TRAVEL_FIELDS = {
-    "median": Field(
-        "empirical_median", u.yr, "time.duration", "Median of t_first - t_ej", None, True
-    ),
-    "width": Field(
-        "empirical_width", float, "stat.stdev", "Scale of ln(t_first - t_ej)", None, True
-    ),
-    "late_width": Field(
-        "empirical_late_width", float, "stat.stdev", "That scale for late epochs", None, True
-    ),
-    "dof": Field("empirical_dof", float, "stat.fit.dof", "Its degrees of freedom", None, True),
-}
 # ``reviewed`` is left out: it needs no restoring, and users may have a column of that name.
 FIELDS = {
     field.name: field

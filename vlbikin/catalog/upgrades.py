@@ -15,8 +15,9 @@ from ..component.label_columns import TRACK_PROBABILITY
 from ..ejection import core_pvalues, prepared
 from ..empirical.core import CORE_PVALUE
 from ..io.tables.stored import FORMAT_VERSION, VERSION_KEY
+from ..results import TRAVEL_FIELDS
 from ..trajectory.table import HEAD_FIELDS, PARAMETER_FIELDS, tracks_from_values
-from .columns import BETA_FIELDS, FIELDS, TRAVEL_FIELDS, sample_values, table_tracks
+from .columns import BETA_FIELDS, FIELDS, sample_values, table_tracks
 
 
 def upgrade(table: QTable) -> None:

@@ -98,6 +98,8 @@ class Trajectory(ABC):
         cls._overridden = tuple(name for name in cls._sealed if cls._overrides(name))
         if "model" not in vars(cls) and not (cls._closed_form() and cls.parameters):
             cls.model = cls.__name__
+        if not cls._closed_form() and cls.model in ("auto", "linear", "accelerated"):
+            raise InputError(f"{cls.__name__} cannot have the name {cls.model!r}, which is taken")
         for index, (name, unit) in enumerate(cls.parameters.items()):
             taken = hasattr(Trajectory, name) and name not in ("r0", "v", "a", "speed", "direction")
             if taken or not re.fullmatch(r"(?!dt$|.*_err$)[^\W\d_]\w*", name):

@@ -7,7 +7,7 @@ import numpy as np
 from astropy.time import Time
 
 from .._numerics import Floats
-from .._numerics.crossings import break_points
+from .._numerics.breaks import break_points
 from .._utils import checks
 from .._utils.times import to_time
 from .._utils.units import SPEED

@@ -1,0 +1,80 @@
+"""A catalogue of a user's model opens whole without the class, and draws again with it."""
+
+import sys
+
+import numpy as np
+import pytest
+from helpers import CORE, assert_same_table, catalog_of
+from own_models import Braking, simulated
+
+import vlbikin as vk
+
+FORMATS = ["ecsv", "vot", "fits"]
+
+
+def new_class(stretch=1.0):
+    class Passing(Braking):
+        @staticmethod
+        def evaluate(dt, **values):
+            # The stretch changes the track before its first epoch alone.
+            return Braking.evaluate(np.where(dt < -4, stretch * dt, dt), **values)
+
+    return Passing
+
+
+def mixed(model):
+    rng = np.random.default_rng(0)
+    knots = vk.ComponentCollection([simulated("braking", rng, 0.01) for _ in range(3)])
+    first, second, _ = (knot.feature for knot in knots)
+    knots = knots.with_model(model, feature=first).with_model("piecewise", feature=second)
+    return catalog_of(knots, draws=200)
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+def test_it_draws_again_when_the_class_is_defined(extension, tmp_path):
+    catalog = mixed(Braking)
+    catalog.write(tmp_path / f"own.{extension}")
+    stored = vk.EjectionCatalog.read(tmp_path / f"own.{extension}")
+    assert_same_table(stored.table, catalog.table)
+    assert_same_table(stored.with_core_model(CORE).table, catalog.table)
+    assert np.median(stored.draws().t_ej.jyear, axis=1) == pytest.approx(
+        catalog.table["t_ej"].jyear, abs=1e-9
+    )
+    track = stored.ejection("braking", stored.table["feature"][0]).trajectory
+    assert type(track) is Braking
+    assert track.tau == stored.table["Braking_tau"][0]
+
+
+@pytest.mark.parametrize("extension", FORMATS)
+def test_it_opens_whole_without_the_class(extension, tmp_path):
+    catalog = mixed(first := new_class())
+    catalog.write(tmp_path / f"own.{extension}")
+    table, first.model = catalog.table, "gone"  # Python forgets a class only when it pleases
+    other, loaded = new_class(stretch=1.1), set(sys.modules)
+    stored = vk.EjectionCatalog.read(tmp_path / f"own.{extension}")
+    assert_same_table(stored.table, table)
+    ejection = stored.ejection("braking", table["feature"][0])
+    assert (ejection.epoch, ejection.probability) == (table["t_ej"][0], table["p_ej"][0])
+    assert "Passing" in stored.summary()
+    assert len(vk.physical_quantities(stored)) == len(stored.select(well_dated=True)) == 3
+    stored.write(tmp_path / "again.ecsv")
+    with pytest.raises(vk.InputError, match="define or import the class Passing, with the same"):
+        stored.draws()
+    assert not [name for name in set(sys.modules) - loaded if "passing" in name.lower()]
+    right = new_class()
+    assert type(stored.ejection("braking", table["feature"][0]).trajectory) is right is not other
+    assert_same_table(stored.with_core_model(CORE).table, table)
+    right.model = "gone"
+
+
+def test_an_edited_fit_is_refused():
+    catalog = mixed(Braking)
+    catalog.table["model_state"][0] = catalog.table["model_state"][0][:100]
+    with pytest.raises(vk.InputError, match="row 1: its model_state is cut off"):
+        catalog.draws()
+
+
+def test_it_is_not_read_as_straight_fits(tmp_path):
+    mixed(Braking).write(tmp_path / "own.ecsv")
+    with pytest.raises(vk.InputError, match="neither 'linear' nor 'accelerated'"):
+        vk.read_components(tmp_path / "own.ecsv")
