@@ -4,6 +4,11 @@ With --write, the coefficients replace those that the package ships.
 
 The hindcasts of the four tests are pooled, and sorted into kinds of knot. Hindcasts cannot test
 far knots, so for real ones the empirical travel time is only set beside the steady one.
+
+The limit on the epochs that count was chosen in a six-fold cross-validation by source within the
+training half. Of 10, 12, 15 and 20, it is the lowest that raised no test's loss by more than its
+standard error. The inner segment of a piecewise fit, tried as a predictor, gained nothing. The
+last lines show why a limit is needed: the epochs mostly stand in for the share that was hidden.
 """
 
 import sys
@@ -15,6 +20,8 @@ import numpy as np
 from common import mojave
 
 import vlbikin as vk
+from vlbikin._numerics.travel import FROM_POSITIONS, predictors, regress
+from vlbikin.calibration.errors import TRAINING_SHARES
 from vlbikin.calibration.hindcast_cases import half_of, hidden_cases, long_tracks
 from vlbikin.calibration.hindcast_tables import inside
 from vlbikin.component.internal import assemble, from_track
@@ -97,3 +104,14 @@ for key in table["source", "feature"][table["n_obs"] >= 10].iterrows():
     inner, outer = (np.hypot(*np.polyfit(half[:, 0], half[:, 1:], 1)[0]) for half in halves)
     faster.append(outer > inner)
 print(f"With ten epochs or more, the outer half is faster: {np.mean(faster):.1%} of {len(faster)}")
+
+print("\nThe coefficient of the epochs, on the training half")
+long = long_tracks(components, "training")
+sets = [hidden_cases(long, share, components.options) for share in TRAINING_SHARES]
+tracks = np.concatenate([known.tracks for known in sets])
+hidden_time = tracks["t_first"] - np.concatenate([known.truth for known in sets])
+base, x = predictors(tracks, tracks["start"])
+x["share"] = np.repeat(TRAINING_SHARES, [len(known.truth) for known in sets])
+for name, extra in (("as learnt", ()), ("if the hidden share is known", ("share",))):
+    terms = FROM_POSITIONS._replace(bias=FROM_POSITIONS.bias + extra)
+    print(f"{name}: {regress(terms, base, x, hidden_time).bias['epochs']:.2f}")

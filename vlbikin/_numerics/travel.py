@@ -20,6 +20,10 @@ _LEAST_TRAVEL = 1e-3  # of the span; for a track that starts in the core itself
 #: In hindcasts a long travel time is rare by construction, and in real jets it is not. So the
 #: centre stops following it beyond this many spans.
 _TRUSTED_TRAVEL = 2.0
+#: A case that keeps many epochs can have hidden only a small share of its track, so hindcasts teach
+#: that such knots set out lately. A real knot's travel owes nothing to how long it is then watched.
+#: So epochs count only up to this quantile of the training cases.
+_TRUSTED_EPOCHS = 0.75
 _RANGE = (0.005, 0.995)  # the quantiles of the training cases that count as their range
 _RANGED = ("travel", "scatter", "speed_error", "epochs")
 
@@ -34,7 +38,7 @@ class Terms(NamedTuple):
 
 FROM_POSITIONS = Terms(
     ("inner_distance", "inner_speed"),
-    ("constant", "speed_error", "epochs", "short_travel"),
+    ("constant", "speed_error", "epochs", "short_travel", "alignment"),
     ("constant", "travel", "scatter", "speed_change", "alignment"),
 )
 FROM_FITS = Terms(
@@ -45,13 +49,17 @@ FROM_FITS = Terms(
 
 
 class Regression(NamedTuple):
-    """Coefficients by predictor, the degrees of freedom, and the range of the training cases."""
+    """Coefficients by predictor, the degrees of freedom, and the range of the training cases.
+
+    A track with more than ``most_epochs`` is dated as if it had that many; None sets no limit.
+    """
 
     correction: dict[str, float]
     bias: dict[str, float]
     log_width: dict[str, float]
     dof: float
     ranges: dict[str, list[float]]
+    most_epochs: int | None = None
 
 
 def predictors(tracks: Tracks, start: np.ndarray) -> tuple[Floats, Predictors]:
@@ -99,6 +107,8 @@ def predict(model: Regression, base: Floats, x: Predictors, longest: float) -> P
     inside = x | {name: np.clip(x[name], low, high) for name, (low, high) in model.ranges.items()}
     inside["short_travel"] = np.maximum(x["short_travel"], model.ranges["travel"][0])
     outside = np.any([x[name] != inside[name] for name in model.ranges], axis=0)
+    if model.most_epochs:
+        inside["epochs"] = np.minimum(inside["epochs"], np.log(model.most_epochs))
     log_width = sum(
         np.maximum(c * x[name], c * inside[name]) for name, c in model.log_width.items()
     )
@@ -146,4 +156,6 @@ def regress(terms: Terms, base: Floats, x: Predictors, travel: Floats) -> Regres
     )
     used = {name for names in terms for name in names}
     ranges = {n: np.quantile(x[n], _RANGE).round(3).tolist() for n in _RANGED if n in used}
-    return Regression(correction, bias, log_width, round(float(np.exp(log_dof[0])), 2), ranges)
+    dof = round(float(np.exp(log_dof[0])), 2)
+    most = round(np.exp(np.quantile(x["epochs"], _TRUSTED_EPOCHS))) if "epochs" in used else None
+    return Regression(correction, bias, log_width, dof, ranges, most)

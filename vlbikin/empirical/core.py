@@ -18,7 +18,7 @@ from .._numerics.travel import FROM_FITS, FROM_POSITIONS, Regression, Terms, pre
 from .._utils.columns import Field
 from ..exceptions import InputError
 
-_VERSION = 1
+_VERSION = 2
 #: Tracks shorter than this many years, about 18 days, are unlike any track in an AGN.
 BRIEF_SPAN = 0.05
 BRIEF_TRACK = "brief track"
@@ -90,8 +90,10 @@ class EmpiricalErrors:
         """
         try:
             record = json.loads(Path(path).expanduser().read_bytes())
-            if record["version"] != _VERSION:
-                raise ValueError(f"it has version {record['version']}, not {_VERSION}")
+            if record["version"] == 1:  # it lacks this term, and has no most_epochs
+                record["from_positions"]["bias"]["alignment"] = 0.0
+            elif record["version"] != _VERSION:
+                raise ValueError(f"it has version {record['version']}, not 1 or {_VERSION}")
             return cls._assemble(
                 _checked(record["from_positions"], FROM_POSITIONS),
                 _checked(record["from_fits"], FROM_FITS),
@@ -212,6 +214,8 @@ def _checked(record: dict[str, Any], terms: Terms) -> Regression:
             raise ValueError(f"the range of {name} is wrong")
     if "travel" not in model.ranges:
         raise ValueError("the range of travel is missing")
+    if model.most_epochs is not None and not 1 <= model.most_epochs < math.inf:
+        raise ValueError("its most_epochs is impossible")
     return model
 
 
