@@ -179,10 +179,17 @@ def test_on_real_knots_only_the_empirical_errors_hold(real):
     assert len(empirical) == 4
     assert formal["coverage_68"].max() < 0.3
     assert formal["coverage_96"].max() < 0.55
-    assert np.abs(empirical["coverage_68"] - 0.68).max() <= 0.05
+    # As the manual has them: with a third hidden, the intervals are a little too wide.
+    assert empirical["coverage_68"].tolist() == pytest.approx([0.70, 0.75, 0.65, 0.69], abs=0.01)
     assert np.abs(empirical["coverage_96"] - 0.96).max() <= 0.03
     assert empirical["loss_ratio"].max() <= 0.75
     assert formal["core_pvalue_mean"].mask.all()
+
+
+def test_long_real_tracks_are_not_dated_late(real):
+    cases = real.cases[(real.cases["errors"] == "empirical") & (real.cases["n_obs"] > 20)]
+    assert 0.4 <= np.mean(cases["rank"] < 0.5) <= 0.6
+    assert np.mean(np.abs(cases["rank"] - 0.5) < 0.34) >= 0.63
 
 
 def test_core_pvalue_is_uniform_at_every_distance(real):

@@ -27,11 +27,11 @@ def travel_times(travel, span):
 
 def test_a_knot_older_than_any_hindcast_keeps_its_measured_speed():
     (young, _), (halfway, _), (old, flags) = (travel_times(1.8 * s, s) for s in (5, 12.3, 20))
-    assert young[1] < 0.8
-    assert halfway[1] == pytest.approx(np.sqrt(young[1]), rel=0.03)
+    assert young[1] < 0.93
+    assert halfway[1] == pytest.approx(np.sqrt(young[1] * old[1]), rel=0.005)
     assert old[1] == pytest.approx(1, abs=0.02)
     assert old[2] / old[1] == pytest.approx(young[2] / young[1], rel=0.01)
-    assert old[0] == pytest.approx(young[0], rel=0.1)  # it may still have stalled
+    assert old[0] == pytest.approx(young[0], rel=0.02)  # it may still have stalled
     assert "long travel" in flags
 
 

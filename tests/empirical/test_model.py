@@ -12,6 +12,7 @@ import vlbikin as vk
 from vlbikin._numerics import travel
 from vlbikin._numerics.start import WALK, wander_at_start
 from vlbikin.component.internal import track_of
+from vlbikin.ejection import prepared
 
 SHIPPED = Path(vk.__file__).parent / "empirical" / "mojave.json"
 
@@ -199,7 +200,8 @@ def test_a_stored_catalogue_is_drawn_again_without_its_input_or_model(survey, ex
     ("old", "new", "cause"),
     [
         ("{", "", "not an error model"),
-        ('"version": 1', '"version": 2', "version 2"),
+        ('"version": 2', '"version": 3', "version 3"),
+        ('"most_epochs": ', '"most_epochs": -', "most_epochs is impossible"),
         ('"from_fits"', '"other"', "'from_fits' is missing"),
         ('"speed_change"', '"other"', "log_width needs the terms"),
         ('"dof": ', '"dof": -', "impossible"),
@@ -214,6 +216,25 @@ def test_a_damaged_model_is_refused(old, new, cause, tmp_path):
         vk.EmpiricalErrors.read(tmp_path / "a.json")
 
 
+def test_a_model_of_version_1_gives_the_epochs_that_it_gave(tmp_path):
+    t = np.linspace(0, 5, 30)
+    long = knot(2010 + t, 0.3 + 0.05 * np.sin(7 * t), 0.4 * (t + 1) + 0.05 * np.cos(11 * t))
+    old = vk.EmpiricalErrors.read(Path(__file__).parents[1] / "data" / "errors1.json")
+    old.write(tmp_path / "a.json")
+    then = [2008.17208, 2008.578098, 2008.790043, 2008.970256, 2009.199905]
+    for model in (old, vk.EmpiricalErrors.read(tmp_path / "a.json")):
+        found = long.ejection(CORE, errors=model).summary["t_ej"].value[:5]
+        np.testing.assert_allclose(found, then, rtol=0, atol=1e-5)
+
+
+def test_watching_a_knot_more_often_does_not_date_it_later():
+    """Hindcasts teach that it does, since those that keep many epochs have hidden few."""
+    tracks = np.repeat(track_of(typical().trajectory), 4)
+    tracks["n_obs"] = [6, 12, 24, 48]
+    few, *many = prepared(tracks, "empirical")[0]["travel"]["median"]
+    assert few > many[0] == many[1] == many[2]
+
+
 def test_the_shipped_coefficients_come_from_the_training_half(mojave, tmp_path):
     vk.calibrate_errors(mojave).write(tmp_path / "a.json")
     made, shipped = (json.loads(path.read_text()) for path in (tmp_path / "a.json", SHIPPED))
@@ -221,6 +242,7 @@ def test_the_shipped_coefficients_come_from_the_training_half(mojave, tmp_path):
     for kind in ("from_positions", "from_fits"):
         for part in ("correction", "bias", "log_width"):
             assert made[kind][part] == pytest.approx(shipped[kind][part], abs=0.005)
+        assert made[kind]["most_epochs"] == shipped[kind]["most_epochs"]
     for part in ("noise", "bend", "dof"):
         assert made["aim"][part] == pytest.approx(shipped["aim"][part], abs=0.01, rel=0.01)
     assert {zlib.crc32(name.encode()) % 2 for name in shipped["training"]["source_names"]} == {0}
