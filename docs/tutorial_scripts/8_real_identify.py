@@ -84,9 +84,9 @@ ax = vk.plot.plot_separation(components, catalog=catalog)
 # All four outward knots point back at the core, since their ``core_pvalue`` is above 0.05. K2 and
 # K5 do not move outward, and get no epoch. K1 is so far out and so slow that its epoch is
 # :ref:`a long extrapolation <trust>`. The others are known to a few years, which is too coarse to
-# tie one to an event of one day. K4's interval holds the neutrino of September 2017, but its dashed
-# line leads back to 2013.
+# tie one to an event of one day. K4's interval ends just before the neutrino of September 2017, and
+# its dashed line leads back to 2013.
 #
 # These ejections rest on our choices. Before the review, K3 and K6 were one knot, which left in
-# 2004. And if K4 is K3 itself, it was no new knot. A probability cannot settle that, but the images
+# 2002. And if K4 is K3 itself, it was no new knot. A probability cannot settle that, but the images
 # may. So the catalogue still calls these features model-labelled, and says how many were reviewed.
