@@ -62,3 +62,8 @@ def test_the_option_and_the_flag_select_it(tmp_path):
         assert (ejection.model, catalog.meta["model"]) == ("piecewise", "piecewise")
         assert abs(ejection.epoch.jyear - 2000) * u.yr < 3 * ejection.epoch_err
         assert ejection.trajectory.breaks.jyear == pytest.approx([2004], abs=0.1)
+
+
+def test_a_break_with_little_room_to_move_is_no_failure(mojave):
+    for name in (("1253-055", 10), ("2200+420", 38)):
+        assert len(mojave[name].fit("piecewise").breaks)

@@ -44,7 +44,7 @@ print(knot.trajectory)
 # Trace it back
 # -------------
 # The probability needs a model of the core region. 0.16 mas is the value for MOJAVE at 15 GHz; at
-# another frequency see :doc:`4_own_core_model`. The default errors are too narrow for real knots,
+# another frequency see :doc:`/calibration`. The default errors are too narrow for real knots,
 # so ask for the :ref:`empirical ones <trust>`.
 
 core = vk.RayleighCore(0.16 * u.mas)

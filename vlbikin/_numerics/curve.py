@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from . import Floats
+from . import Bools, Floats
 from .search import spans
 from .tracks import SMALLEST, TERM_PAIRS, Tracks
 
@@ -164,10 +164,15 @@ def _minimise(residuals: Any, jacobian: Any, first: Floats, bounds: Floats) -> t
     return found.x, found.success
 
 
+def _shapes_start(slopes: Floats) -> Bools:
+    """Tell which parameters move the first two positions. The others do not decide the epoch."""
+    return slopes[:4].any(axis=0)
+
+
 def _require_constrained(curve: Curve, tau: Floats) -> None:
     """Raise if a parameter's error is so large that the track no longer responds to it."""
-    errors, (low, high) = curve.errors, curve.bounds
-    linear = np.linalg.norm(curve.jacobian(tau, curve.values), axis=0) * errors
+    errors, (low, high), slopes = curve.errors, curve.bounds, curve.jacobian(tau, curve.values)
+    linear = np.linalg.norm(slopes, axis=0) * errors * _shapes_start(slopes)
     response = [np.linalg.norm(curve.moves(tau, s * np.diag(errors)), axis=1) for s in (-1, 1)]
     inside = np.array([curve.values - errors >= low, curve.values + errors <= high])
     loose = (inside & (response < _LEAST_RESPONSE * linear)).any(axis=0) | ~inside.any(axis=0)
@@ -181,14 +186,11 @@ def _require_constrained(curve: Curve, tau: Floats) -> None:
 
 @np.errstate(all="ignore")
 def far_from_normal(track: np.void) -> bool:
-    """Tell whether a bound is near, or the track is far from linear in its parameters.
-
-    Only those count that shape the start of the track, since the epoch follows from that.
-    """
+    """Tell whether a bound is near, or the track is far from linear in its parameters."""
     curve, tau = track["curve"], _TIMES * spans(track)
     free = curve.errors > 1e-9 * np.maximum(np.abs(curve.values), _LEAST_SCALE)
     slopes = curve.jacobian(tau, curve.values)
-    free &= slopes[:4].any(axis=0)
+    free &= _shapes_start(slopes)
     if (np.abs(curve.bounds - curve.values) < _NEAR_BOUND * curve.errors)[:, free].any():
         return True
     # Each parameter moves by its error, and the others follow as their correlations say.
