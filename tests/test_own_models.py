@@ -370,3 +370,8 @@ def test_a_table_of_positions_says_that_it_drops_the_model(tmp_path):
         knots.with_model(Braking).write(tmp_path / "own.ecsv")
     knots.with_model("piecewise").write(tmp_path / "shipped.ecsv")
     assert vk.read_components(tmp_path / "shipped.ecsv")["S", 1].trajectory.model == "piecewise"
+
+
+def test_mojaves_estimator_takes_no_other_model_for_a_line():
+    (seen,) = vk.ComponentCollection([braking_knot()]).with_model(Braking)
+    assert vk.legacy.MojaveEstimator().estimate(seen).failed_cut == "linear"

@@ -56,9 +56,8 @@ def break_points(tau: Floats, values: Floats, error: Floats, most: int, shortest
         segment_starts = [0, *np.searchsorted(tau, times), n]
         before, at, after = segment_starts[which : which + 3]
         low, high = max(before + shortest, at - stride), min(after - shortest, at + stride)
-        ends = np.array([tau[low - 1], tau[high]])
-        ends = times[which] + zoom * (ends - times[which])
-        between = np.linspace(*ends, _FINE_TRIALS + 2)[1:-1]  # not the ends
+        between = np.linspace(tau[low - 1], tau[high], _FINE_TRIALS + 2)[1:-1]  # not the ends
+        between += (1 - zoom) * (times[which] - between)
         trials = np.tile(times, (1 + _FINE_TRIALS, 1))
         trials[:, which] = [times[which], *between]
         return best_of(trials)

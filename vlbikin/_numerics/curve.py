@@ -166,7 +166,7 @@ def _minimise(residuals: Any, jacobian: Any, first: Floats, bounds: Floats) -> t
 
 def _shapes_start(slopes: Floats) -> Bools:
     """Tell which parameters move the first two positions. The others do not decide the epoch."""
-    return slopes[:4].any(axis=0)
+    return np.abs(slopes[:4]).sum(axis=0) > 0
 
 
 def _require_constrained(curve: Curve, tau: Floats) -> None:

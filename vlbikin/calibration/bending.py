@@ -13,6 +13,7 @@ from .._numerics.blocks import run_blocks
 from .._numerics.bootstrap import effective_size, resampled_weights
 from .._numerics.polar import significant
 from .._numerics.roots import best_approach
+from .._numerics.tracks import is_straight
 from .._utils import checks
 from .._utils.progress import progress_line
 from .._utils.units import MAS
@@ -165,7 +166,7 @@ def calibrate_bending(
     if require_epoch:
         t_ej, _, _ = best_approach(tracks, "connected")
         moving &= t_ej < tracks["t_first"]
-    keep = np.flatnonzero(moving & ~tracks["accelerated"])
+    keep = np.flatnonzero(moving & is_straight(tracks))
     sample = weighted_sample([candidates.components[i] for i in keep], "moving linear features")
     data = miss_distances(tracks[keep], require_epoch)
     if np.quantile(np.abs(data.miss) - _NO_SCATTER * data.distance, 0.2) <= 0:

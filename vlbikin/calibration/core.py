@@ -14,6 +14,7 @@ from .._numerics.blocks import run_blocks
 from .._numerics.bootstrap import effective_size, resampled_weights
 from .._numerics.mixture import fit_mixtures
 from .._numerics.roots import best_approach
+from .._numerics.tracks import is_straight
 from .._utils import checks
 from .._utils.progress import progress_line
 from .._utils.units import MAS
@@ -257,7 +258,7 @@ def scan_truncation(
 def _inner_approaches(candidates: Candidates, cut: float) -> tuple[Sample, Floats]:
     tracks = candidates.tracks
     t, x, y = best_approach(tracks, "connected")
-    keep = ~tracks["accelerated"] & (t < tracks["t_first"])
+    keep = is_straight(tracks) & (t < tracks["t_first"])
     if keep.any():
         distance = np.hypot(x, y)
         keep &= distance <= np.quantile(distance[keep], cut)

@@ -101,7 +101,7 @@ def _clear_cases(
     clear = (motion(tracks) == OUTWARD) & (first > _CLEARANCE * tracks["start"]["scatter"])
     failed = 0
     for model in dict.fromkeys(filter(is_curve, models)):
-        rows = [row for row in np.flatnonzero(clear) if models[row] == model]
+        rows = [row for row in np.flatnonzero(clear).tolist() if models[row] == model]
         own = replace(options, model=model)
         fits = fit_features([kept[row] for row in rows], own, progress=False) if rows else []
         for row, fit in zip(rows, fits, strict=True):

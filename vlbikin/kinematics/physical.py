@@ -136,9 +136,8 @@ def motion_values(tracks: Tracks, scale: Scales) -> dict[str, Floats]:
         "distance": (scale.pc_per_mas * r, scale.pc_per_mas * r_err),
         "angle_from_radial": np.degrees(angle_from_radial(r0, r0_err, v, v_err)),
     }
-    fitted = np.where(tracks["accelerated"] | (has_curve(tracks) & a.any(axis=1)), 1.0, np.nan)[
-        :, None
-    ]
+    curved = tracks["accelerated"] | (has_curve(tracks) & a.any(axis=1))
+    fitted = np.where(curved, 1.0, np.nan)[:, None]
     parts, parts_err = project(a * fitted, a_err, direction, direction_err)
     rates, rates_err = scale.places.stretch * _relative_acceleration(v, v_err, a * fitted, a_err)
     for index, name in enumerate(("parallel", "perpendicular")):

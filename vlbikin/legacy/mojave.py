@@ -66,8 +66,8 @@ class MojaveEstimator(LegacyEstimator):
         track = track_of(component.trajectory)
         if track["radial"]:
             raise FeatureError(reasons.NO_ANGLE, "the cuts on angle and distance need x and y")
-        if track["accelerated"]:
-            raise FeatureError("linear", "the feature is accelerated")
+        if (model := component.trajectory.model) != "linear":
+            raise FeatureError("linear", f"the feature is {model}")
         (r0, v, _), (r0_err, v_err, _) = track["value"], track["error"]
         require_motion(v, v_err, self.speed_sigma)
 

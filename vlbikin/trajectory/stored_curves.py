@@ -79,7 +79,7 @@ def _probes(curve: Curve, track: np.void) -> Floats:
     return curve.at(_PROBES * spans(track)).ravel()
 
 
-def _subclasses(base: type[Trajectory]) -> Iterator[type[Trajectory]]:
+def _subclasses(base: type) -> Iterator[type[Trajectory]]:
     """Yield the classes that are defined now, the latest first."""
     for subclass in reversed(base.__subclasses__()):
         yield from _subclasses(subclass)

@@ -62,7 +62,7 @@ _DIRECT |= {"reduced_chi2": "chi2", "separation_only": "radial"}
 
 def track_values(tracks: Tracks) -> dict[str, Any]:
     """Return the plain values of the head and parameter fields."""
-    values = {name: tracks[field] for name, field in _DIRECT.items()}
+    values: dict[str, Any] = {name: tracks[field] for name, field in _DIRECT.items()}
     values |= {name: tracks[name] for name in ("t_first", "t_mid")}
     values["model"] = model_names(tracks)
     for row, axis in np.ndindex(3, 2):
