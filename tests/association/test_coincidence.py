@@ -21,8 +21,10 @@ from vlbikin.association import (
     match_events,
     stack_light_curves,
 )
+from vlbikin.association.events import linked_sources
 from vlbikin.association.report import pair_lines
 from vlbikin.association.spans import ejection_spans
+from vlbikin.io.tables.events import Event
 
 
 def test_covered_weight_against_brute_force():
@@ -368,3 +370,47 @@ def test_a_users_column_called_reviewed_makes_no_knot_model_labelled():
     catalog.table["reviewed"] = [True, False]
     summary = coincidence_test(catalog, [2005.0], window=0.1 * u.yr, **KNOWN).summary()
     assert "model-labelled" not in summary
+
+
+def test_a_scan_widens_the_years_by_its_narrowest_window():
+    options = {"window": [0.2, 1] * u.yr, "coverage": [1990, 2030], "shifts": 19}
+    (row,) = coincidence_test(monitored(), [2008.5], **options).overlaps
+    assert [row["start"].jyear, row["stop"].jyear] == pytest.approx([1999.3, 2015.2], abs=0.01)
+
+
+def test_a_shared_event_slides_through_the_years_of_all_its_sources():
+    catalog = ejections(S=[2003], T=[2015])
+    catalog.meta["monitoring"] = {"S": [2004.0, 2015.0, 2012.0], "T": [2009.0, 2025.0, 2022.0]}
+    events = matches(("S", "a", 2003.0, 1.0), ("T", "a", 2003.0, 1.0))
+    result = coincidence_test(catalog, events, window=1 * u.yr, coverage=SPAN)
+    assert result.statistic == pytest.approx(0.5)
+    assert result.p_value == pytest.approx(2 * 2 / 20, abs=0.015)  # either knot gives as much
+
+
+def test_a_chain_of_shared_events_links_its_ends():
+    a, b = Event("a", 2003.0), Event("b", 2009.0)
+    own = {"S": [a, b], "T": [a], "U": [b], "V": [Event("c", 2003.0)]}
+    assert linked_sources(own, "STUV") == [["S", "T", "U"], ["V"]]
+
+
+def test_a_tie_at_another_lag_of_the_same_window_counts_against_a_scan():
+    # With a sharp knot, a shift that hits with the narrow window at either lag equals the data.
+    options = {"window": [0.1, 0.3] * u.yr, "lag": [0, 2] * u.yr, "coverage": [1990, 2030]}
+    for event in 2010.0, 2012.0:
+        scan = coincidence_test(ejections(S=[2010]), [event], span=SPAN, **options)
+        assert scan.p_value == pytest.approx(2 * 0.2 / 22, abs=0.004)
+
+
+def test_the_overlap_weighs_only_the_knots_within_it():
+    result = coincidence_test(ejections(S=[1990, 2005]), [2005.0], window=0.1 * u.yr, **KNOWN)
+    assert (result.overlaps["weight"][0], result.n_knots) == (pytest.approx(1), 1)
+
+
+def test_the_years_use_the_side_of_each_error_that_faces_outward():
+    catalog = ejections(S=[2005, 2010])  # first seen 3 yr on; a track must start by 2023
+    catalog.table["t_ej_lo"][:], catalog.table["t_ej_hi"][:] = 0.5 * u.yr, 0.2 * u.yr
+    spans = [ejection_spans(catalog, ["S"], kind)["S"] for kind in ("observable", "observed")]
+    assert [*spans[0], spans[1].start] == pytest.approx([1999.5, 2020.2, 2004.5], abs=0.01)
+    catalog.table["t_ej_lo"][:] = 30 * u.yr
+    spans = [ejection_spans(catalog, ["S"], kind)["S"] for kind in ("observable", "observed")]
+    assert [span.start for span in spans] == pytest.approx([2003 - 5, 2008 - 5])

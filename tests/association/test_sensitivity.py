@@ -20,7 +20,7 @@ def test_one_sharp_knot_cannot_beat_the_share_of_the_time_near_events(lag):
     result = coincidence_test(ejections(S=[2017.5]), events, **options)
     assert result.p_value == 1
     assert result.p_if_paired == pytest.approx(5 / 20, abs=0.015)
-    assert "too few to decide: even had the 1 knot" in result.summary()
+    assert "With 1 knot in the years tested, these data cannot decide" in result.summary()
     assert pickle.loads(pickle.dumps(result)).summary() == result.summary()
 
 
@@ -29,7 +29,7 @@ def test_sources_multiply_their_evidence():
     events = dict.fromkeys("ST", (2003.0, 2006, 2009))
     result = coincidence_test(catalog, events, window=WINDOW, **KNOWN)
     assert result.p_if_paired == pytest.approx(0.15**2, abs=0.008)
-    assert "A link could have shown" in result.summary()
+    assert "a link could have shown" in result.summary()
 
 
 def test_one_event_serves_one_knot():
@@ -42,6 +42,8 @@ def test_a_knots_error_blunts_the_test():
     catalog = ejections(error=2.0, draws=1024, S=[2010])
     result = coincidence_test(catalog, [2010.0], window=WINDOW, **KNOWN)
     assert result.p_if_paired == pytest.approx(2 * 0.674 * 2 / 20, abs=0.04)
+    assert result.p_value < 0.05
+    assert "weak evidence" in result.summary()
 
 
 def test_a_knot_with_a_small_p_ej_gives_an_answer():
@@ -49,7 +51,7 @@ def test_a_knot_with_a_small_p_ej_gives_an_answer():
     result = coincidence_test(catalog, [2010.0], window=0.1 * u.yr, **KNOWN)
     assert result.statistic == pytest.approx(np.exp(-0.5 * (0.3 / 0.16) ** 2))
     assert result.p_value == pytest.approx(0.01, abs=0.003)
-    assert "decide" not in result.summary()
+    assert "in the years tested" not in result.summary()
 
 
 def test_the_tail_of_a_knot_from_other_years_makes_no_detection():

@@ -149,17 +149,18 @@ class Coincidence:
 
     def _reach(self) -> str:
         """Say what the data could have shown, unless they both could and did show a link."""
-        if not (knots := self.n_knots):
-            return "These data cannot decide: no knot is dated to the years that were tested. "
-        could = f"had the {counted(knots, 'knot')} of those years come with events"
-        if self.p_if_paired >= SIGNIFICANT:
+        if not self.n_knots:
             return (
-                f"These data are too few to decide: even {could}, they would typically have given "
-                f"p = {self.p_if_paired:.1g}. "
+                "These data cannot decide: no knot is dated to the years that were tested, so they "
+                "could not have given a p-value below 1. "
             )
-        if self.p_value < SIGNIFICANT:
-            return ""
-        return f"A link could have shown: {could}, p would typically have been below 0.05. "
+        knots = f"With {counted(self.n_knots, 'knot')} in the years tested"
+        paired = "had knots and events come in pairs, p would typically have been"
+        found = self.p_value < SIGNIFICANT
+        if self.p_if_paired >= SIGNIFICANT:
+            verdict = "are weak evidence" if found else "cannot decide"
+            return f"{knots}, these data {verdict}: even {paired} {self.p_if_paired:.1g}. "
+        return "" if found else f"{knots}, a link could have shown: {paired} below 0.05. "
 
     def plot(self, *, ax: Any = None) -> Any:
         """Draw the statistic against its null; see `vlbikin.plot.plot_null`."""
