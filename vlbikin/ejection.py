@@ -14,7 +14,7 @@ from ._numerics import Floats, Ints
 from ._numerics.blocks import Report, run_blocks
 from ._numerics.classes import STANDING
 from ._numerics.curve import far_from_normal
-from ._numerics.draws import Sampling, draw_travel_times, point_set
+from ._numerics.draws import Sampling, draw_pooled_epochs, draw_travel_times, point_set
 from ._numerics.search import unsolved
 from ._numerics.summary import (
     LEVELS,
@@ -40,6 +40,7 @@ from .trajectory.core import MINIMA, ClosestApproach, Trajectory, moving_track, 
 from .trajectory.models import from_track, model_of
 from .trajectory.scatter import poor_fits, warn_of_poor_fits
 from .trajectory.stored_curves import curve_columns
+from .trajectory.stored_pools import pool_columns
 from .trajectory.table import PARAMETER_FIELDS
 
 if TYPE_CHECKING:
@@ -74,6 +75,7 @@ def trace(tracks: Tracks, sampling: Sampling) -> Draws:
     samples[0] = passage
     if sampling.errors == "empirical":
         draw_travel_times(tracks, sampling, parameters, tau, samples[0], x, y)
+        draw_pooled_epochs(tracks, sampling, samples[0])
     samples[1], samples[2] = x, y
     np.sqrt(np.square(samples[1]) + np.square(samples[2]), out=samples[3])
     return Draws(parameters, passage, samples)
@@ -162,6 +164,8 @@ def prepared(tracks: Tracks, errors: Errors) -> tuple[Tracks, NDArray[np.str_]]:
     marks["errors not normal"] = np.zeros(len(tracks), dtype=bool)
     for row in np.flatnonzero(has_curve(tracks)):
         marks["errors not normal"][row] = far_from_normal(tracks[row])
+    tracks = tracks.copy()
+    tracks["pool"] = None  # a catalogue's trajectory has its row's
     if model := empirical_model(errors):
         tracks, own = model._applied(tracks)
         marks |= own
@@ -316,7 +320,8 @@ class Ejection:
         """Whether the median closest approach precedes the first observation.
 
         If not, the feature was not seen leaving the core: `epoch`, `probability` and the other
-        results raise `FeatureError`, while `draws`, `summary` and `plot` show why.
+        results raise `FeatureError`, while `draws`, `summary` and `plot` show why. A knot whose
+        epoch is pooled over labellings always has one.
         """
         return bool(self._summary.has_epoch(self._tracks)[0])
 
@@ -343,6 +348,7 @@ class Ejection:
         fields += tuple(TRAVEL_FIELDS.values())
         columns = {field.name: field.column(values[field.name]) for field in fields}
         own = {name: column[0] for name, column in (columns | curve_columns(self._tracks)).items()}
+        own |= {name: column[0] for name, column in pool_columns(self._tracks).items()}
         return own | dict(self._labels)
 
     def __getattr__(self, name: str) -> Any:
@@ -424,7 +430,8 @@ class Ejection:
         It holds ``t_ej`` (Time), ``x_ca``, ``y_ca`` and ``d_ca`` (mas), the draw's core
         probability ``p_core``, and its trajectory parameters. All features share one set of
         deviates: to combine features draw by draw, use `EjectionCatalog.draws`. An empirical
-        ``t_ej`` is drawn on its own, and does not follow from the row's parameters.
+        ``t_ej`` is drawn on its own, and does not follow from the row's parameters. It alone is
+        pooled over labellings; the other columns are those of the track as it is labelled.
         """
         table = _quantity_table(self._samples)
         table["p_core"] = core_probabilities(self.core_model, self._tracks, self._draws.samples)[0]
@@ -463,6 +470,8 @@ class Ejection:
         shown = choose_time_format("auto", span, (high - low) / 2)
         probability = "" if self._tracks["radial"][0] else f", P_ej={self.probability:.2f}"
         remarks = [] if self._flags == NO_FLAGS else [self._flags]
+        if pool := self._tracks["pool"][0]:
+            remarks.insert(0, f"pooled over {pool.count} labellings")
         if getattr(self, "feature_class", None) == STANDING:
             remarks.insert(0, STANDING)
         flags = f" ({'; '.join(remarks)})" if remarks else ""

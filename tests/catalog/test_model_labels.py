@@ -50,7 +50,7 @@ def test_other_catalogues_have_no_such_columns():
 
 
 def test_a_papers_table_tells_of_the_labels_and_the_flags(labelled, tmp_path):
-    catalog = catalog_of(vk.read_components(labelled), errors="empirical")
+    catalog = catalog_of(vk.read_components(labelled), errors="empirical", pool=False)
     catalog.table["flags"] = ["long travel", "none"]
     catalog.write(tmp_path / "a.tex")
     printed = (tmp_path / "a.tex").read_text().partition(r"\begingroup")[2]
@@ -109,7 +109,8 @@ def test_a_table_of_fits_refuses_a_track_probability_in_per_cent(labelled):
 
 
 def test_an_empirical_catalogue_read_as_fits_warns_that_its_epochs_change(labelled, tmp_path):
-    catalog_of(vk.read_components(labelled), errors="empirical").write(tmp_path / "a.csv")
+    components = vk.read_components(labelled)
+    catalog_of(components, errors="empirical", pool=False).write(tmp_path / "a.csv")
     with pytest.warns(vk.VlbikinWarning, match="new epochs can differ from its own"):
         vk.read_components(tmp_path / "a.csv")
 

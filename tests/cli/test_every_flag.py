@@ -79,6 +79,8 @@ CHANGES = {
         "--doppler",
     ],
     "kinematics one.csv --crossings --at 1mas": ["--at 2mas", "--crossings a.csv"],
+    "kinematics found.csv --errors empirical": ["--no-pool"],
+    "catalog found.csv --errors empirical --draws 50": ["--no-pool"],
     "kinematics model.csv --errors empirical": CUTS,
     "catalog model.csv --errors empirical --draws 50": CUTS,
     "associate model.ecsv --events model_times.csv --shifts 99": CUTS[:3],
@@ -274,13 +276,14 @@ def write_survey(folder):
     model["track_probability"] = np.where(model["feature"] == "3", 0.5, 0.9)
     model.write(folder / "model.csv")
     components = vk.read_components(model).with_options(scale_errors=True)
-    catalog_of(components, draws=50, errors="empirical").write(folder / "model.ecsv")
+    catalog_of(components, draws=50, errors="empirical", pool=False).write(folder / "model.ecsv")
     (folder / "model_times.csv").write_text("year\n2001\n2006\n2009\n2015\n")
     linear = catalog_of(survey.components.with_options(model="linear", scale_errors=True), draws=10)
     linear.select(linear.table["feature"] != "1").write(folder / "fits.ecsv")
     crowded = table[np.isin(table["source"], ["SIM-001", "SIM-002", "SIM-003"])]
     crowded["x (mas)"] += np.random.default_rng(0).normal(0, 0.2, len(crowded))
     crowded["source", "year", "x (mas)", "y (mas)"].write(folder / "crowded.csv")
+    vk.identify(folder / "crowded.csv", select="SIM-001").write(folder / "found.csv")
 
 
 def write_events(folder):

@@ -130,7 +130,7 @@ def test_a_negative_flux_is_no_core_and_no_knot(identify, catalog):
 def test_typed_rows_are_labelled_and_their_derived_cells_filled_in(name, identify, catalog):
     rows, err = identify(CASES / f"{name}.csv")
     assert (column(rows, "feature"), err) == (EPOCH * 9, "")
-    assert list(rows[0])[:-3] == list(read_csv(CASES / f"{name}.csv")[0])
+    assert list(rows[0])[:-4] == list(read_csv(CASES / f"{name}.csv")[0])
     for row in rows[-3:]:
         assert offsets(row) == pytest.approx(on_map(row) - on_map(rows[-3]))
         assert float(row.get("mjd", 56901)) == 56901
@@ -301,7 +301,7 @@ def test_select_counts_what_was_labelled_in_mojave(run):
     rows, n = read_csv("out.csv"), sum(line.startswith("0003+380") for line in lines)
     assert out.startswith(f"{n} rows of 1 source(s)")
     assert f"\n{len(rows) - n} row(s) took no part" in out
-    assert (list(rows[0])[1], list(rows[0])[-1]) == ("F", "use")
+    assert (list(rows[0])[1], list(rows[0])[-1]) == ("F", "labellings")
 
 
 def test_a_core_deleted_from_a_real_model_is_missed(tmp_path):

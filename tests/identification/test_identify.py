@@ -65,7 +65,7 @@ def test_a_table_keeps_its_rows_and_cells(tmp_path):
     table.write(tmp_path / "in.csv")
     vk.identify(tmp_path / "in.csv").write(tmp_path / "out.csv")
     before, after = read_csv(tmp_path / "in.csv"), read_csv(tmp_path / "out.csv")
-    assert list(after[0]) == [*table.colnames, *ADDED]
+    assert list(after[0]) == [*table.colnames, *ADDED, "labellings"]
     assert [row["feature"] for row in after] == ["K2", "K1"] * 6
     assert [row["link_probability"] == "" for row in after] == [False] * 10 + [True] * 2
     for old, new in zip(before, after, strict=True):

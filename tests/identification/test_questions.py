@@ -21,13 +21,15 @@ def test_a_lone_link_comes_back_as_often_as_its_odds_say(monkeypatch):
     monkeypatch.setattr(track_probability, "DRAWS", 4000)
     score, links = np.array([-1.0, 0.5, 2]), Links(np.arange(3), np.arange(3, 6))
     shaken = score + track_probability.noise(3)
-    share = track_probability.comebacks(np.tile(np.arange(3), 2), links, shaken, NO_LINKS)
+    made = track_probability.solve(links, shaken, 6)
+    share = track_probability.comebacks(np.tile(np.arange(3), 2), links, made, NO_LINKS)
     assert share[:3] == pytest.approx(expit(score), abs=0.02)
 
 
 def test_a_track_comes_back_with_seven_of_its_ten_rows_and_is_never_certain():
     chain, track = Links(np.arange(9), np.arange(1, 10)), np.zeros(10, dtype=int)
     cut = 1 - 2 * np.eye(9)  # each draw cuts one link: six of nine leave a piece of seven rows
+    cut = track_probability.solve(chain, cut, len(track))
     assert track_probability.comebacks(track, chain, cut, NO_LINKS)[0] == 6.5 / 10
     assert track_probability.comebacks(track, chain, cut, chain)[0] == 9.5 / 10
 

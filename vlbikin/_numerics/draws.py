@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import Floats
+from . import Floats, Ints
 from .curve import draw_curve
+from .pool import epochs_at, has_pool
 from .sobol import sobol_points
 from .tracks import Tracks
 
@@ -137,11 +138,28 @@ def draw_travel_times(
 ) -> None:
     """Replace the formal epochs of the lines that have an empirical travel time, in place."""
     for row in np.flatnonzero(~np.isnan(tracks["travel"]["median"])):
-        median, width, late_width, dof, held = tracks["travel"][row].item()
-        t_first = tracks["t_first"][row]
-        if held == 1:
+        travel, t_first = tracks["travel"][row], tracks["t_first"][row]
+        if travel["held"] == 1:
             x0, y0, vx, vy = (parameter[row] for parameter in parameters)
             nearest = np.minimum(tau[row], t_first - tracks["t_mid"][row])
             x[row], y[row] = x0 + vx * nearest, y0 + vy * nearest
-        z = _student_deviates(sampling, dof)
-        t[row] = t_first - median * np.exp(np.where(z < 0, late_width, width) * z)
+        t[row] = epochs_at(travel, t_first, _student_deviates(sampling, float(travel["dof"])))
+
+
+def draw_pooled_epochs(tracks: Tracks, sampling: Sampling, t: Floats) -> None:
+    """Replace the epochs of the tracks that have a pool, in place.
+
+    The deviates are dealt out to the labellings in order of size, so that each gets an even set.
+    """
+    for row in np.flatnonzero(has_pool(tracks)):
+        parts = tracks["pool"][row].parts
+        turns = np.repeat(np.arange(len(parts)), parts["count"].astype(int))
+        dealt = turns[_ranks(sampling) % len(turns)]
+        for index, part in enumerate(parts):
+            z = _student_deviates(sampling, float(part["dof"]))[dealt == index]
+            t[row, dealt == index] = epochs_at(part, part["t_first"], z)
+
+
+@lru_cache(maxsize=4)
+def _ranks(sampling: Sampling) -> Ints:
+    return point_set(sampling)[1].argsort().argsort()

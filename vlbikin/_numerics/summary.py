@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import Bools, Floats, Ints
+from .pool import has_pool
 from .tracks import Tracks
 
 QUANTITIES = ("t_ej", "x_ca", "y_ca", "d_ca")
@@ -23,9 +24,12 @@ class Summary(NamedTuple):
     fraction_no_approach: Floats
 
     def has_epoch(self, tracks: Tracks) -> Bools:
-        """Tell whether the median epoch precedes the first observation."""
+        """Tell whether the median epoch precedes the first observation.
+
+        A pooled one need not: if the track joins two knots, the later left after that.
+        """
         found = (self.fraction_no_approach == 0) | (self.fraction_before >= 0.5)
-        return found & (self.statistics[:, 0, MEDIAN] < tracks["t_first"])
+        return found & (self.statistics[:, 0, MEDIAN] < tracks["t_first"]) | has_pool(tracks)
 
 
 def quantiles(rows: Floats, levels: Floats) -> Floats:

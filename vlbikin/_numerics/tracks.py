@@ -37,6 +37,7 @@ TRAVEL = np.dtype([(name, "f8") for name in ("median", "width", "late_width", "d
 #: ``start`` is NaN without positions, and ``travel`` is NaN unless the errors are empirical.
 #: ``curve`` is None for a line or a parabola. For any other model it is a `Curve`, and the terms
 #: only sum up the motion at t_mid: get positions from `track_positions`.
+#: ``pool`` is None, or the `Pool` from which the epoch is drawn in place of ``travel``.
 TRACK = np.dtype(
     [
         ("t_first", "f8"),
@@ -50,6 +51,7 @@ TRACK = np.dtype(
         ("start", START),
         ("travel", TRAVEL),
         ("curve", "O"),
+        ("pool", "O"),
         ("dof", "i8"),
         ("n_obs", "i8"),
         ("accelerated", "?"),
@@ -76,7 +78,7 @@ def blank_tracks(n: int) -> Tracks:
     tracks = np.zeros(n, dtype=TRACK)
     for field in ("t_first", "t_last", "chi2", "start", "travel"):
         tracks[field] = np.nan
-    tracks["curve"] = None
+    tracks["curve"] = tracks["pool"] = None
     return tracks
 
 

@@ -38,6 +38,8 @@ FLAG_MEANINGS = {
     "may be unresolved": "the brightness temperature exceeds 1e12 K, and the size was not checked "
     "against a resolution limit",
     "model dependent": "another model of the motion gives an epoch outside this interval",
+    "maybe two knots": "the plausible labellings of its positions give two different epochs",
+    "not pooled": "the epoch's errors assume that the model-labelled track is right",
     "standing": "its motion is very slow or not significant, so its epoch means little",
     "poor fit": "the position errors do not explain the scatter",
     "errors not normal": "the fit is far from linear or near a bound, so the errors are rough",

@@ -22,7 +22,7 @@ from .sentences import formal_errors_note, limits_text
 from .sky import scramble
 from .stack import stack_light_curves
 
-_INHERITED = ("package_version", "errors", "selection", "model_labelled")
+_INHERITED = ("package_version", "errors", "selection", "model_labelled", "pooled")
 
 
 class Settings(NamedTuple):

@@ -70,6 +70,8 @@ def ejection_assumptions(catalog: EjectionCatalog, weighted: bool, span: object)
         catalog.meta["errors"] if published or catalog.meta["errors"] == "empirical" else "formal"
     )
     phrases = [f"{errors} errors of the ejection epochs"]
+    if errors == "empirical" and catalog.meta.get("model_labelled"):
+        phrases[0] += f"{'' if catalog.meta.get('pooled') else ' not'} pooled over labellings"
     if {"track_probability", "reviewed"} <= set(catalog.table.colnames):
         reviewed = np.count_nonzero(catalog.table["reviewed"])
         phrases.append(f"model-labelled knots, {reviewed} of {len(catalog)} of them reviewed")

@@ -143,6 +143,7 @@ def _exposures(catalog: EjectionCatalog, sources: list[str]) -> dict[str, list[S
         )
     table, needed = catalog.table, catalog.meta["min_epochs"]
     ages = np.array([years(table[end]) - years(table["t_ej"]) for end in ("t_first", "t_last")])
+    ages = np.maximum(ages, 0)  # a pooled epoch may follow the first row
     names, exposures = np.asarray(table["source"]), {}
     for source in monitored.keys() & set(sources):
         own = names == source

@@ -24,6 +24,7 @@ from ..results import (
     velocity_values,
 )
 from ..trajectory.stored_curves import STATE, curve_columns, restore_curves
+from ..trajectory.stored_pools import N_LABELLINGS, POOL, T_CUT, restore_pools
 from ..trajectory.table import (
     HEAD_FIELDS,
     N_OBS,
@@ -131,13 +132,16 @@ def table_tracks(table: QTable) -> Tracks:
         for part, field in TRAVEL_FIELDS.items():
             tracks["travel"][part] = field.values(table[field.name])
         tracks["travel"]["held"] = [HELD in flags for flags in table["flags"].tolist()]
+    if table.meta.get("pooled"):
+        restore_pools(tracks, table[POOL.name].tolist(), T_CUT.values(table[T_CUT.name]))
     return tracks
 
 
 def restore(table: QTable) -> QTable:
     """Give the columns of a table read from a file their types, masks and formats again."""
+    known = FIELDS | {field.name: field for field in _pool_fields(table)}
     columns: dict[str, Any] = {
-        name: FIELDS[name].column(FIELDS[name].values(column)) if name in FIELDS else column
+        name: known[name].column(known[name].values(column)) if name in known else column
         for name, column in table.columns.items()
     }
     return QTable(columns, meta=table.meta)
@@ -147,5 +151,10 @@ def missing_columns(table: QTable) -> list[str]:
     """Return the columns that every catalogue has and this table lacks."""
     fields = [*RESULT_FIELDS, *PARAMETER_FIELDS]
     if table.meta["errors"] == "empirical":
-        fields += TRAVEL_FIELDS.values()
+        fields += [*TRAVEL_FIELDS.values(), *_pool_fields(table)]
     return [f.name for f in fields if f.name not in table.colnames]
+
+
+def _pool_fields(table: QTable) -> tuple[Field, ...]:
+    """Return the columns of the pools. In any other catalogue, their names are the user's."""
+    return (N_LABELLINGS, T_CUT, POOL) if table.meta.get("pooled") else ()

@@ -12,6 +12,7 @@ from astropy.table import QTable
 from .._numerics import Bools, Floats
 from .._numerics.classes import feature_classes
 from .._numerics.draws import Sampling
+from .._numerics.pool import has_pool
 from .._numerics.summary import QUANTITIES, Summary
 from .._numerics.tracks import Tracks
 from .._utils import checks, reasons
@@ -27,6 +28,7 @@ from ..component.keys import named_pair, pair_advice
 from ..component.label_columns import label_values
 from ..component.model_dependence import with_model_flag
 from ..component.names import feature_name, wanted_names
+from ..component.pooling import pooled
 from ..core_model import CoreModel
 from ..ejection import (
     DEFAULT_DRAWS,
@@ -50,6 +52,7 @@ from ..io.tables.sources import source_values
 from ..io.tables.stored import CATALOG, read_stored
 from ..results import P_EJ, stored_summary
 from ..trajectory.scatter import warn_of_poor_fits
+from ..trajectory.stored_pools import pool_columns
 from . import columns, metadata, selection
 from .cautions import warn_of_other_frequency
 from .distances import listed_places, row_scales
@@ -106,6 +109,7 @@ class EjectionCatalog:
         sampler: str = "sobol",
         errors: Errors = "independent",
         minimum: str = "connected",
+        pool: bool = True,
         sources: Any = None,
         workers: int | None = None,
         progress: bool = True,
@@ -122,6 +126,9 @@ class EjectionCatalog:
             The core region.
         draws, seed, sampler, errors, minimum : optional
             See `Ejection`.
+        pool : bool
+            Whether the empirical epochs of model-labelled knots are pooled over the plausible
+            labellings; see :ref:`pooled-epochs`. ``meta["pooled"]`` says whether any was.
         sources : path-like or `~astropy.table.Table`, optional
             Sky positions and redshifts; see `with_sources`.
         workers : int, optional
@@ -137,6 +144,8 @@ class EjectionCatalog:
         collection = as_collection(components)
         members, fits, rejected = usable_fits(collection, progress)
         tracks, flags = prepared(fits, errors)
+        if pool:
+            tracks, flags = pooled(members, tracks, flags, errors)
         summary = _summarise(tracks, sampling, core_model, workers, progress, cls._described)
         warn_if_uncorrelated(fits, sampling)
         warn_of_poor_fits(fits)
@@ -157,6 +166,10 @@ class EjectionCatalog:
         if model := empirical_model(errors):
             columns.add_travel_times(table, tracks[keep])
             table.meta["empirical_model"] = metadata.model_meta(model)
+            if extra:
+                table.meta["pooled"] = bool(has_pool(tracks).any())
+            if has_pool(tracks).any():
+                table.update(pool_columns(tracks[keep]))
         columns.add_beside_epoch(table, extra | {"core_pvalue": aim})
         catalog = cls._assemble(table, columns.rejected_table([*rejected, *missed]), core_model)
         return catalog if sources is None else catalog.with_sources(sources)

@@ -132,6 +132,8 @@ def joined(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
     for key in ("package_version", "cosmology", "empirical_model"):
         if key in one or key in other:
             meta[key] = one.get(key) or other[key]
+    if "pooled" in one or "pooled" in other:  # n_labellings says which rows are
+        meta["pooled"] = bool(one.get("pooled") or other.get("pooled"))
     cuts, more = (part.get("selection", []) for part in (one, other))
     if cuts != more:
         meta["selection"] = [*(cut for cut in cuts if cut in more), "other cuts in each part"]

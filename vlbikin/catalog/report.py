@@ -15,9 +15,11 @@ from .._utils.columns import paper_columns, years
 from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import filled
 from ..component.paper_table import recipe_remarks, review_note
+from ..component.periods import date_text
 from ..core_model import MOJAVE_SIGMA_C, CoreModel
 from ..ejection import NO_FLAGS
 from ..empirical.core import BRIEF_SPAN, BRIEF_TRACK, CORE_PVALUE_CUT
+from ..trajectory.stored_pools import N_LABELLINGS, POOL, T_CUT
 from .cautions import other_frequency
 from .columns import PAPER_COLUMNS
 from .metadata import is_published
@@ -62,6 +64,8 @@ def exported(table: QTable, extension: str, time_format: str) -> QTable:
     if not _shows_aim(table):
         printed.remove("core_pvalue")
     result = shown.table(table) if extension == ".tex" else table.copy()
+    if table.meta.get("pooled"):  # no export is drawn again
+        result.remove_column(POOL.name)
     if extension != ".tex" and shown.name != "year":  # t_ej and its errors once more
         for name, column in shown.table(table["t_ej", "t_ej_lo", "t_ej_hi"]).columns.items():
             printed.append(f"{name}_{shown.name if name == 't_ej' else shown.unit}")
@@ -123,6 +127,7 @@ def paper_remarks(table: QTable, *, epochs: bool = True) -> list[str]:
         remarks.append("The errors of the ejection epochs are formal.")
     elif epochs:
         remarks.append("The ejection epochs and their errors are empirical.")
+        remarks += [f"{note}."] if (note := pool_note(table)) else []
         if any("accelerated" in flags for flags in table["flags"].tolist()):
             remarks.append("An accelerated knot is dated and judged by its straight fit.")
     return remarks
@@ -153,6 +158,8 @@ def _error_lines(table: QTable) -> list[str]:
         lines.append(f"  The errors were learnt from {survey}")
     if "aim" not in model and "core_pvalue" in table.colnames:
         lines.append("  The scale of core_pvalue was learnt from MOJAVE")
+    if note := pool_note(table):
+        lines.append(f"  {note}")
     if any(BRIEF_TRACK in flags for flags in table["flags"].tolist()):
         lines.append(f"  Use formal errors: MOJAVE's empirical ones {_NOT_FOR_BRIEF}")
     return lines
@@ -165,6 +172,15 @@ def labels_note(table: QTable) -> str:
         return review_note(filled(table["track_probability"]), reviewed)
     labelled = table.meta.get("model_labelled")
     return "The features are model-labelled; check the doubtful links" if labelled else ""
+
+
+def pool_note(table: QTable) -> str:
+    """Say whether the empirical epochs of model-labelled knots are pooled, or nothing."""
+    if table.meta.get("pooled") and (n := np.count_nonzero(filled(table[N_LABELLINGS.name]) > 0)):
+        return f"The epochs of {n} model-labelled knot(s) are pooled over plausible labellings"
+    if table.meta["errors"] != "empirical" or not table.meta.get("model_labelled"):
+        return ""
+    return "No epoch is pooled over labellings, so each interval assumes that its track is right"
 
 
 def _input_lines(table: QTable, rejected: QTable) -> list[str]:
@@ -233,6 +249,7 @@ def row_lines(table: QTable, time_format: str) -> list[str]:
     if not _shows_aim(table):
         del labels["core_pvalue"]
     shares = {label: filled(table[n]) for n, label in labels.items() if n in table.colnames}
+    cuts = years(table[T_CUT.name]) if table.meta.get("pooled") else np.full(len(table), np.nan)
     rows = table["source", "feature", "motion", "flags"].iterrows()
     for row, ((source, feature, motion, flags), epoch) in enumerate(zip(rows, epochs, strict=True)):
         line = f"{source} {feature}: t_ej = {shown.text(*epoch)}"
@@ -244,5 +261,7 @@ def row_lines(table: QTable, time_format: str) -> list[str]:
             remarks.insert(0, STANDING)
         if flags != NO_FLAGS:
             remarks.append(flags)
+        if np.isfinite(cuts[row]):
+            remarks.append(f"try a cut at {date_text(cuts[row])}")
         lines.append(f"{line} ({'; '.join(remarks)})" if remarks else line)
     return lines

@@ -11,6 +11,7 @@ from astropy.table import QTable, vstack
 from .._numerics import Bools, Ints
 from .._numerics.classes import CLASSES
 from .._numerics.motion import MOTIONS
+from .._numerics.tracks import blank_tracks
 from .._utils import checks, reasons
 from .._utils.columns import keys
 from .._utils.units import filled, scalar
@@ -19,6 +20,7 @@ from ..component.names import feature_name
 from ..ejection import NO_FLAGS
 from ..exceptions import InputError
 from ..trajectory.stored_curves import STATE
+from ..trajectory.stored_pools import pool_columns
 from . import columns, metadata
 from .sample import WELL_DATED
 
@@ -99,8 +101,13 @@ def joined(tables: list[QTable], rejected: list[QTable]) -> tuple[QTable, QTable
     names = Counter(name for table in tables for name in keys(table))
     if twice := [name for name, count in names.items() if count > 1]:
         raise InputError(f"{feature_name(*twice[0])} is given twice")
-    table = columns.restore(vstack(tables, metadata_conflicts="silent"))
+    tables = [table.copy(copy_data=False) for table in tables]
+    for table in tables:
+        if meta.get("pooled") and not table.meta.get("pooled"):
+            table.update(pool_columns(blank_tracks(len(table))))
+    table = vstack(tables, metadata_conflicts="silent")
     table.meta = meta
+    table = columns.restore(table)
     if hasattr(states := table.columns.get(STATE.name), "filled"):
         table[STATE.name] = states.filled(NO_FLAGS)
     rows = {row[:2]: row for part in rejected for row in columns.rejections(part)}

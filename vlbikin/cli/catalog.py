@@ -89,7 +89,7 @@ def run(options: Namespace) -> None:
         components,
         calibration.core_model if calibration else shared.core_model(options),
         sources=sources,
-        **pick(options, "draws", "seed", "sampler", "errors", "minimum", "workers"),
+        **pick(options, "draws", "seed", "sampler", "errors", "minimum", "pool", "workers"),
     )
     if cuts := shared.cuts(options):
         result = result.select(**cuts)

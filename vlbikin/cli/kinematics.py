@@ -89,7 +89,7 @@ def _tables(
         cosmology=cosmology,
         **places,
         **shared.cuts(options),
-        **pick(options, "errors", "seed", "time_format"),
+        **pick(options, "errors", "pool", "seed", "time_format"),
     )
     tables = {"kinematics": speeds, "outliers": components.outliers(**times)}
     if options.per_source or not options.output:
@@ -145,7 +145,7 @@ def _figures(components: ComponentCollection, speeds: QTable, options: Namespace
     from ..plot import sets
 
     catalog = EjectionCatalog.from_components(
-        components, shared.core_model(options), **pick(options, "errors", "seed")
+        components, shared.core_model(options), **pick(options, "errors", "pool", "seed")
     )
     # A knot that fails a cut keeps its track, but shows no epoch.
     catalog = catalog.select(_chosen(catalog.table, speeds))

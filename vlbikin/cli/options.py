@@ -122,7 +122,7 @@ def _error_model(text: str) -> Errors:
 
 
 def add_errors(parser: Any) -> None:
-    """Declare ``--errors``."""
+    """Declare ``--errors`` and ``--no-pool``."""
     parser.add_argument(
         "--errors",
         type=_error_model,
@@ -131,6 +131,13 @@ def add_errors(parser: Any) -> None:
         help="the error model of the epochs: 'independent' (the paper's, and the default), "
         "'posterior', 'empirical' (learnt from real knots in AGN), or a .json file from "
         "'vlbikin hindcast --refit'",
+    )
+    parser.add_argument(
+        "--no-pool",
+        dest="pool",
+        action="store_false",
+        help="take model-labelled tracks as right, and do not pool their empirical epochs over "
+        "the other plausible labellings",
     )
 
 

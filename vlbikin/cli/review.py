@@ -147,7 +147,9 @@ def _knot_options(options: Namespace) -> KnotOptions:
     if options.errors != KnotOptions().errors:
         given["--errors"] = options.errors if isinstance(options.errors, str) else "YOUR_MODEL.json"
     flags = [part for flag, value in given.items() if value for part in (flag, str(value))]
-    return KnotOptions(shared.core_model(options), options.errors, options.time_format, (*flags,))
+    flags += [] if options.pool else ["--no-pool"]
+    core = shared.core_model(options)
+    return KnotOptions(core, options.errors, options.time_format, (*flags,), options.pool)
 
 
 def _serve(server: Server, *, open_browser: bool) -> None:

@@ -233,7 +233,8 @@ class ComponentCollection:
 
     def _edited(self, edit: editing.Edit) -> "ComponentCollection":
         meta = self.meta | {"edits": [*self.meta.get("edits", []), edit.record]}
-        return ComponentCollection(edit.members, options=self.options, meta=meta)
+        members = editing.with_labellings_checked(list(self), edit.members)
+        return ComponentCollection(members, options=self.options, meta=meta)
 
     def drop(
         self,

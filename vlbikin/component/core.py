@@ -11,6 +11,7 @@ from astropy.time import Time
 
 from .._numerics import Floats
 from .._numerics.polar import to_polar
+from .._numerics.pool import has_pool
 from .._numerics.sizes import COLLAPSED
 from .._numerics.tracks import length
 from .._utils import checks, reasons
@@ -18,7 +19,7 @@ from .._utils.containers import as_html, column_of, is_number, row_numbers
 from .._utils.times import to_time
 from .._utils.units import MAS, masked
 from ..core_model import CoreModel
-from ..ejection import DEFAULT_DRAWS, Ejection, Errors
+from ..ejection import DEFAULT_DRAWS, Ejection, Errors, summarise
 from ..exceptions import FeatureError, InputError, UnknownNameError
 from ..trajectory.core import Trajectory, require_drawable, to_tracks
 from ..trajectory.fitting import fit_features
@@ -27,6 +28,7 @@ from ..trajectory.positions import checked_positions, checked_separations, per_e
 from .errors import position_errors
 from .model_dependence import with_model_flag
 from .names import feature_name
+from .pooling import pooled
 from .record import Record, record_of
 from .sizes import epoch_axes
 
@@ -346,6 +348,7 @@ class Component:
         sampler: str = "sobol",
         errors: Errors = "independent",
         minimum: str = "connected",
+        pool: bool = True,
     ) -> Ejection:
         """Estimate when the feature left the core, and the probability that it did.
 
@@ -355,6 +358,9 @@ class Component:
             The core region.
         draws, seed, sampler, errors, minimum : optional
             See `Ejection`.
+        pool : bool
+            Whether the empirical epoch of a model-labelled knot is pooled over the plausible
+            labellings, and so carries their doubt; see :ref:`pooled-epochs`.
 
         Returns
         -------
@@ -381,6 +387,10 @@ class Component:
             name=self.name,
         )
         fits, flags = to_tracks([self.trajectory]), np.array([ejection.flags])
+        if pool:
+            ejection._tracks, flags = pooled([self], ejection._tracks, flags, errors)
+        if has_pool(ejection._tracks)[0]:
+            ejection._summary = summarise(ejection._tracks, ejection._sampling, core_model)
         flags = with_model_flag(flags, [self], fits, ejection._tracks, ejection._summary)
         ejection._flags, own = str(flags[0]), self._record
         ejection._model_labelled = own.model_labelled

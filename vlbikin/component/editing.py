@@ -133,6 +133,26 @@ def force_model(members: list[Component], model: Model, feature: Any, source: An
     return Edit([*_without(members, chosen), *forced], record)
 
 
+def with_labellings_checked(before: list[Component], after: list[Component]) -> list[Component]:
+    """Return the edited components, without labellings that take rows from a changed feature."""
+
+    def rows(member: Component) -> tuple[str, bytes, bytes]:
+        return member.source, positions_of(member).t.tobytes(), positions_of(member).xy.tobytes()
+
+    unchanged = set(map(rows, after))
+    places: dict[str, set[tuple[float, ...]]] = {}
+    for member in before:
+        if rows(member) not in unchanged:
+            t, xy, _, _ = positions_of(member)
+            places.setdefault(member.source, set()).update(zip(t, *xy.T, strict=True))
+    return [
+        replaced(member, labellings=own.avoiding(places[member.source]))
+        if (own := record_of(member).labellings) and member.source in places
+        else member
+        for member in after
+    ]
+
+
 def _chosen(members: list[Component], source: Any, feature: Any) -> list[Component]:
     """Return the components that the names mean. Every name must match, in one way only."""
     if source is not None:

@@ -12,6 +12,7 @@ from ..trajectory.core import Trajectory
 from ..trajectory.fitting import FitOptions, require_epochs
 from ..trajectory.models import Model
 from ..trajectory.positions import NO_POSITIONS, Positions
+from .labellings import Labellings
 
 if TYPE_CHECKING:
     from .core import Component
@@ -44,6 +45,7 @@ class Record(NamedTuple):
     robust: bool = True
     track_probability: float = np.nan  # that the linker put exactly these rows together rightly
     reviewed: bool = False
+    labellings: Labellings | None = None  # they hold only while they fit the positions
     model_labelled: bool = False  # figures say so
     shows_scatter: bool = False  # with no errors, the scatter stands for them; fits ignore it
     problem: tuple[str, str] | None = None  # the reason and detail why it can have no trajectory

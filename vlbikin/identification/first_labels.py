@@ -32,6 +32,7 @@ class Stored(NamedTuple):
     had_track: Bools  # in an earlier run
     left_alone: Bools  # by an earlier run, unless the user typed the row
     answers: np.ndarray  # of text
+    labellings: np.ndarray  # likewise
 
 
 def read_stored(rows: PositionRows) -> Stored:
@@ -48,9 +49,11 @@ def read_stored(rows: PositionRows) -> Stored:
     if roles.table.meta.get("model_labelled") is True and not had_track.any():
         link = np.full(len(link), HIGHEST)  # the labels are the model's, and lost its doubts
     of_tracks = (v[rows.group] for v in (marks.track_probability, marks.reviewed, marks.robust))
-    said = roles["review_answers"].text() if "review_answers" in roles else [""] * len(link)
-    answers = np.array(said, dtype=object)
-    return Stored._make([link, *of_tracks, had_track, left_alone, answers])
+    texts = (
+        np.array(roles[name].text() if name in roles else [""] * len(link), dtype=object)
+        for name in ("review_answers", "labellings")
+    )
+    return Stored._make([link, *of_tracks, had_track, left_alone, *texts])
 
 
 def label_jets(rows: PositionRows, images: Images, progress: bool) -> dict[str, Jet]:

@@ -41,6 +41,10 @@ class Given:
         self._last_epoch = np.full(len(track), -np.inf)
         self._last_epoch[self._steps.later] = epoch[self._steps.earlier]
 
+    def binds(self) -> bool:
+        """Tell whether anything at all is known."""
+        return bool(len(self._steps.later) or (self._apart and len(self._apart.later)))
+
     def added_to(self, links: Links) -> Links:
         """Return the links together with the steps of the given tracks."""
         n = len(self.track)

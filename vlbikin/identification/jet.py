@@ -13,7 +13,7 @@ from .linker import NO_ROW, Linked, doubts, soft_shares
 from .network import shipped
 from .scene import Links
 from .scores import Scores
-from .track_probability import comebacks, noise
+from .track_probability import comebacks, labellings, noise, solve
 
 DECIMALS = 4
 HIGHEST = 1 - 10.0**-DECIMALS  # for a probability of the model's, since 1 marks one of the user's
@@ -217,20 +217,44 @@ class Jet:
         return self.linked.probability
 
     @cached_property
+    def _shaken_links(self) -> Bools:
+        known, links, score, allowed = self._weighed
+        shaken = known.favour(links, score + noise(len(allowed), self.seed)[:, allowed])
+        return solve(links, shaken, len(self.t))
+
+    @cached_property
     def track_probability(self) -> Floats:
         """That each row's track is right as a whole; 1 if a person made or accepted it."""
         probability = np.where(self.track == NO_TRACK, np.nan, 1.0)
         ours = self.modelled
         if ours.any():
-            known, links, score, allowed = self._weighed
-            shaken = known.favour(links, score + noise(len(allowed), self.seed)[:, allowed])
-            share = comebacks(self.track, links, shaken, steps(known.track))
+            share = comebacks(
+                self.track, self._weighed.links, self._shaken_links, steps(self.certain.track)
+            )
             probability[ours] = share[ours]
         if self.ceilings is not None:
             ceiling = np.full(len(ours) + 1, np.nan)
             np.fmin.at(ceiling, self.track, self.ceilings[1])
             probability = np.minimum(probability, np.nan_to_num(ceiling[self.track], nan=1))
         return probability
+
+    @cached_property
+    def in_use(self) -> Ints:
+        """The rows of knots that fits may use."""
+        return np.flatnonzero(self.is_knot & ~self.flagged)
+
+    @cached_property
+    def labellings(self) -> Ints | None:
+        """(labellings, `in_use`) numbers of tracks, or None if no track is the model's.
+
+        A track that a person made or accepted, or whose every link they confirmed, is in each.
+        """
+        if not self.modelled.any():
+            return None
+        known, links, score, _ = self._weighed
+        doubted = self.tracks_having(self.link_probability < 1) & self.modelled
+        settled = np.where(doubted, NO_TRACK, self.track)
+        return labellings(links, score, self._shaken_links, known, settled)[:, self.in_use]
 
     @cached_property
     def modelled(self) -> Bools:

@@ -18,6 +18,7 @@ from ..component import ComponentCollection
 from ..component.names import sort_key
 from ..component.periods import date_text
 from ..component.reading import Reading
+from ..component.stored_labellings import track_cells
 from ..exceptions import InputError
 from ..io.formats.files import PathLike
 from ..io.formats.writing import write_table
@@ -27,6 +28,7 @@ from ..io.tables.labels.labelled import (
     labelled_table,
     with_units_in_names,
 )
+from ..io.tables.labels.labellings import sealed_cells
 from .first_labels import read_stored
 from .given import NO_TRACK
 from .jet import DECIMALS
@@ -64,6 +66,7 @@ class Identification:
     the probability that the row is the same knot as the row before it in its track; it is masked
     for a track's first row and for the core. Where the origin was moved, ``x_from_core`` and
     ``y_from_core`` hold the offsets. Once there are answers, ``review_answers`` keeps them.
+    ``labellings`` holds the other plausible labellings, over which empirical epochs are pooled.
 
     Examples
     --------
@@ -98,8 +101,11 @@ class Identification:
     def table(self) -> Table:
         """A row for each row of the input, with its columns and the labels."""
         stored = read_stored(self._own.read_rows)
+        cells = np.full(len(stored.answers), "", dtype=object)
         for jet in self._own.jets.values():
-            stored.answers[jet.rows] = answer_cells(jet)
+            stored.answers[jet.rows], stored.labellings[jet.rows] = answer_cells(jet), ""
+            if jet.labellings is not None:
+                cells[jet.rows[jet.in_use]] = track_cells(jet.labellings)
         labels = Labels(
             features=self._own.rows.features,
             probability=self._own.column("link_probability", stored.link_probability),
@@ -108,6 +114,7 @@ class Identification:
             reviewed=self._own.column("reviewed", stored.reviewed),
             robust=self._own.column("robust", stored.robust),
             answers=stored.answers.tolist(),
+            labellings=sealed_cells(self._own.rows, cells, stored.labellings),
         )
         table = labelled_table(self._own.rows, labels)
         table.meta.update(self.meta)

@@ -17,7 +17,7 @@ from .._utils.column_styles import UNREMARKABLE
 from .._utils.columns import with_companions, years
 from .._utils.text import aligned
 from .._utils.units import filled
-from ..catalog.report import formal_errors_note, labels_note
+from ..catalog.report import formal_errors_note, labels_note, pool_note
 from ..exceptions import InputError
 from ..io.formats.rounding import error_decimals
 from .core import NONE, SPEED_UNIT
@@ -36,7 +36,7 @@ def summary_lines(speeds: QTable, spans: Floats) -> list[str]:
     lines = [f"{origin}: {len(speeds)} jet feature(s) of {sources} source(s)"]
     if "n_not_selected" in meta:
         lines.append(f"  {meta['n_not_selected']} more fail {' or '.join(meta['selection'])}")
-    if note := labels_note(speeds):
+    for note in filter(None, (labels_note(speeds), pool_note(speeds))):
         lines.append(f"  {note}")
     lines += [f"  Edit: {edit}" for edit in meta.get("edits", [])]
     for name, label in (("feature_class", "Class"), ("status", "Status"), ("flags", "Flagged")):

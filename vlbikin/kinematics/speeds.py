@@ -30,6 +30,7 @@ from ..ejection import DEFAULT_DRAWS, Errors, core_pvalues, prepared
 from ..empirical.core import BRIEF_SPAN
 from ..exceptions import FeatureError, InputError
 from ..trajectory.models import model_names
+from ..trajectory.stored_pools import N_LABELLINGS, T_CUT
 from .core import (
     NONE,
     NOT_OUTWARD,
@@ -82,6 +83,7 @@ _MOTION_FIELDS = (
     CATALOG_FIELDS["well_dated"],
 )
 _LABEL_FIELDS = [LABEL_FIELDS[0]._replace(format=".2f"), *LABEL_FIELDS[1:]]
+_POOL_FIELDS = (N_LABELLINGS, T_CUT)
 _REMARK_FIELDS = (
     Field("reason", str, "meta.code", "Why the feature has no ejection epoch, or none"),
     CATALOG_FIELDS["flags"],
@@ -113,6 +115,7 @@ def kinematics(
     min_track_probability: float | None = None,
     min_probability: float | None = None,
     errors: Errors = "independent",
+    pool: bool = True,
     draws: int = DEFAULT_DRAWS,
     seed: int | None = 0,
     time_format: str = "auto",
@@ -145,8 +148,8 @@ def kinematics(
     min_core_pvalue, min_track_probability, min_probability : float, optional
         Keep only the rows with at least this ``core_pvalue``, ``track_probability`` or ``p_ej``.
         A masked value fails. Only model-labelled knots have a track probability.
-    errors, draws, seed : optional
-        For ``t_ej`` and ``p_ej``, which equal those of an `EjectionCatalog`; see `Ejection`.
+    errors, pool, draws, seed : optional
+        For ``t_ej`` and ``p_ej``, which equal those of `EjectionCatalog.from_components`.
     time_format : {"auto", "year", "mjd", "ut"}
         By default it follows the length of the tracks. With "year" the times are
         `~astropy.time.Time` columns, with "mjd" days, and with "ut" text. With the last two,
@@ -188,6 +191,7 @@ def kinematics(
         collection,
         RayleighCore(MOJAVE_SIGMA_C * MAS) if core_model is None else core_model,
         errors=errors,
+        pool=pool,
         draws=draws,
         seed=seed,
     )
@@ -212,7 +216,8 @@ def kinematics(
     }
     if core_model is None:
         meta["notes"] = [*meta.get("notes", []), DEFAULT_CORE_NOTE]
-    fields = [*_MOTION_FIELDS, *(_LABEL_FIELDS if labels else ()), *_REMARK_FIELDS]
+    fields = [*_MOTION_FIELDS, *(_LABEL_FIELDS if labels else ())]
+    fields += [*(_POOL_FIELDS if meta.get("pooled") else ()), *_REMARK_FIELDS]
     if any(given is not None for given in (sources, redshift, distance)):
         fields += [*places.fields(), *([_IN_AU] if places.galactic else []), *_PHYSICAL_FIELDS]
     table = _selected(
@@ -286,8 +291,8 @@ def _ejections(jet: Jet, catalog: EjectionCatalog) -> dict[str, Any]:
     place = {name: row for row, name in enumerate(names)}
     dated = [place[name] for name in keys(catalog.table)]
     values: dict[str, Any] = {}
-    for field in _EJECTION:
-        values[field.name] = np.full(len(names), np.nan)
+    for field in (*_EJECTION, *(_POOL_FIELDS if catalog.meta.get("pooled") else ())):
+        values[field.name] = np.full(len(names), 0 if field.unit is int else np.nan)
         values[field.name][dated] = field.values(catalog.table[field.name])
     values["well_dated"] = np.zeros(len(names), dtype=bool)
     values["well_dated"][dated] = catalog.table["well_dated"]

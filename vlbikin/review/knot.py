@@ -1,15 +1,18 @@
 """The numbers of the selected knot, as the table of speeds gives them."""
 
 import warnings
+from functools import partial
 from typing import Any, NamedTuple
 
 import astropy.units as u
 import numpy as np
+from astropy.table import QTable
 
 from .._utils.column_styles import UNREMARKABLE
 from .._utils.time_formats import UT, TimeFormat, choose_time_format
 from .._utils.times import strip_time, to_mjd, to_time
 from .._utils.units import MAS, SPEED, filled
+from ..component.periods import date_text
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
 from ..ejection import Errors
 from ..exceptions import VlbikinWarning
@@ -27,6 +30,7 @@ class KnotOptions(NamedTuple):
     errors: Errors = "independent"
     time_format: str = "auto"
     flags: tuple[str, ...] = ()
+    pool: bool = True
 
     def shown(self, t: Any) -> TimeFormat:
         """Return the format for a source with these epochs."""
@@ -48,12 +52,13 @@ def knot_view(found: Labelling, row: int, options: KnotOptions) -> dict[str, Any
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", VlbikinWarning)  # the note below covers this one knot
         knots = found.knots(found.read_rows.sources[row], [label])
-        table = kinematics(knots, options.core_model, errors=options.errors, time_format="year")
-    speed, speed_err, p_ej, below, above = (
-        float(filled(table[name])[0])
-        for name in ("speed", "speed_err", "p_ej", "t_ej_lo", "t_ej_hi")
-    )
-    t_ej = float(strip_time(table["t_ej"], "t_ej")[0])
+        dated = partial(
+            kinematics, knots, options.core_model, errors=options.errors, time_format="year"
+        )
+        table = dated(pool=options.pool)
+        if_right = _epoch(dated(pool=False)) if table.meta.get("pooled") else None
+    speed, speed_err, p_ej = (float(filled(table[n])[0]) for n in ("speed", "speed_err", "p_ej"))
+    t_ej, below, above = _epoch(table)
     view: dict[str, Any] = {"feature": label, "note": _note(table[0])}
     on_agn = "core_pvalue" in table.meta["paper_columns"]  # it is not meant for tracks of hours
     view["numbers"] = {
@@ -65,6 +70,10 @@ def knot_view(found: Labelling, row: int, options: KnotOptions) -> dict[str, Any
     }
     if np.isfinite(t_ej):
         view["ejection"] = on_axis(np.array([t_ej - below, t_ej + above]), shown)
+    if if_right:
+        t_ej, below, above = if_right  # the fit is this track's, so it goes back to this epoch
+        view["if_right"] = on_axis(np.array([t_ej - below, t_ej + above]), shown)
+        view["pool"] = _pool_text(table, shown.text(*if_right))
     if np.isfinite(speed):
         (knot,) = knots
         first, last = knot.epochs.jyear[[0, -1]]
@@ -72,6 +81,21 @@ def knot_view(found: Labelling, row: int, options: KnotOptions) -> dict[str, Any
         r = np.hypot(*knot.trajectory.position(to_time(t)).to_value(MAS))
         view["fit"] = [{"t": t, "r": r} for t, r in zip(on_axis(t, shown), r.tolist(), strict=True)]
     return view
+
+
+def _epoch(table: QTable) -> tuple[float, float, float]:
+    """Return the one row's t_ej and its two errors."""
+    below, above = (float(filled(table[name])[0]) for name in ("t_ej_lo", "t_ej_hi"))
+    return float(strip_time(table["t_ej"], "t_ej")[0]), below, above
+
+
+def _pool_text(table: QTable, if_right: str) -> str:
+    """Say what accepting the track would make of its epoch, and where to try a split."""
+    text = (
+        f"Pooled over {table['n_labellings'][0]} labellings. If you accept the track: {if_right}."
+    )
+    cut = strip_time(table["t_cut"], "t_cut")[0]
+    return text if np.isnan(cut) else f"{text} Or try a split at {date_text(cut)}."
 
 
 def _speed_text(speed: float, error: float, shown: TimeFormat) -> str:

@@ -43,6 +43,8 @@ def source_view(review: Review, source: str, about: int | None = None) -> dict[s
     notes = [*review.notes, f"P_ej assumes {review.knots.core_model!r}"]
     if review.knots.errors == "independent":
         notes.append("The errors of t_ej are formal, and too narrow; give --errors empirical")
+    elif not review.knots.pool:
+        notes.append("t_ej is not pooled over labellings, so it assumes that its track is right")
     if not drawn.all():
         notes.append(f"{(~drawn).sum()} row(s) of {source} have no position, and are not drawn")
     return {

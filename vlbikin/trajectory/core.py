@@ -396,7 +396,7 @@ class Trajectory(ABC):
         if not isinstance(other, Trajectory) or self.model != other.model:
             return False
         # The start and the travel time belong to the error model.
-        names = set(TRACK.names or ()) - {"start", "travel", "curve"}
+        names = set(TRACK.names or ()) - {"start", "travel", "pool", "curve"}
         pairs = [(self._track[name], other._track[name]) for name in names]
         pairs.append((self._values, other._values))
         return all(np.array_equal(*pair, equal_nan=True) for pair in pairs)

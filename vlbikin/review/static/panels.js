@@ -90,6 +90,8 @@ export function showSelection(page) {
   for (const cell of $("numbers").querySelectorAll("dd")) {
     cell.textContent = known ? knot.numbers[cell.dataset.name] : "…";
   }
+  $("knot-pool").textContent = (known && knot.pool) || "";
+  $("knot-pool").hidden = !$("knot-pool").textContent;
   $("knot-note").textContent = known ? knot.note : "";
   $("accept").disabled = !track?.modelled;
   $("about").setAttribute("aria-pressed", Boolean(track?.rows.includes(page.about)));

@@ -83,10 +83,10 @@ export function drawDistance(page) {
   const chosen = selected?.kind === "knot" ? page.tracks.get(selected.feature) : null;
   if (chosen && knot?.feature === chosen.feature && knot.fit) {
     add(layer, "path", { class: "fit", d: line(knot.fit.map(at)), stroke: chosen.colour });
-    if (knot.ejection) {
-      const d = line(knot.ejection.map((t) => at({ t, r: 0 })));
-      add(layer, "path", { class: "ejection", d, stroke: chosen.colour });
-    }
+    const bar = (ends, kind) =>
+      add(layer, "path", { class: kind, d: line(ends.map((t) => at({ t, r: 0 }))), stroke: chosen.colour });
+    if (knot.ejection) bar(knot.ejection, knot.if_right ? "ejection pooled" : "ejection");
+    if (knot.if_right) bar(knot.if_right, "ejection");
   }
   for (const row of placed(page)) if (row.kind !== "knot") mark(layer, at(row), row, GREY, size - 0.6);
 

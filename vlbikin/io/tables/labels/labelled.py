@@ -50,6 +50,7 @@ class Labels(NamedTuple):
     reviewed: Bools
     robust: Bools
     answers: list[str]
+    labellings: list[str]
 
 
 def labelled_table(rows: PositionRows, labels: Labels) -> Table:
@@ -224,9 +225,9 @@ def _label_columns(rows: PositionRows, labels: Labels) -> list[Column]:
     ]
     if not robust[~no_track].all() or ("robust" in rows.roles and "feature" in rows.roles):
         columns.append(yes_or_no("robust", robust, unlabelled))
-    if any(labels.answers) or "review_answers" in rows.roles:
-        blank = [not cell for cell in labels.answers]
-        columns.append(MaskedColumn(labels.answers, "review_answers", mask=blank))
+    for name, cells in (("review_answers", labels.answers), ("labellings", labels.labellings)):
+        if any(cells) or name in rows.roles:
+            columns.append(MaskedColumn(cells, name, mask=[not cell for cell in cells]))
     return columns
 
 
@@ -248,7 +249,7 @@ def _table(rows: PositionRows, labels: Labels, added: list[Column], apart: bool 
     added = [*added, *_label_columns(rows, labels)]
     taken = {key(column.name) for column in added}
     renewed = {"xfromcore", "yfromcore", "linkprobability", "trackprobability", "reviewanswers"}
-    renewed |= {role for role in ("use", "reviewed") if role in roles}
+    renewed |= {role for role in ("use", "reviewed", "labellings") if role in roles}
     if _had_offsets(rows):
         renewed |= {"xerr", "yerr"}
     if "robust" in roles and "feature" in roles:

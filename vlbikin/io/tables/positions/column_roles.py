@@ -80,6 +80,7 @@ POSITION_SCHEMA: Schema = {
     "track_probability": "trackprobability",
     "reviewed": "reviewed",
     "review_answers": "reviewanswers",
+    "labellings": "labellings",
 }
 #: The roles that take more than a name to settle.
 _SETTLED_LATER = dict.fromkeys(("pa", "pa_err", "ra", "dec"), "")

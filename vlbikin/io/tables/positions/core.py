@@ -18,6 +18,7 @@ from ...columns.frequencies import _gigahertz
 from ...columns.invalid_cells import Fault, set_aside
 from ...columns.roles import Roles
 from ..labels.derived import check_offsets
+from ..labels.labellings import read_labellings
 from ..labels.marks import note_stale, read_marks
 from .column_roles import layout_of
 from .rows import PositionRows, rows_of
@@ -47,7 +48,7 @@ def read_positions(roles: Roles) -> tuple[list[Component], dict[str, Any]]:
     offsets.polar_error[is_core] = np.nan
     if not np.isnan(offsets.polar_error).all():
         shapes["r_err"], shapes["pa_err"] = offsets.polar_error[rows].T
-    marks, models = read_marks(found), _models(found)
+    marks, models, labellings = read_marks(found), _models(found), read_labellings(found)
     note_stale(found, marks)
     radial, cores = (
         (np.bincount(group, marked, n) > 0).tolist() for marked in (offsets.radial, is_core)
@@ -67,6 +68,7 @@ def read_positions(roles: Roles) -> tuple[list[Component], dict[str, Any]]:
                 robust=bool(marks.robust[number]),
                 track_probability=float(marks.track_probability[number]),
                 reviewed=bool(marks.reviewed[number]),
+                labellings=labellings.get(number),
                 problem=problem,
                 model=models.get(number),
             )
