@@ -105,16 +105,16 @@ def test_advice_for_another_file_works(write, capsys):
     sources = write("Zielobjekt,z\n3C 279,0.536")
     words = ["kinematics", str(CASES / "block_source.csv"), "--sources", str(sources)]
     assert main(words) == 1
-    assert "(--sources-column ROLE=NAME)" in capsys.readouterr().err
+    assert "with --sources-column ROLE=NAME" in capsys.readouterr().err
     assert main([*words, "--sources-column", "source=Zielobjekt"]) == 0
 
     components = vk.read_components(CASES / "block_source.csv")
-    with pytest.raises(vk.InputError, match=r"TableFile\(path, columns=...\)"):
+    with pytest.raises(vk.InputError, match=r"TableFile\(path, columns={'ROLE': 'NAME'}\)"):
         vk.kinematics(components, sources=sources)
     file = vk.io.TableFile(sources, columns={"source": "Zielobjekt"})
     assert vk.kinematics(components, sources=file)["redshift"][0] == 0.536
     assert file.reading.roles == {"source": "Zielobjekt", "redshift": "z"}
-    with pytest.raises(vk.InputError, match=r"frequency= .* does not apply"):
+    with pytest.raises(vk.InputError, match=r"frequency= does not apply"):
         vk.io.read_sources(file, frequency=15)
 
 

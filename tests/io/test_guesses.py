@@ -1,7 +1,7 @@
 """The checks of a table of positions speak when there is cause, and only then."""
 
+import ast
 import re
-import shlex
 
 import astropy.units as u
 import numpy as np
@@ -17,9 +17,7 @@ EAST = "B1,{t},{r},0"
 
 def advised_exclusion(warning):
     """The option ``exclude`` that a message advises."""
-    (words,) = shlex.split(re.search(r"--exclude (.*)\)$", str(warning.message))[1])
-    column, _, value = words.partition("=")
-    return {column: value}
+    return ast.literal_eval(re.search(r"exclude=(.*)$", str(warning.message))[1])
 
 
 @pytest.mark.parametrize(
@@ -83,7 +81,7 @@ def test_a_knots_name_is_not_taken_for_the_core_by_its_scatter(read):
     lines = table(XY, EAST, "C3,{t},{j},0.01")
     with pytest.warns(vk.VlbikinWarning, match="C3 is still, and next to the origin"):
         assert not read(lines)["unnamed", "C3"].is_core
-    with pytest.warns(vk.VlbikinWarning, match="'A' is taken as the core.*--no-core"):
+    with pytest.warns(vk.VlbikinWarning, match="'A' is taken as the core.*core=False"):
         assert read([line.replace("C3", "A") for line in lines])["unnamed", "A"].is_core
 
 
@@ -101,13 +99,13 @@ def test_a_note_on_the_core_names_its_source(read):
 
 @pytest.mark.parametrize("name", ["VLBI core", "core A", "nuc"])
 def test_longer_names_of_a_core_off_the_origin(read, name):
-    with pytest.warns(vk.VlbikinWarning, match=f"--core {shlex.quote(name)}\\)"):
+    with pytest.warns(vk.VlbikinWarning, match=f"core={name!r}"):
         assert_knot(read(table(XY, "B1,{t},{r},1", name + ",{t},0,1")))
 
 
 def test_a_still_feature_upstream_of_the_origin(read):
     lines = table(XY, EAST, "D,{t},-1,0")
-    with pytest.warns(vk.VlbikinWarning, match="D is still, and upstream.*--origin map --core D"):
+    with pytest.warns(vk.VlbikinWarning, match="D is still, and upstream.*origin='map', core='D'"):
         assert_knot(read(lines))
     assert_knot(read(lines, origin="map", core="D"), np.add(R, 1))
     assert_knot(read(lines, origin="core"))

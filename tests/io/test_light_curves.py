@@ -185,7 +185,7 @@ def test_other_columns_that_mark_limits(read, name, detection, limit):
 
 def test_a_switch_is_pointed_out_and_the_advice_works(read):
     text = "mjd,flux,use\n55000,1,yes\n55010,9,no"
-    with pytest.warns(vk.VlbikinWarning, match="'use' holds yes or no.*--exclude use=VALUE"):
+    with pytest.warns(vk.VlbikinWarning, match="'use' holds yes or no.*exclude={'use'"):
         assert len(read(text).flux) == 2
     assert read(text, exclude={"use": "no"}).flux.value.tolist() == [1]
 

@@ -88,7 +88,7 @@ def test_a_placeholder_is_no_sky_position():
 
 def test_two_sources_in_one_curve_are_told_by_their_positions():
     path = CASES / "lc_two_positions.csv"
-    with pytest.warns(vk.VlbikinWarning, match="'RA' or 'DEC' divides.*--exclude RA=31.5"):
+    with pytest.warns(vk.VlbikinWarning, match="'RA' or 'DEC' divides.*{'RA': '31.5'}"):
         LightCurve.read(path)
     assert LightCurve.read(path, exclude={"RA": 31.5}).flux.value.tolist() == [9] * 6
     assert len(LightCurve.read(path, columns={"band": None})) == 12

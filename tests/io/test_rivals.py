@@ -120,7 +120,7 @@ def test_stokes_parameters_and_energies_are_not_merged(file, name, first, second
 def test_stokes_parameters_within_the_chosen_frequency(file, name):
     header, *rows = two_series(f"freq (GHz),{name}", "15,I", "15,U")
     path = file(header, *rows, "55000,9,43,I")
-    with pytest.raises(vk.InputError, match=f"--exclude {name}=U"):
+    with pytest.raises(vk.InputError, match=f"exclude={{'{name}': 'U'}}"):
         LightCurve.read(path, frequency=15 * u.GHz)
     assert len(LightCurve.read(path, frequency=43 * u.GHz)) == 1
 
@@ -153,7 +153,7 @@ def with_strays(label):
 
 @pytest.mark.parametrize("label", ["U", "x", "other", "99"])
 def test_a_label_of_unrelated_rows_is_told_of(read, label):
-    with pytest.warns(vk.VlbikinWarning, match=f"follow no track.*--exclude knot={label}"):
+    with pytest.warns(vk.VlbikinWarning, match=f"follow no track.*{{'knot': '{label}'}}"):
         read(with_strays(label))
     components = read(with_strays(label), exclude={"knot": label})
     assert [knot.feature for knot in components if knot.n_obs] == ["B1"]

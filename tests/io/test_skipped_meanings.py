@@ -112,7 +112,7 @@ def test_an_unused_column_that_divides_a_track(read, name, one, other):
 
 def test_it_stops_the_reading_if_the_groups_share_epochs(read):
     lines = [f"{HEADER},Quelle", *rows(FAST, ROW + ",G"), *rows(knot(0, 0.3), ROW + ",H")]
-    with pytest.raises(vk.InputError, match=r"'Quelle' divides.*--column source=NAME"):
+    with pytest.raises(vk.InputError, match=r"'Quelle' divides.*columns={'source': 'NAME'}"):
         read(lines)
 
 
@@ -136,7 +136,7 @@ def unlabelled(tmp_path):
 @pytest.mark.parametrize("heading", ["# jet {}", "# the rows of the jet called {}", ""])
 def test_unlabelled_jets_under_headings_are_not_merged(heading, delay, unlabelled):
     lines = [heading.format("G"), *jet(), heading.format("H"), *jet(delay)]
-    with pytest.raises(vk.InputError, match=r"may be different sources.*source=section"):
+    with pytest.raises(vk.InputError, match=r"may be different sources.*'section'"):
         unlabelled(lines)
     assert len(set(unlabelled(lines, columns={"source": "section"}).sources)) == 2
     assert len(set(unlabelled(lines, columns={"source": None}).sources)) == 1
@@ -163,7 +163,7 @@ def test_one_knot_under_each_heading(read):
     def lines(one, other):
         return [HEADER, one, *rows(FAST), other, *rows(SLOW, "B2" + ROW[2:])]
 
-    with pytest.warns(vk.VlbikinWarning, match="such as 'Beta', are not used.*source=section"):
+    with pytest.warns(vk.VlbikinWarning, match="such as 'Beta', are not used.*'section'"):
         read(lines("# Alpha", "# Beta"))
     assert read(lines("# knot C1", "# knot B2")).sources == ["unnamed"]
 
@@ -203,7 +203,7 @@ def test_other_ways_in_which_columns_divide(read, header, body, named):
 @pytest.mark.parametrize("second", [SLOW, LATER], ids=["at the same time", "later"])
 def test_blocks_with_no_names_stop_the_reading(read, between, second):
     lines = [HEADER, *rows(FAST), between, *rows(second)]
-    with pytest.raises(vk.InputError, match=r"blank line or file divides.*source=section"):
+    with pytest.raises(vk.InputError, match=r"blank line or file divides.*'section'"):
         read(lines)
     assert [member.n_obs for member in read(lines, columns={"source": "section"})] == [6, 6]
 
@@ -336,23 +336,23 @@ def test_markup_in_a_label(read, label):
 
 
 @pytest.mark.parametrize(
-    ("options", "flag"),
+    ("options", "named"),
     [
-        ({"epoch_format": "dmy"}, "--epoch-format"),
-        ({"units": {"other": "mas"}}, "--unit"),
-        ({"units": {"epoch": "mas"}}, "--unit"),
-        ({"columns": {"ratio": "other"}}, "--column ratio"),
+        ({"epoch_format": "dmy"}, "epoch_format="),
+        ({"units": {"other": "mas"}}, "units="),
+        ({"units": {"epoch": "mas"}}, "units="),
+        ({"columns": {"ratio": "other"}}, "columns={'ratio'"),
     ],
 )
-def test_an_option_with_no_effect(read, options, flag):
-    with pytest.warns(vk.VlbikinWarning, match=f"{flag}.* has no effect"):
+def test_an_option_with_no_effect(read, options, named):
+    with pytest.warns(vk.VlbikinWarning, match=f"{named}.* has no effect"):
         read([f"{HEADER},other", *rows(FAST, ROW + ",1")], **options)
 
 
 def test_options_that_a_table_in_memory_cannot_use():
     table = Table.read([HEADER, *rows(FAST)], format="ascii.csv")
     for option in ("readme", "encoding"):
-        with pytest.warns(vk.VlbikinWarning, match=f"--{option}.* has no effect"):
+        with pytest.warns(vk.VlbikinWarning, match=f"{option}= has no effect"):
             vk.read_components(table, **{option: "ascii"})
 
 

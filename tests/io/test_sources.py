@@ -221,7 +221,7 @@ def test_half_a_position_is_none(read):
 
 def test_hours_or_degrees_must_be_settled(read):
     text = "name,ra,dec (deg)\n" + "".join(f"S{hour},{hour},0\n" for hour in range(1, 24, 4))
-    with pytest.raises(vk.InputError, match=r"hours or in degrees.*--unit ra=hourangle"):
+    with pytest.raises(vk.InputError, match=r"hours or in degrees.*{'ra': 'hourangle'}"):
         read(text)
     assert position(read(text, units={"ra": "hourangle"})) == [15, 0]
     assert position(read(text, units={"ra": "deg"})) == [1, 0]
@@ -231,7 +231,7 @@ def test_the_advice_works_and_the_result_can_be_passed_on(read, tmp_path):
     text = "jet,ra (deg),dec (deg),z_lit\nS,10,20,0.5\n"
     with pytest.raises(vk.InputError, match=r"no column for 'source'.*columns="):
         read(text)
-    with pytest.warns(vk.VlbikinWarning, match="no redshift is read; if 'z_lit'.*redshift=NAME"):
+    with pytest.warns(vk.VlbikinWarning, match="no redshift is read; if 'z_lit'.*{'redshift'"):
         read(text, columns={"source": "jet"})
     columns = {"source": "jet", "redshift": "z_lit"}
     for sources in (

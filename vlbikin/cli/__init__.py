@@ -30,11 +30,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     import astropy.units as u  # only now, so that --help answers at once
 
+    from .._utils.spelling import spelled
     from ..exceptions import VlbikinError, VlbikinWarning
+    from .spelling import as_flag
 
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), spelled(as_flag=as_flag):
         warnings.simplefilter("always", VlbikinWarning)
         warnings.showwarning = partial(_show_note, set())
         try:

@@ -295,7 +295,7 @@ def selected_sources(options: Namespace, present: list[str]) -> list[str] | None
 
 def _file(path: Any, prefix: str, keywords: dict[str, Any]) -> TableFile:
     file = TableFile(path, **keywords)
-    file._flag_prefix = prefix
+    file._given_as = prefix.removesuffix("-")
     return file
 
 

@@ -1,6 +1,7 @@
 """The page's server: on the loopback interface only, and for whoever has its token."""
 
 import contextlib
+import contextvars
 import json
 import os
 import secrets
@@ -50,6 +51,8 @@ class Server(socketserver.ThreadingTCPServer):
         self.review = review
         #: Held while the review is read or changed.
         self.lock = threading.Lock()
+        #: Messages that a request's thread makes are to name options as this thread does.
+        self.context = contextvars.copy_context()
         self.token = secrets.token_urlsafe(24)
         static = resources.files(__package__) / "static"
         own = (file for file in static.iterdir() if file.name.rpartition(".")[2] in _TYPES)
@@ -93,7 +96,8 @@ class _Handler(BaseHTTPRequestHandler):
             if name not in REQUESTS:
                 raise _Refusal(HTTPStatus.NOT_FOUND, "there is no such request")
             with self.server.lock:
-                reply = json.dumps(REQUESTS[name](self.server.review, request), allow_nan=False)
+                answer = self.server.context.run(REQUESTS[name], self.server.review, request)
+                reply = json.dumps(answer, allow_nan=False)
         except _Refusal as refusal:
             return self._send_error(*refusal.args)
         except (VlbikinError, OSError) as error:

@@ -11,6 +11,7 @@ from astropy.time import Time
 
 from ..._numerics import Bools, Floats
 from ..._utils import checks
+from ..._utils.spelling import option
 from ..._utils.text import listed
 from ...exceptions import InputError
 from ..formats.raw import FORMULA_STARTS, GROUPED, RawColumn, RawTable, shown
@@ -80,15 +81,14 @@ class Cells(RawTable):
         """Name a row as the user can find it."""
         return self.raw.place(self.raw_rows[row])
 
-    def error(
-        self, cause: str, row: int | None = None, column: RawColumn | None = None
-    ) -> InputError:
-        """Return the error for a place and a cause, with advice that works for this file."""
-        return InputError(f"{self.where(row, column)}: {self.file._reworded(cause)}")
+    def option(self, *names: str, **values: Any) -> str:
+        """Name reading options for a message, in the form that works for this file."""
+        with self.file._spelled():
+            return option(*names, **values)
 
     def tell(self) -> None:
         """Give the user the notes, as warnings."""
-        self.notes[:] = map(self.file._reworded, dict.fromkeys(self.notes))
+        self.notes[:] = dict.fromkeys(self.notes)
         for note in self.notes:
             checks.warn(f"{self.name}: {note}")
 
@@ -127,13 +127,13 @@ class Cells(RawTable):
                 rows = column.rows_with(str(value).__eq__)
                 rows |= self.numbers_or_nan(column) == self.number_or_nan(str(value))
                 if not rows.any():
-                    cause = f"no cell is {shown(str(value))}, which exclude= (--exclude) names"
+                    cause = f"no cell is {shown(str(value))}, which {self.option('exclude')} names"
                     raise self.error(cause, column=column)
                 why = f"{shown(column.name)} is {shown(str(value))}, which you excluded"
                 self.leave_out(rows & ~excluded, why, warn=False)
                 excluded |= rows
         if excluded.all():
-            raise self.error("exclude= (--exclude) leaves no row")
+            raise self.error(f"{self.option('exclude')} leaves no row")
         return excluded
 
     def without_excluded(self) -> "Cells":
@@ -213,8 +213,8 @@ class Cells(RawTable):
                 return np.nan
             raise ValueError(
                 "is neither yes nor no (Y/N, true/false, 1/0); correct it, or have the column "
-                "ignored with columns= (--column ROLE=) and leave rows out by their value with "
-                "exclude= (--exclude COLUMN=VALUE)"
+                f"ignored with {self.option(columns={'ROLE': None})} and leave rows out by their "
+                f"value with {self.option(exclude={'COLUMN': 'VALUE'})}"
             )
 
         return self._each(column, meaning, float)

@@ -36,8 +36,8 @@ def read_clock(table: Cells, column: RawColumn, clock_format: str | None) -> Flo
         hours = table.numbers(column)
     else:
         raise table.error(
-            "say how these times of day are written: set epoch_format= (--epoch-format) to "
-            "hhmmss or hours",
+            f"say how these times of day are written: set {table.option('epoch_format')} to hhmmss "
+            "or hours",
             column=column,
         )
     valid = (hours >= 0) & (hours < _LAST_HOUR)

@@ -47,7 +47,6 @@ _DAY_COUNTS = ("mjd", "jd", "juliandate")
 _CLOCK_NAMES = frozenset(
     {"ut", "utc", "time", "timeofday", "uttime", "timeut", "timeutc", "timeobs", "obstime"}
 )
-_OPTION = "epoch_format= (--epoch-format)"
 
 
 def read_epochs(roles: Roles, epoch_format: str | None = None) -> tuple[Floats, RawColumn]:
@@ -76,7 +75,7 @@ def read_epochs(roles: Roles, epoch_format: str | None = None) -> tuple[Floats, 
         timed,
         column,
         f"has a time of day, and so has column {shown(clock.name)}; leave that one unused with "
-        "columns= (--column time_of_day=)",
+        f"{table.option(columns={'time_of_day': None})}",
     )
     table.explain(clock, "the time of day, in UTC")
     since = read_clock(table, clock, epoch_format)
@@ -114,8 +113,13 @@ def _read_days(roles: Roles, epoch_format: str | None) -> tuple[Floats, RawColum
     return read_times(table, roles["year"], epoch_format), roles["year"]
 
 
+def _set(table: Cells) -> str:
+    return f"set {table.option('epoch_format')}"
+
+
 def _needs_date(table: Cells, column: RawColumn) -> Exception:
-    return table.error("it holds times of day; give their date with date= (--date)", column=column)
+    cause = f"it holds times of day; give their date with {table.option('date')}"
+    return table.error(cause, column=column)
 
 
 def _from_clock(table: Cells, column: RawColumn, epoch_format: str | None) -> Floats:
@@ -128,7 +132,8 @@ def _from_clock(table: Cells, column: RawColumn, epoch_format: str | None) -> Fl
         if not match or (midnight := dates.date_mjd(match)) % 1:
             raise ValueError
     except ValueError:
-        raise table.error(f"date= (--date) must be like 2015-06-22, not {str(date)!r}") from None
+        cause = f"{table.option('date')} must be like 2015-06-22, not {str(date)!r}"
+        raise table.error(cause) from None
     days = read_clock(table, column, epoch_format)
     known = np.unique(days[~np.isnan(days)])
     if len(known) > 1 and known[-1] < 1 and np.diff(known).max() > 0.5:
@@ -150,7 +155,8 @@ def read_times(
         return _from_clock(table, column, epoch_format)
     if table.options.date is not None:
         raise table.error(
-            f"date= (--date) serves times of day; if these are, set {_OPTION} to hhmmss or hours",
+            f"{table.option('date')} serves times of day; if these are, {_set(table)} to hhmmss "
+            "or hours",
             column=column,
         )
     if isinstance(column.values, Time):
@@ -192,7 +198,7 @@ def _from_numbers(
     table.refuse(
         (values < low) | (values > high),
         column,
-        f"is not {_DESCRIPTIONS[kind]} from 1900 to 2200; correct it, or set {_OPTION}",
+        f"is not {_DESCRIPTIONS[kind]} from 1900 to 2200; correct it, or {_set(table)}",
     )
     if kind == "year" and epoch_format is None and not any_year:
         _check_decimals(table, column, values)
@@ -227,7 +233,7 @@ def _with_offset(
 
 def _check_decimals(table: Cells, column: RawColumn, years: Floats) -> None:
     """Make sure that what follows the point is a fraction of a year, and not a month or a day."""
-    advice = f"write them as dates, such as 2010-03-15, or if they are years, set {_OPTION} to year"
+    advice = f"write them as dates, such as 2010-03-15, or if they are years, {_set(table)} to year"
     if _PACKED_DATE.search(f"{column.name} {column.unit or ''}"):
         cause = f"its header says that a month or a day follows the point; {advice}"
         raise table.error(cause, column=column)
@@ -263,16 +269,16 @@ def _number_kind(table: Cells, column: RawColumn, values: Floats) -> str:
     if kind is None or (kind == "year" and header_unit(column) == u.day):
         doubt = (
             "is no decimal year, MJD or JD; if another column holds the epochs, name it with "
-            "columns= (--column epoch=NAME). For times of day, give date= (--date) and set "
-            f"{_OPTION} to hhmmss or hours"
+            f"{table.option(columns={'epoch': 'NAME'})}. For times of day, give "
+            f"{table.option('date')} and {_set(table)} to hhmmss or hours"
         )
     elif kind == "mjd" and np.nanmax(values) < _SURELY_MJD:
         doubt = (
             "could be an MJD or a spreadsheet's day number; save the dates as text, or say "
-            "epoch_format='mjd' (--epoch-format mjd)"
+            f"{table.option(epoch_format='mjd')}"
         )
     elif kind == "mjd" and typical > _LATEST_UNNAMED_MJD:
-        doubt = f"could be an MJD after 2050 or a time of day; set {_OPTION} to mjd or hhmmss"
+        doubt = f"could be an MJD after 2050 or a time of day; {_set(table)} to mjd or hhmmss"
     else:
         return kind
     row = int(np.argmax(values == typical))
@@ -294,14 +300,14 @@ def _from_dates(table: Cells, column: RawColumn, epoch_format: str | None) -> Fl
         if not (match := dates.match_date(cell)):
             raise refusal(cell, "is not a date in a form that vlbikin knows")
         if not given and dates.has_short_year(match):
-            raise refusal(cell, f"has a year of two digits; set {_OPTION} to dmy, mdy or ymd")
+            raise refusal(cell, f"has a year of two digits; {_set(table)} to dmy, mdy or ymd")
         if not orders & dates.possible_orders(match):
             raise refusal(cell, f"is not a date in the order {' or '.join(sorted(orders))}")
         matches[cell], orders = match, orders & dates.possible_orders(match)
     mjd = {}
     for cell, match in matches.items():
         if len(orders) > 1 and dates.order_matters(match):
-            raise refusal(cell, f"could be day-first or month-first; set {_OPTION} to dmy or mdy")
+            raise refusal(cell, f"could be day-first or month-first; {_set(table)} to dmy or mdy")
         try:
             mjd[cell] = dates.date_mjd(match, min(orders))
         except ValueError as error:

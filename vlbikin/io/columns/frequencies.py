@@ -22,7 +22,6 @@ _MOST_BANDS = 6
 _LISTED = 10
 _IN_GHZ = re.compile(r"(\d+(?:\.\d+)?)[ _]?GHz")
 _WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?) ?([MG]Hz)", re.IGNORECASE)
-_OPTION = "frequency= (--frequency)"
 
 
 FREQUENCY_SCHEMA: Schema = {
@@ -73,8 +72,8 @@ def select_frequency(roles: Roles) -> tuple[Bools, float | None]:
         return everything, None
     if len(bands) > 1 and wanted is None:
         raise table.error(
-            f"the table mixes frequencies ({listing}); "
-            f"choose one with {_OPTION}, or 'any' to use them together",
+            f"the table mixes frequencies ({listing}); choose one with "
+            f"{table.option('frequency')}, or 'any' to use them together",
             column=column,
         )
     if len(bands) > 1:
@@ -91,7 +90,7 @@ def select_frequency(roles: Roles) -> tuple[Bools, float | None]:
         lowest = column.cell(int(np.argmax(ghz == kept[0])))
         table.notes.append(
             f"the rows at {listed([f'{f:.4g}' for f in kept])} GHz are used as one band; to "
-            f"keep them apart, {how_to_exclude(column, lowest)}"
+            f"keep them apart, {how_to_exclude(table, column, lowest)}"
         )
     return keep, float(np.nanmedian(ghz[keep]))
 
@@ -110,8 +109,7 @@ def _frequency_of_all(roles: Roles, given: Any) -> float | None:
         if few and "frequency" not in roles.chosen:
             raise roles.missing(
                 f"'frequency', unless it is {column.name!r}",
-                "; if all rows are at one frequency, add columns={'frequency': None} "
-                "(--column frequency=)",
+                f"; if there is one frequency, add {table.option(columns={'frequency': None})}",
             )
     ghz = _wanted_gigahertz(roles, given)
     if stated and abs(np.log(ghz / stated)) > np.log(SAME_BAND):
@@ -134,7 +132,8 @@ def _gigahertz(roles: Roles) -> Any:
         return values * unit.to(u.GHz)
     roles.table.explain(column, "Hz, MHz or GHz, told from the size of the numbers")
     if (doubtful := (values >= _MAY_BE_MHZ) & (values < 1e3)).any():
-        _note_bare(roles, values[doubtful][0], "state the unit with units= (--unit frequency=MHz)")
+        advice = f"state the unit with {roles.option(units={'frequency': 'MHz'})}"
+        _note_bare(roles, values[doubtful][0], advice)
     # VLBI works from 0.1 to 1000 GHz, so the size of the numbers all but tells their unit.
     return values * np.select([values >= 1e7, values >= 1e3], [1e-9, 1e-3], 1.0)
 
@@ -159,12 +158,12 @@ def _wanted_gigahertz(roles: Roles, wanted: Any) -> float:
         quantity = _quantity(wanted)
     except (TypeError, ValueError):
         raise roles.table.error(
-            f"{_OPTION} must be like '15 GHz', or 'any', not {wanted!r}"
+            f"{roles.option('frequency')} must be like '15 GHz', or 'any', not {wanted!r}"
         ) from None
     is_bare = quantity.unit == u.one
     ghz = scalar(quantity * u.GHz if is_bare else quantity, u.GHz, "frequency", sign="positive")
     if is_bare and ghz >= _MAY_BE_MHZ:
-        _note_bare(roles, ghz, f"give {_OPTION} with its unit, as in '{ghz:g} MHz'")
+        _note_bare(roles, ghz, f"give its unit, as in {roles.option(frequency=f'{ghz:g}MHz')}")
     return ghz
 
 

@@ -31,7 +31,7 @@ def check_groups(
     t: Floats,
     values: Floats,
     rows: Ints,
-    advice: Callable[[RawColumn], str],
+    advice: Callable[[Roles, RawColumn], str],
     *,
     series: Ints | None = None,
     name: Callable[[int], str] = lambda row: "the light curve",
@@ -70,7 +70,7 @@ def check_groups(
         what = _SECTIONS if SECTION in column.meta else f"the unused column {names}"
         table.notes.append(
             f"{what} divides the rows of {name(own[0])} into groups ({listed(cells)}) that fit far "
-            f"better apart than together. {advice(column)}"
+            f"better apart than together. {advice(roles, column)}"
         )
         return column
     run = _runs(t, rows, series)
@@ -101,11 +101,12 @@ def check_jets(roles: Roles, t: Floats, at_origin: Bools, rows: Ints, knot: Ints
         if not jets or (measured and sum(map(len, jets)) < _MOST_ROWS * len(rows)):
             continue
         what = _SECTIONS if is_section else f"the unused column {shown(column.name)}"
+        name = SECTION if is_section else "NAME"
         names = listed(shown(column.cell(own[0])) for own in jets)
         doubt = (
             f"{what} divides the rows into groups ({names}) that may be different sources. If they "
-            f"are, say so with columns= (--column source={SECTION if is_section else 'NAME'}); if "
-            "they are one, say columns={'source': None} (--column source=)"
+            f"are, say so with {table.option(columns={'source': name})}; if they "
+            f"are one, say {table.option(columns={'source': None})}"
         )
         epochs = [epoch for own in jets for epoch in set(t[own])]
         cores = [epoch for own in jets for epoch in set(t[own[at_origin[own]]])]

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from ...exceptions import InputError
 from ..formats.raw import SECTION
 from ..formats.reading import read_raw
 from .cells import Cells
@@ -38,15 +37,14 @@ def open_rows(data: Any, schema: Schema, kind: str) -> Cells:
         value = getattr(table.options, name)
         is_default = value is None or (name == "origin" and value == "core")
         if not is_default and roles.isdisjoint(schema):
-            flag = name.replace("_", "-")
-            raise table.error(f"{name}= (--{flag}) does not apply to this kind of table ({kind})")
+            raise table.error(f"{table.option(name)} does not apply to this kind of table ({kind})")
     return table
 
 
 def open_cells(file: TableFile, *schemas: Schema) -> Cells:
     """Read a file whose header has names from these schemas, before its kind is known."""
     options, raw = file._options, file._parsed
-    try:
+    with file._spelled():
         raw = raw or read_raw(
             file.data,
             vocabulary(*schemas, columns=options.columns),
@@ -54,8 +52,6 @@ def open_cells(file: TableFile, *schemas: Schema) -> Cells:
             readme=options.readme,
             sheet=options.sheet,
         )
-    except InputError as error:
-        raise InputError(file._reworded(str(error))) from None
     table = Cells.of(raw, file)
     wanted = SECTION in (*(options.columns or {}).values(), *(options.exclude or ()))
     return with_sections(table) if wanted else table

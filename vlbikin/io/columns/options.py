@@ -3,11 +3,12 @@
 import copy
 import dataclasses
 import os
-import re
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 from ..._utils import checks
+from ..._utils.spelling import spelled
 from ...component.reading import Reading
 from ...exceptions import InputError
 from ..formats.raw import RawTable
@@ -17,12 +18,6 @@ ORIGINS = ("core", "map")
 DUPLICATES = ("error", "reject")
 #: In ``units``, it stands for the offsets and sizes that have no entry of their own.
 OTHERS = "*"
-
-_FLAG = re.compile(
-    r"(?<![\w-])--(column|unit|source|epoch-format|date|frequency|exclude|encoding|readme|sheet)"
-    r"(?![\w-])"
-)
-_KEYWORD = re.compile(r"\b(\w+)=\S* \(--")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -104,7 +99,7 @@ class TableFile:
                 f"there is no option {min(unknown)!r}; those for reading are {', '.join(known)}"
             )
         self._options = ReadOptions(**options)
-        self._flag_prefix: str | None = None  # on the command: "", or "sources-" and the like
+        self._given_as = ""  # on the command: "sources" and the like, or "" for the main input
         self._takes_keywords = False  # whether the function that was called has every option
         self._original = self  # the user's own, of which `with_options` makes copies
         self._parsed: RawTable | None = None  # only ever on a copy; see `kind_of`
@@ -116,14 +111,10 @@ class TableFile:
         record = self._original._record
         return None if record is None else Reading(record())
 
-    def _reworded(self, message: str) -> str:
-        """Turn a message's advice into the form that works for this file."""
-        if self._flag_prefix is not None:
-            return _FLAG.sub(rf"--{self._flag_prefix}\1", message)
-        advice = _KEYWORD.search(message)
-        if advice is None or self._takes_keywords or "TableFile" in message:
-            return message
-        return f"{message}. In Python, pass the file as vlbikin.io.TableFile(path, {advice[1]}=...)"
+    def _spelled(self) -> AbstractContextManager[None]:
+        """Make messages name reading options in the form that works for this file."""
+        via = "{}" if self._takes_keywords else "vlbikin.io.TableFile(path, {})"
+        return spelled(via=via, table=self._given_as)
 
     def __fspath__(self) -> str:
         return os.fspath(self.data)

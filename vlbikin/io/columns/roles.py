@@ -46,7 +46,6 @@ EPOCH_SCHEMA: Schema = {
 UNNAMED = "unnamed"
 _BARE_ERRORS = ("±", "+/-", "+-", "err", "error", "unc", "uncertainty")
 _TIME_ROLES = {"epoch", "year", "day", "start", "bin_start", "t_mid", "t_first", "t_ej"}
-_HINT = "columns= (--column ROLE=NAME)"
 
 
 def error_names(names: str) -> str:
@@ -114,12 +113,12 @@ class Roles:
         self._length_unit: u.UnitBase | None = None
         self._units: dict[RawColumn | str, u.UnitBase] = {}  # by role, if it may be claimed later
         self._others: list[tuple[str, RawColumn]] = []  # they have no role, and are read even so
+        self.option = table.option
         table.keep_record(self.record)
         for role, name in self.chosen.items():
             if role not in schema:
-                raise table.error(
-                    f"{_HINT} has no role {role!r}; the roles are {', '.join(schema)}"
-                )
+                cause = f"has no role {role!r}; the roles are {', '.join(schema)}"
+                raise table.error(f"{self.option('columns')} {cause}")
             if name:
                 self.assign(role, table.column(name), "as you chose")
         for role, names in schema.items():
@@ -139,8 +138,8 @@ class Roles:
             self._length_unit = self._user_unit(common)
             if not self._length_unit.is_equivalent(u.mas):
                 raise self.table.error(
-                    f"units= (--unit) must be an angle, not '{self._length_unit}'; give any "
-                    "other unit with its role (--unit ROLE=UNIT)"
+                    f"{self.option('units')} must be an angle, not '{self._length_unit}'; give any "
+                    f"other unit with its role, as in {self.option(units={'ROLE': 'UNIT'})}"
                 )
 
     def _user_unit(self, unit: Any) -> u.UnitBase:
@@ -149,7 +148,7 @@ class Roles:
                 return parsed
         except (ValueError, TypeError):
             pass
-        raise self.table.error(f"units= (--unit): {unit!r} is not a unit")
+        raise self.table.error(f"{self.option('units')}: {unit!r} is not a unit")
 
     def assign(self, role: str, column: RawColumn, why: str) -> None:
         """Give a column a role; ``why`` is for the record."""
@@ -216,7 +215,7 @@ class Roles:
 
     def rivals(self, role: str, one: RawColumn, other: RawColumn) -> InputError:
         """Return the error for two columns that could each play a role."""
-        advice = f"choose with columns= (--column {role}=NAME)"
+        advice = f"choose with {self.option(columns={role: 'NAME'})}"
         if one.name == other.name:
             numbers = (self.table.columns.index(column) + 1 for column in (one, other))
             advice += ", with the column's number, {} or {}, as its name".format(*numbers)
@@ -256,12 +255,12 @@ class Roles:
         if self.table.meta.get("headerless"):
             return self.table.error(
                 f"no header line names the columns, so there is none for {what}. Add a header, "
-                "name each column by its number from 1 with columns= (--column ROLE=NUMBER), or "
-                "for a CDS table give its ReadMe with readme= (--readme)"
+                "name each column by its number from 1 with "
+                f"{self.option(columns={'ROLE': 'NUMBER'})}, or for a CDS table give its ReadMe "
+                f"with {self.option('readme')}"
             )
-        return self.table.error(
-            f"no column for {what}; {self.table.listing()}. Name it with {_HINT}{or_else}"
-        )
+        advice = f"Name it with {self.option(columns={'ROLE': 'NAME'})}{or_else}"
+        return self.table.error(f"no column for {what}; {self.table.listing()}. {advice}")
 
     def sources(self, default: str | None = None) -> list[str]:
         """Return each row's source; ``default``, or the option, serves a table of one source."""
@@ -270,7 +269,7 @@ class Roles:
             return [default or UNNAMED] * len(self.table)
         if default is not None:
             raise self.table.error(
-                "source= (--source) names the source of a table that has no source column",
+                f"{self.option('source')} names the source of a table that has no source column",
                 column=self["source"],
             )
         return self.table.labels(self["source"], "source")
@@ -306,8 +305,8 @@ class Roles:
             except ValueError:
                 if not self.given_unit(role) and not any(stated):
                     raise self.table.error(
-                        f"the unit {shown(str(text))} is not known; state one with units= "
-                        f"(--unit {role}=UNIT)",
+                        f"the unit {shown(str(text))} is not known; state one with "
+                        f"{self.option(units={role: 'UNIT'})}",
                         column=column,
                     ) from None
         origin = "stated in the file" if any(stated) else "as you gave it"
@@ -385,9 +384,8 @@ class Roles:
         ``role`` is the one that they may play, or a phrase that lists several.
         """
         if names := " and ".join([shown(column.name) for column in unread][:4]):
-            how = (
-                f"columns= (--column {role}=NAME)" if role in self.schema else f"{_HINT}, as {role}"
-            )
+            how = self.option(columns={role if role in self.schema else "ROLE": "NAME"})
+            how += "" if role in self.schema else f", as {role}"
             self.table.notes.append(f"{assumed}; if {doubt.format(names)}, say so with {how}")
 
     def unread(self) -> list[str]:
@@ -424,28 +422,29 @@ class Roles:
 
     def _idle(self) -> Iterator[tuple[str, str]]:
         """Yield each option that was given in vain, and why."""
-        table, options = self.table, self.options
+        table, options, option = self.table, self.options, self.option
         for role, name in self.chosen.items():
             if name and self.get(role) not in self._read:
-                yield f"columns= (--column {role}=...)", "that role is not needed here"
+                yield option(columns={role: name}), "that role is not needed here"
         for name in self._units:
             column = self._found[name] if isinstance(name, str) else name
             if column not in self._unit_asked:
-                yield "units= (--unit)", f"{shown(column.name)} is read with no unit, or not at all"
+                yield option("units"), f"{shown(column.name)} is read with no unit, or not at all"
         if self._length_unit and self._length_unit not in (
             base for unit, _ in self._unit_taken.values() for base in (unit, *unit.bases)
         ):
-            yield "units= (--unit)", "it serves offsets and sizes; say --unit ROLE=UNIT for others"
+            advice = f"say {option(units={'ROLE': 'UNIT'})} for others"
+            yield option("units"), f"it serves offsets and sizes; {advice}"
         if options.epoch_format and not self._heeds(options.epoch_format):
-            yield "epoch_format= (--epoch-format)", "no column holds times in that form"
+            yield option("epoch_format"), "no column holds times in that form"
         if options.source and "source" not in self and not self._sources_asked:
-            yield "source= (--source)", "no column names sources"
+            yield option("source"), "no column names sources"
         if options.encoding and table.format in ("FITS", "VOTable", "xlsx", "astropy table"):
-            yield "encoding= (--encoding)", f"the format ({table.format}) has its own"
+            yield option("encoding"), f"the format ({table.format}) has its own"
         if options.readme and table.format != "CDS":
-            yield "readme= (--readme)", f"the format ({table.format}) describes itself"
+            yield option("readme"), f"the format ({table.format}) describes itself"
         if options.core and "is_core" not in self.schema and "labels" not in self.schema:
-            yield "core= (--core)", f"the table holds {self.kind}"
+            yield option("core"), f"the table holds {self.kind}"
 
     def _heeds(self, epoch_format: str) -> bool:
         """Tell whether some column of times has the form, dates or numbers, that is described."""
@@ -472,8 +471,9 @@ class Roles:
         if len(titles) > 1 and not explained and self.options.source is None:
             self.table.notes.append(
                 f"{column.meta[SECTION]}, such as {shown(titles[-1])}, are not used, so all rows "
-                f"are one source; if they name sources, say so with columns= (--column "
-                f"source={SECTION}), and if not, with --column source="
+                "are one source; if they name sources, say so with "
+                f"{self.option(columns={'source': SECTION})}, and if not, with "
+                f"{self.option(columns={'source': None})}"
             )
 
     def finish(self) -> dict[str, Any]:
@@ -486,12 +486,12 @@ class Roles:
                 names = " and ".join(repr(half.name) for half in halves)
                 self.table.notes.append(f"the errors {names} are averaged")
         self._note_unread_sections()
-        self.table.notes += [f"{option} has no effect, since {why}" for option, why in self._idle()]
+        self.table.notes += [f"{given} has no effect, since {why}" for given, why in self._idle()]
         if self._assumed:
             guesses = [f"{unit} for {', '.join(names)}" for unit, names in self._assumed.items()]
             self.table.notes.append(
-                f"no unit is stated, so assuming {'; '.join(guesses)}. "
-                "State units in the header, as in 'r (mas)', or with units= (--unit)"
+                f"no unit is stated, so assuming {'; '.join(guesses)}. State units in the header, "
+                f"as in 'r (mas)', or with {self.option('units')}"
             )
         self.table.tell()
         record = self.record(finished=True)

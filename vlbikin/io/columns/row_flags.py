@@ -1,7 +1,6 @@
 """Columns that say which rows to use."""
 
 import re
-import shlex
 
 import numpy as np
 
@@ -64,7 +63,7 @@ def switched_off(roles: Roles, rows: Bools) -> Bools:
         if undecided.any() and (said == 1).any() and not (said == 0).any():
             table.notes.append(
                 f"{undecided.sum()} row(s) have no mark in {shown(column.name)}, and are used; if "
-                f"that means no, {how_to_exclude(column, column.cell(int(undecided.argmax())))}"
+                f"that means no, {how_to_exclude(table, column, column.cell(undecided.argmax()))}"
             )
     return off
 
@@ -83,12 +82,12 @@ def note_unread_switches(roles: Roles) -> None:
         if _is_switch(table, column):
             table.notes.append(
                 f"{shown(column.name)} holds yes or no, and is not used; if it says which rows to "
-                f"use, {how_to_exclude(column, 'VALUE')}"
+                f"use, {how_to_exclude(table, column, 'VALUE')}"
             )
         elif verdict := next(filter(_VERDICT.search, cells), None):
             table.notes.append(
                 f"{shown(column.name)} says {shown(verdict)} of rows that are used; if they should "
-                f"not be, {how_to_exclude(column, verdict)}"
+                f"not be, {how_to_exclude(table, column, verdict)}"
             )
 
 
@@ -105,8 +104,8 @@ def _is_switch(table: Cells, column: RawColumn) -> bool:
     return in_words or bool(_MAY_SWITCH.search(name))
 
 
-def how_to_exclude(column: RawColumn, value: str) -> str:
+def how_to_exclude(table: Cells, column: RawColumn, value: str) -> str:
     """Return the advice that leaves out the rows with this value."""
-    words = f"{column.name}={value}"
-    words = shlex.quote(words) if words.isprintable() and len(words) < 60 else "COLUMN=VALUE"
-    return f"leave rows out with exclude= (--exclude {words})"
+    words = column.name + value
+    rows = {column.name: value} if words.isprintable() and len(words) < 59 else {"COLUMN": "VALUE"}
+    return f"leave rows out with {table.option(exclude=rows)}"

@@ -224,11 +224,14 @@ def _angle(roles: Roles, role: str) -> Floats:
             raise table.error(f"the unit '{unit}' is wrong for '{role}'", column=column)
     known = values[~np.isnan(values)]
     if role == "ra" and not is_stated and len(known) > 4:
-        for turn, name, unit_name in ((24, "hours", "ra=hourangle"), (2 * np.pi, "radians", "rad")):
+        for turn, name, given in (
+            (24, "hours", {"ra": "hourangle"}),
+            (2 * np.pi, "radians", "rad"),
+        ):
             if known.max() <= turn < 2 * np.ptp(known):
                 raise table.error(
                     f"every value is below {turn:.3g}, so it could be in {name} or in degrees; say "
-                    f"which with units= (--unit {unit_name}, or ra=deg)",
+                    f"{table.option(units=given)} or {table.option(units={'ra': 'deg'})}",
                     column=column,
                 )
     return values * unit.to(u.deg)

@@ -171,8 +171,9 @@ def _check_lone_angle(roles: Roles, r: RawColumn, pa: RawColumn) -> None:
         return
     doubt = (
         f"{shown(pa.name)} stands with the shape ({shown(before.name)}). If it is the direction "
-        "from the core, confirm that with columns= (--column pa=NAME); if it is the angle of the "
-        "beam or the ellipse, fit the separation alone with columns={'pa': None} (--column pa=)"
+        f"from the core, confirm that with {table.option(columns={'pa': 'NAME'})}; if it is the "
+        "angle of the beam or the ellipse, fit the separation alone with "
+        f"{table.option(columns={'pa': None})}"
     )
     if of_beam and not _follows(roles, r, pa):
         raise table.error(doubt)
@@ -198,7 +199,7 @@ def refuse_rival_offsets(roles: Roles) -> None:
     if rivals:
         raise table.error(
             f"columns {shown(rivals[0].name)} and {shown(roles['x'].name)} could both be 'x'; "
-            "choose x and y, and any x_err and y_err, with columns= (--column ROLE=NAME)"
+            f"choose x and y, and any errors, with {table.option(columns={'ROLE': 'NAME'})}"
         )
 
 
@@ -224,7 +225,7 @@ def check_separations(roles: Roles) -> None:
         if unit in (u.deg, u.rad) or _ANGLE.fullmatch(name):
             raise roles.missing(
                 f"'pa', unless it is {shown(column.name)}",
-                "; to fit the separation alone, say columns={'pa': None} (--column pa=)",
+                f"; to fit the separation alone, say {table.option(columns={'pa': None})}",
             )
         if unit is None and not _NO_ANGLE.fullmatch(name) and _follows(roles, column, roles["r"]):
             values = table.numbers_or_none(column)
@@ -244,8 +245,8 @@ def refuse_unread_sources(roles: Roles) -> None:
         if len(names) > 1 and (named or sum(bool(_SOURCE_NAME.match(n)) for n in names) > 1):
             raise roles.table.error(
                 "it may name several sources, whose features must not be merged; say so with "
-                "columns= (--column source=NAME), or if all rows are one source, say "
-                "columns={'source': None} (--column source=)",
+                f"{roles.option(columns={'source': 'NAME'})}, or if all rows are one source, say "
+                f"{roles.option(columns={'source': None})}",
                 column=column,
             )
 

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
+from ..._utils.spelling import option
 from ...exceptions import InputError
 from . import limits
 
@@ -61,8 +62,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, li
             text = data.decode("cp1252")
             line = data.count(b"\n", 0, error.start) + 1
             notes.append(
-                f"line {line} is not UTF-8, so the file was read as Windows-1252; "
-                "if names look wrong, set encoding= (--encoding)"
+                f"line {line} is not UTF-8, so the file was read as Windows-1252; if names look "
+                f"wrong, set {option('encoding')}"
             )
     except LookupError:
         raise InputError(f"there is no text encoding named {encoding!r}") from None
@@ -70,7 +71,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, li
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{name}, line {line}: not {chosen or 'UTF-8 or Windows-1252'} text; the file is cut "
-            "off, is no table, or needs encoding= (--encoding)"
+            f"off, is no table, or needs {option('encoding')}"
         ) from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
@@ -116,7 +117,7 @@ def require_folder(folder: PathLike, paths: Iterable[Path], overwrite: bool) -> 
 
 
 def _exists(path: Path) -> FileExistsError:
-    return FileExistsError(f"{path} exists; replace it with overwrite=True (--overwrite)")
+    return FileExistsError(f"{path} exists; replace it with {option(overwrite=True)}")
 
 
 def write_bytes(path: PathLike, data: bytes, overwrite: bool) -> None:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from astropy.table import Table
 
+from ..._utils.spelling import option
 from ...exceptions import InputError
 from . import difmap, ecsv, fits, latex, mrt, text, votable, xlsx
 from .files import PathLike, decode, read_bytes
@@ -25,7 +26,6 @@ FOLDER = "folder of tables"
 _TABLE_FILE = re.compile(
     r"(?!readme).*\.(?:[ct]sv|ecsv|txt|dat|tab|tex|vot|fits|xlsx)(?:\.gz)?", re.IGNORECASE
 )
-_SHEET = "sheet= (--sheet)"
 _COMMA = (",",)
 _XML_COMMENT = re.compile(rb"<!--.*?(?:-->|\Z)", re.DOTALL)
 _XML_ROOT = re.compile(rb"<(?:\w+:)?([A-Za-z]\w*)[\s>/]")
@@ -223,8 +223,8 @@ def _choose(parts: dict[str, _Part], sheet: str | int | None, name: str) -> RawT
         part = (by_number | by_name).get(str(sheet).casefold())
         if part is None:
             raise InputError(
-                f"{name}: {_SHEET} must be {', '.join(map(repr, parts))} or a number from 1 to "
-                f"{len(parts)}, not {sheet!r}"
+                f"{name}: {option('sheet')} must be {', '.join(map(repr, parts))} or a number from "
+                f"1 to {len(parts)}, not {sheet!r}"
             )
         return part.read()
     best = max(parts, key=lambda title: (parts[title].known, parts[title].size))
@@ -232,6 +232,7 @@ def _choose(parts: dict[str, _Part], sheet: str | int | None, name: str) -> RawT
     others = [title for title, part in parts.items() if title != best and part.size]
     if others and VERSION_KEY not in table.meta:
         table.notes.append(
-            f"read the table {best!r}, and not {', '.join(map(repr, others))}; choose with {_SHEET}"
+            f"read the table {best!r}, and not {', '.join(map(repr, others))}; choose with "
+            f"{option('sheet')}"
         )
     return table

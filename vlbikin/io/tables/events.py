@@ -10,6 +10,7 @@ from astropy.table import Table
 
 from ..._numerics import Floats
 from ..._numerics.sky import Region, separation
+from ..._utils.spelling import option
 from ..._utils.text import listed
 from ...exceptions import InputError
 from ..columns.epochs import read_epochs, read_times
@@ -104,7 +105,7 @@ class EventList(NamedTuple):
         if role not in self.roles:
             raise InputError(
                 f"{self.name}: {purpose} needs a column for '{role}'; if it has an unusual name, "
-                f"give that with columns= (--column {role}=NAME)"
+                f"give that with {option(columns={role: 'NAME'})}"
             )
 
 
@@ -242,8 +243,8 @@ def _weights(roles: Roles, plain: bool) -> Floats | None:
     roles.table.refuse(
         improper,
         column,
-        "is no probability from 0 to 1; correct it, or weigh all events alike with columns= "
-        "(--column weight=)",
+        "is no probability from 0 to 1; correct it, or weigh all events alike with "
+        f"{roles.option(columns={'weight': None})}",
     )
     return weights
 
@@ -314,7 +315,7 @@ def _each_once(roles: Roles, events: list[Event], rows: list[int]) -> list[int]:
             if named and one.name != two.name:
                 table.notes.append(
                     f"{one.name} and {two.name} ({places}) agree in time and place; if they are "
-                    "one event, leave one out with exclude= (--exclude COLUMN=VALUE)"
+                    f"one event, leave one out with {table.option(exclude={'COLUMN': 'VALUE'})}"
                 )
             else:
                 repeated[first] = True

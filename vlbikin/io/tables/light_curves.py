@@ -125,7 +125,7 @@ def _name_by_position(roles: Roles) -> None:
             roles.assign(role, column, "its position")
         table.notes.append(
             f"there is no header, so the columns are taken as {', '.join(names)}; name them "
-            "otherwise with columns= (--column ROLE=NUMBER)"
+            f"otherwise with {table.option(columns={'ROLE': 'NUMBER'})}"
         )
 
 
@@ -162,7 +162,7 @@ def _one_source(roles: Roles) -> Roles:
     column = roles["source"]
     cells = np.array(column.text())
     if wanted is None:
-        cause = "is a second source in one light curve; choose one with source= (--source)"
+        cause = f"is a second source in one light curve; choose one with {table.option('source')}"
         table.refuse(cells != cells[0], column, cause)
         return roles
     names = list(dict.fromkeys(cells.tolist()))
@@ -176,11 +176,10 @@ def _one_source(roles: Roles) -> Roles:
     return chosen
 
 
-def _how_to_keep_one(column: RawColumn) -> str:
-    last = max(values_in(column))
+def _how_to_keep_one(roles: Roles, column: RawColumn) -> str:
     return (
-        f"Keep one: {how_to_exclude(column, last)}, once for each other value. To use them "
-        "together, say columns={'band': None} (--column band=)"
+        f"Keep one: {how_to_exclude(roles.table, column, max(values_in(column)))}, once for each "
+        f"other value. To use them together, say {roles.option(columns={'band': None})}"
     )
 
 
@@ -203,7 +202,7 @@ def _tell_of_series(roles: Roles, t: Floats, keep: Bools) -> bool:
         letters = {kind.upper() for kind in kinds}
         stokes = name in ("stokes", "stokesparameter") or ("I" in letters and letters <= _STOKES)
         energy = _ENERGY.fullmatch(name) or (header_unit(column) or u.one).is_equivalent(u.eV)
-        which, rest = shown(column.name), f"({listed(kinds)}). {_how_to_keep_one(column)}"
+        which, rest = shown(column.name), f"({listed(kinds)}). {_how_to_keep_one(roles, column)}"
         if stokes or (energy and recur and told_apart):
             raise table.error(f"{which} tells several light curves apart {rest}")
         if recur and told_apart == repeats >= _OFTEN * len(times):
@@ -247,7 +246,7 @@ def _power_of_ten(roles: Roles) -> float:
     if not (unit or as_flux or (values < low).any() or (values > high).any()):
         table.notes.append(
             f"{shown(column.name)} is read as a flux; if it holds magnitudes, a flare would be "
-            "taken for a dip, so state its unit with units= (--unit flux=mag)"
+            f"taken for a dip, so state its unit with {table.option(units={'flux': 'mag'})}"
         )
     return 0
 
@@ -266,8 +265,8 @@ def _fluxes(roles: Roles, power: float) -> tuple[Floats, Bools, u.UnitBase]:
     flux[placeholders(flux, signed=bool(power))] = np.nan
     if unit is None and not power and "jy" in (text := _unit_text(column)).casefold():
         table.notes.append(
-            f"the unit {shown(text)} is not known, so the fluxes have none; state it with units= "
-            "(--unit flux=UNIT)"
+            f"the unit {shown(text)} is not known, so the fluxes have none; state it with "
+            f"{table.option(units={'flux': 'UNIT'})}"
         )
     return flux, limit | _undetected(roles), u.mag if power < 0 else unit or u.one
 
@@ -338,12 +337,12 @@ def _scale(roles: Roles, role: str, unit: u.UnitBase) -> float:
     if own is not None and not theirs and not roles.given_unit("flux"):
         roles.table.notes.append(
             f"the flux has no unit, and is taken to be in that of {shown(roles[role].name)}; "
-            "otherwise state it with units= (--unit flux=UNIT)"
+            f"otherwise state it with {roles.option(units={'flux': 'UNIT'})}"
         )
         return 1.0
     raise roles.table.error(
         f"its unit, '{own or text}', does not convert to that of the flux, '{theirs or unit}'; "
-        f"correct the header, or leave the column unused with columns= (--column {role}=)",
+        f"correct the header, or leave the column unused with {roles.option(columns={role: None})}",
         column=roles[role],
     )
 

@@ -35,7 +35,6 @@ SOURCE_FIELDS = (
 DISTANCE = Field("distance", u.Mpc, "pos.distance", "Distance of the source", ".4g", True)
 
 _DISTANCE_NAME = re.compile(r"(?:source|lum|luminosity)?(?:distance|dist|dl?)([kmg]?pc)?")
-_NO_UNIT = "a distance needs a unit; give one with units= (--unit distance=Mpc)"
 _PARSECS = {"pc": u.pc, "kpc": u.kpc, "mpc": u.Mpc, "gpc": u.Gpc}
 _WITH_UNIT = re.compile(r"(.*\d)\s*([kmg]?pc)", re.IGNORECASE)
 #: A limit, a guess or a range: ``>0.6``, ``~0.6``, ``0.6?``, ``0.6:``, ``(0.6)``, ``0.6-1.2``.
@@ -168,7 +167,7 @@ def _claim_distance(roles: Roles, needed: bool) -> None:
         else:
             roles.drop("distance")
             if key(column.name) != "d":
-                roles.table.notes.append(f"{shown(column.name)} is not read: {_NO_UNIT}")
+                roles.table.notes.append(f"{shown(column.name)} is not read: {_no_unit(roles)}")
 
 
 def _unit_in_name(column: RawColumn) -> u.UnitBase | None:
@@ -192,7 +191,8 @@ def _distances(roles: Roles) -> Floats:
     unsure = np.array([bool(_UNSURE.search(cell)) for cell in cells], dtype=bool)
     numbers = table.numbers(column, np.where(unsure, "", cells).tolist())
     unknown = unsure | (numbers <= 0) | placeholders(numbers, signed=False)
-    table.refuse(~unknown & ~np.isnan(numbers) & np.isnan(factors), column, f"is bare: {_NO_UNIT}")
+    bare = ~unknown & ~np.isnan(numbers) & np.isnan(factors)
+    table.refuse(bare, column, f"is bare: {_no_unit(roles)}")
     mpc = np.where(unknown, np.nan, numbers * factors)
     table.refuse(np.isinf(mpc) | (mpc < 1e-6), column, "is no source's distance; check its unit")
     _note_sources(
@@ -225,7 +225,7 @@ def _check_other_redshifts(roles: Roles, z: Floats) -> None:
             raise roles.rivals("redshift", used, column)
         note = (
             f"{shown(used.name)} is read as the redshift, but {shown(column.name)} says otherwise "
-            "of {}; choose with columns= (--column redshift=NAME)"
+            f"of {{}}; choose with {table.option(columns={'redshift': 'NAME'})}"
         )
         _note_sources(roles, differs, note)
 
@@ -234,11 +234,15 @@ def _is_redshift(z: Floats) -> Bools:
     return (z > 0) & (z < _PLACEHOLDER)
 
 
+def _no_unit(roles: Roles) -> str:
+    return f"a distance needs a unit; give one with {roles.option(units={'distance': 'Mpc'})}"
+
+
 def _redshifts(roles: Roles) -> Floats:
     table, column = roles.table, roles["redshift"]
     if (unit := header_unit(column)) and not unit.is_equivalent(u.one):
         cause = f"a redshift has no unit, and this has '{unit}'; name another column, or none, with"
-        raise table.error(f"{cause} columns= (--column redshift=NAME)", column=column)
+        raise table.error(f"{cause} {table.option(columns={'redshift': 'NAME'})}", column=column)
     unsure = column.rows_with(_UNSURE.search)
     z = table.numbers(column, np.where(unsure, "", column.text()).tolist())
     table.refuse(np.isinf(z), column, "is not a redshift")

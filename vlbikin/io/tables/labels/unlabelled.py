@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...._utils.spelling import option
 from ...._utils.text import listed
 from ....exceptions import InputError
 from ...columns.cells import Cells
@@ -43,8 +44,7 @@ def read_unlabelled(file: TableFile, labels: Any = None) -> PositionRows:
     notes: list[str] = []
     if holds_models(file):
         if idle := [name for name in _TABLE_OPTIONS if name in file._options.given()]:
-            flag = idle[0].removesuffix("s").replace("_", "-")
-            raise InputError(f"{idle[0]}= (--{flag}) applies to tables, and the input is models")
+            raise InputError(f"{option(idle[0])} applies to tables, and the input is models")
         paths, others = model_paths(file.data)
         name = str(file) if isinstance(file.data, str | os.PathLike) else "models"
         facts = {"other files": listed([path.name for path in others])} if others else {}
@@ -56,7 +56,7 @@ def read_unlabelled(file: TableFile, labels: Any = None) -> PositionRows:
         file._options = dataclasses.replace(file._options, **for_the_list)
         return _model_rows(table.name, files, notes, {}, file, labels, table.left_out)
     if labels is not None:
-        raise table.error("labels= (--labels) serves models; a table holds its own labels")
+        raise table.error(f"{option('labels')} serves models; a table holds its own labels")
     fill_epochs(table)
     rows = with_offsets_filled(_rows(table, on_map=table.options.origin == "map"))
     check_offsets(rows)
@@ -77,7 +77,7 @@ def _rows(table: Cells, *, on_map: bool) -> PositionRows:
     roles.options = dataclasses.replace(roles.options, origin="core")
     rows = rows_of(roles)
     if rows.radial:
-        raise table.error("separations with no angle cannot be moved; drop origin='map' (--origin)")
+        raise table.error(f"separations with no angle cannot be moved; drop {option(origin='map')}")
     return rows._replace(from_core=False)
 
 
@@ -95,8 +95,8 @@ def _model_rows(
         _add_earlier_labels(raw, labels)
     if file._options.core and not any(column.name == "feature" for column in raw.columns):
         raise raw.error(
-            "core= (--core) takes a label, and the models have none; choose a core by its number "
-            "with core_at= (--core-at EPOCH=NUMBER)"
+            f"{option('core')} takes a label, and the models have none; choose a core by its "
+            f"number with {option(core_at={'EPOCH': 'NUMBER'})}"
         )
     options = file._options = dataclasses.replace(file._options, source=None, date=None)
     table = Cells.of(raw, file)
@@ -130,8 +130,8 @@ def _refuse_twins(rows: PositionRows) -> None:
         if first != row:
             raise table.error(
                 f"{files[first]} and {files[row]} are both models of {rows.sources[row]} on "
-                f"{table.column('date').cell(row)}; give only one of them, with a pattern such "
-                "as 'models/*.mod' or with exclude= (--exclude file=NAME)"
+                f"{table.column('date').cell(row)}; give only one of them, with a pattern such as "
+                f"'models/*.mod' or with {table.option(exclude={'file': 'NAME'})}"
             )
 
 
@@ -142,7 +142,7 @@ def _add_earlier_labels(table: RawTable, labels: Any) -> None:
     )
     own = {key(column.name): column for column in table.columns}
     if "feature" in own:
-        raise table.error("the list has labels, so labels= (--labels) would contradict it")
+        raise table.error(f"the list has labels, so {option('labels')} would contradict it")
     earlier.column("feature")  # raises if there is none
     numbers = earlier.numbers(earlier.column("model_row"))
     index = {

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...._utils import checks, dates
 from ...._utils.source_names import source_key
+from ...._utils.spelling import option
 from ...._utils.text import listed
 from ...._utils.times import strip_time, to_mjd
 from ....exceptions import InputError
@@ -144,8 +145,8 @@ def found_models(paths: list[Path], file: TableFile, notes: list[str]) -> list[M
     files = [ModelFile(path, read_model(path, options.encoding)) for path in paths]
     if options.date is not None:
         if len(files) > 1:
-            raise InputError(f"date= (--date) dates a single model; {_MAKE_A_LIST}")
-        files[0].offer("date", _text_mjd(str(options.date), "date= (--date)"), "your option")
+            raise InputError(f"{option('date')} dates a single model; {_MAKE_A_LIST}")
+        files[0].offer("date", _text_mjd(str(options.date), option("date")), "your option")
     for model_file in files:
         model_file.offer("source", options.source, "your option")
     return _completed(files, notes)
@@ -220,7 +221,7 @@ def _completed(files: list[ModelFile], notes: list[str], labelled: bool = False)
     for file in files:
         _complete(file, notes, labelled)
         if "date" not in file.facts:
-            one = ", date it with date= (--date)," if len(files) == 1 else ""
+            one = f", date it with {option('date')}," if len(files) == 1 else ""
             raise InputError(
                 f"{file.path}: neither a FITS header nor its name gives its date. Put the date in "
                 f"the name, as in source_2015-06-22.mod{one} or {_MAKE_A_LIST}"
@@ -235,8 +236,8 @@ def _completed(files: list[ModelFile], notes: list[str], labelled: bool = False)
     if len(sources) > 1 and any(file.origins.get("source") != "the list" for file in files):
         how = "read as one, as no list names them" if labelled else "linked apart"
         notes.append(
-            f"the models' names or headers give {len(sources)} sources ({listed(sources)}), "
-            f"which are {how}; if they are one, name it with source= (--source)"
+            f"the models' names or headers give {len(sources)} sources ({listed(sources)}), which "
+            f"are {how}; if they are one, name it with {option('source')}"
         )
     for file in files:
         if labelled and file.origins.get("source") in ("the FITS header", "the file name"):

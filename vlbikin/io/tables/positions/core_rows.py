@@ -1,7 +1,6 @@
 """Finding the core: which rows of a table of positions hold it, and whether they are the origin."""
 
 import re
-import shlex
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -59,10 +58,11 @@ def find_core(
     They are moved, in place, wherever the table or the options tell where the core is.
     """
     table, origin, layout = roles.table, roles.options.origin, layout_of(roles.table)
+    drop = f"drop {table.option(origin='map')}"
     if origin == "map" and layout == "mojave":
-        raise table.error("MOJAVE's positions are already relative to the core; drop origin='map'")
+        raise table.error(f"MOJAVE's positions are already relative to the core; {drop}")
     if origin == "map" and offsets.radial.any():
-        raise table.error("separations with no angle cannot be moved; drop origin='map' (--origin)")
+        raise table.error(f"separations with no angle cannot be moved; {drop}")
     roles.facts |= {"core": "not looked for yet", "origin": AS_THEY_ARE}
     identified = roles.has_own_offsets() and origin != "map"
     movable = not (identified or origin == "core" or offsets.absolute or offsets.radial.any())
@@ -103,7 +103,7 @@ def _which_rows(
             raise UnknownNameError(f"{place}: no feature is named {core!r}, the core")
         why = "as you chose"
     elif core is not None:
-        raise roles.missing("'feature', which core= (--core) needs")
+        raise roles.missing(f"'feature', which {table.option('core')} needs")
     elif "is_core" in roles:
         is_core = table.truth(roles["is_core"]) == 1
         why = f"as column {shown(roles['is_core'].name)} says"
@@ -168,15 +168,10 @@ def _note_suspects(
     roles.table.notes.append(
         f"{feature_name(*features.names[first.number])} is {first.why}{more}, so it may be the "
         f"core, {length(looks.centre[first.number]):.2g} mas off the origin. It is read as a jet "
-        f"feature; if it is the core, say {how_to_name(features.label(first.number))}, and if not, "
-        "origin='core' (--origin core)"
+        "feature; if it is the core, say "
+        f"{roles.option(origin='map', core=features.label(first.number))}, and if not, "
+        f"{roles.option(origin='core')}"
     )
-
-
-def how_to_name(label: str) -> str:
-    """Return the options that make positions count from this feature."""
-    word = shlex.quote(label) if label.isprintable() and label[:1] != "-" else "NAME"
-    return f"origin='map', core={label!r} (--origin map --core {word})"
 
 
 def _by_source(features: Features) -> Iterator[tuple[Ints, Ints]]:
@@ -314,12 +309,14 @@ def _check_core_at_origin(
             roles.table.notes.append(
                 f"the still feature {name} may be the core, {np.nanmedian(distance[rows]):.2g} mas "
                 "off the origin, so positions are measured from it. To confirm that, say "
-                f"{how_to_name(label)}; if it is a jet feature, core=False (--no-core); if the "
-                "others already count from the core, origin='core' (--origin core)"
+                f"{roles.option(origin='map', core=label)}; if it is a jet feature, "
+                f"{roles.option(core=False)}; if the others already count from the core, "
+                f"{roles.option(origin='core')}"
             )
             return
     roles.table.notes.append(
-        f"feature {name} is taken as the core and is not at (0, 0); the other positions are "
-        "taken as already relative to it, as origin='core' (--origin core) confirms. If they are "
-        f"from the map centre, say {how_to_name(label)}; if it is a knot, core=False (--no-core)"
+        f"feature {name} is taken as the core and is not at (0, 0); the other positions are taken "
+        f"as already relative to it, as {roles.option(origin='core')} confirms. If they are from "
+        f"the map centre, say {roles.option(origin='map', core=label)}; if it is a knot, "
+        f"{roles.option(core=False)}"
     )

@@ -116,7 +116,7 @@ def require_one_knot(roles: Roles, sources: list[str], t: Floats) -> None:
         if any(_may_be_labels(roles.table, column) for column in roles.unused()):
             raise roles.missing(
                 "'feature'",
-                "; if all rows are one knot, say columns={'feature': None} (--column feature=)",
+                f"; if all rows are one knot, say {roles.option(columns={'feature': None})}",
             )
     roles.facts["features"] = f"there are no labels, so the rows are one knot, named {ONLY_FEATURE}"
 
@@ -183,5 +183,5 @@ def note_catch_alls(roles: Roles, names: list[tuple[str, str]], looks: Sketches)
         roles.table.notes.append(
             f"the rows of {listed([feature_name(*name) for name in doubtful])} follow no "
             "track, but are fitted as one knot; if the label means unidentified, "
-            f"{how_to_exclude(roles['feature'], label)}"
+            f"{how_to_exclude(roles.table, roles['feature'], label)}"
         )

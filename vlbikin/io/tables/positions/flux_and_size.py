@@ -111,7 +111,7 @@ def _main(roles: Roles, role: str, unit: u.UnitBase) -> tuple[Floats, Bools]:
         values, limits = _values(roles, role)
         return values * roles.unit(role, unit).to(unit), limits
     except InputError as error:
-        hint = f"No fit needs it: columns={{'{role}': None}} (--column {role}=) leaves it out"
+        hint = f"No fit needs it: {roles.option(columns={role: None})} leaves it out"
         raise InputError(f"{error}. {hint}") from None
 
 

@@ -157,8 +157,8 @@ def _check_scale(roles: Roles, xy: Floats, column: RawColumn) -> None:
     extent = np.fmax.reduce(length(xy), initial=0)
     if "mas" in roles.assumed_units and 0 < extent < _SMALLEST_JET:
         raise roles.table.error(
-            f"no unit is stated, and offsets of at most {extent:.2g} cannot be mas; "
-            "state the unit in the header or with units= (--unit)",
+            f"no unit is stated, and offsets of at most {extent:.2g} cannot be mas; state the unit "
+            f"in the header or with {roles.option('units')}",
             column=column,
         )
     if (length(xy) > _LARGEST_JET).mean() > 0.5:
@@ -183,7 +183,7 @@ def _compare_forms(roles: Roles, xy: Floats) -> None:
         raise roles.table.error(
             f"x, y and r, PA differ by {difference[apart][0]:.3g} mas here, and likewise in "
             f"{apart.mean():.0%} of the rows (x must point east); choose the pair to use with "
-            "columns= (--column x=NAME or --column r=NAME)",
+            f"{roles.option(columns={'x': 'NAME'})} or {roles.option(columns={'r': 'NAME'})}",
             int(np.argmax(apart)),
         )
     for role in ("r", "pa"):
@@ -249,8 +249,8 @@ def _require_error_units(roles: Roles, form: str, value: str) -> None:
     stated = {role: roles.stated_unit(role, MAS) for role in ("x_err", "y_err")}
     bare = [role for role, unit in stated.items() if unit is None]
     if bare and form == "sky":
-        cause = f"state its unit on the sky, in the header or with units= (--unit {bare[0]}=mas)"
-        raise roles.table.error(cause, column=roles[bare[0]])
+        advice = f"in the header or with {roles.option(units={bare[0]: 'mas'})}"
+        raise roles.table.error(f"state its unit on the sky, {advice}", column=roles[bare[0]])
     other = stated["x_err"] or stated["y_err"]
     if bare and other and other != (roles.stated_unit(value, MAS) or MAS):
         raise roles.table.error("state its unit, as the other error does", column=roles[bare[0]])

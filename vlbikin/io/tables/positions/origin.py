@@ -47,7 +47,8 @@ def subtract_core_columns(roles: Roles, features: Features, offsets: Offsets) ->
         if at_core == at_zero:
             raise roles.table.error(
                 f"{names} say where the core is, and the positions may count from the map centre "
-                "or already from the core; choose with origin= (--origin map or --origin core)"
+                f"or already from the core; choose with {roles.option(origin='map')} or "
+                f"{roles.option(origin='core')}"
             )
         if at_zero > at_core:
             roles.facts["origin"] = f"{AS_THEY_ARE}, since {names} are already subtracted"

@@ -135,14 +135,14 @@ def _check_tracks(roles: Roles, features: Features, xy: Floats, rows: Bools) -> 
     if "link_probability" in roles or roles.is_off(role):
         return
 
-    def advice(column: RawColumn) -> str:
-        keep = f"To keep one group, {how_to_exclude(column, 'VALUE')}"
+    def advice(roles: Roles, column: RawColumn) -> str:
+        keep = f"To keep one group, {how_to_exclude(roles.table, column, 'VALUE')}"
         if role in roles:
             return keep
         name = SECTION if column.name == SECTION else "NAME"
         return (
-            f"If they are different {role}s, say so with columns= (--column {role}={name}); if "
-            f"they are one, say columns={{'{role}': None}} (--column {role}=). {keep}"
+            f"If they are different {role}s, say so with {table.option(columns={role: name})}; if "
+            f"they are one, say {table.option(columns={role: None})}. {keep}"
         )
 
     group, t = features.group, features.t

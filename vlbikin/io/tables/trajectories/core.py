@@ -11,6 +11,7 @@ from ...._numerics.fit import accelerates
 from ...._numerics.tracks import CORRELATIONS, PARAMETERS, Tracks, implausible
 from ...._utils import reasons
 from ...._utils.columns import FEATURE, SOURCE, build_table
+from ...._utils.spelling import option
 from ....component.collection import ComponentCollection, as_collection
 from ....component.core import Component
 from ....component.internal import assemble, usable_fits
@@ -82,7 +83,7 @@ def holds_trajectories(table: RawTable, columns: Mapping[str, Any]) -> bool:
 def read_trajectories(roles: Roles) -> list[Component]:
     """Return a component for each row, for a table of fits that comes without positions."""
     names, tracks, robust, problems = read_fits(roles)
-    remedy = "or give the positions as the input, and this table as fits= (--fits)"
+    remedy = f"or give the positions as the input, and this table as {option('fits')}"
     if "t_first" not in roles:
         tracks["t_first"] = tracks["t_mid"]
         tracks["t_last"] = np.fmax(tracks["t_last"], tracks["t_mid"])

@@ -81,7 +81,8 @@ def _spelled(names: list[Name], components: ComponentCollection, roles: Roles) -
         if len(sources) > 1:
             raise roles.table.error(
                 f"it names no source, and the positions are of {len(sources)}; say which with "
-                "source= (--source), or name its column with columns= (--column source=NAME)"
+                f"{roles.option('source')}, or name its column with "
+                f"{roles.option(columns={'source': 'NAME'})}"
             )
         return [(sources[0], feature) for _, feature in names]
     spelling = match_sources((source for source, _ in names), sources)
