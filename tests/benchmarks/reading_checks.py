@@ -1,6 +1,7 @@
 """False alarms and finds of the check for hidden groups: python tests/benchmarks/reading_checks.py.
 
 Each MOJAVE source is one file. Give "training" or "test" to use that half of the sources alone.
+The check for two jets gets the same rows with no labels, and a core at each epoch.
 
 For false alarms, each file is read as it is and with nine harmless changes: extra columns, blank
 lines, or shuffled rows. For finds, two real knots are given one label. The second is put a day
@@ -14,9 +15,11 @@ import zlib
 from pathlib import Path
 
 import numpy as np
+from astropy.table import Table
 from common import mojave, show
 
 import vlbikin as vk
+from vlbikin.io.tables.labels.unlabelled import read_unlabelled
 
 HEADER = "knot,epoch,x (mas),y (mas)"
 rng = np.random.default_rng(0)
@@ -31,7 +34,20 @@ def alarmed(lines):
             said = " ".join(vk.read_components(path, core=False).reading.notes)
         except vk.InputError:  # also for two positions at one epoch
             return True
-    return "better apart" in said or "headings between" in said
+    return "better apart" in said or "headings between" in said or "different sources" in said
+
+
+def jets_alarmed(lines):
+    table = Table.read(lines, format="ascii.csv")
+    try:
+        rows = read_unlabelled(vk.io.TableFile(table[table.colnames[1:]]))
+    except vk.InputError:
+        return True
+    return "different sources" in " ".join(rows.roles.table.notes)
+
+
+def with_cores(rows):
+    return [*rows, *(f"core,{epoch},0,0" for epoch in sorted({row.split(",")[1] for row in rows}))]
 
 
 def rows_of(knot, label=None, delay=0):
@@ -96,6 +112,28 @@ def main(half=None):
         order = sum(alarmed([HEADER, *a, *b]) for a, b in merged)
         counts.append((name, len(pairs), column, order))
     show("Two knots under one label", ("knots", "pairs", "by a column", "by order alone"), counts)
+    check_of_jets(list(jets.values()))
+
+
+def check_of_jets(jets):
+    def rows(knots, delay=0):
+        return with_cores([row for knot in knots for row in rows_of(knot, delay=delay)])
+
+    added = {
+        "a digit in each row": HARMLESS["a random digit in each row"],
+        "9 or 10 for each epoch": lambda own: by_epoch(own, lambda n: rng.integers(9, 11, n)),
+        "A or B for each epoch": HARMLESS["a random A or B for each epoch"],
+    }
+    counts = [
+        (name, sum(jets_alarmed(add(rows(jet))) for jet in jets)) for name, add in added.items()
+    ]
+    show(f"False alarms in {len(jets)} jets with no labels", ("added", "files"), counts)
+    pairs = [(rows(a), rows(b)) for a, b in zip(jets, jets[1:] + jets[:1], strict=True)]
+    counts = [
+        (kind, sum(jets_alarmed(with_column(a + b, x * len(a) + y * len(b))) for a, b in pairs))
+        for kind, (x, y) in (("a number", "12"), ("a letter", "AB"))
+    ]
+    show(f"Two jets in one table, of {len(pairs)} pairs", ("named by", "found"), counts)
 
 
 if __name__ == "__main__":

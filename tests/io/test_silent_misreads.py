@@ -111,6 +111,7 @@ def test_measurements_and_row_numbers_divide_no_jet():
     table = two_jets("source_id")[:32]
     table["source_id"] = np.arange(32)
     table["chi2"] = np.repeat([1.1, 1.2, 1.1, 1.3, 1.2, 1.4, 1.5, 1.6], 4)
+    table["antennas"] = np.repeat([9, 10] * 4, 4)
     table["type"] = np.tile([0, 1, 1, 0], 8)
     assert vk.identify(table).components.sources == ["unnamed"]
 

@@ -10,7 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..._numerics import Bools, Floats, Ints
+from ..._numerics import Floats, Ints
+from ..._numerics.tracks import length
 from ..._utils.text import listed
 from ..formats.raw import SECTION, RawColumn, shown
 from .roles import Roles
@@ -85,20 +86,19 @@ def check_groups(
     return None
 
 
-def check_jets(roles: Roles, t: Floats, at_origin: Bools, rows: Ints, knot: Ints | None) -> None:
+def check_jets(roles: Roles, t: Floats, xy: Floats, rows: Ints, knot: Ints | None) -> None:
     """Stop if something that was skipped divides these rows into jets; tell if it may.
 
     A source has several components at an epoch, in the same years as another. In a column it must
     also have a core or epochs of its own, unlike a kind of knot. If the rows have labels, which
     ``knot`` numbers, it must have a core, and knots of its own.
     """
-    table = roles.table
+    table, at_origin = roles.table, (xy == 0).all(axis=1)
     for column in _spare(roles):
         if (group := _groups(column)) is None:
             continue
         jets, is_section = _simultaneous_jets(t, group, rows), SECTION in column.meta
-        measured = not is_section and table.numbers_or_none(column) is not None
-        if not jets or (measured and sum(map(len, jets)) < _MOST_ROWS * len(rows)):
+        if not jets:
             continue
         what = _SECTIONS if is_section else f"the unused column {shown(column.name)}"
         name = SECTION if is_section else "NAME"
@@ -118,8 +118,25 @@ def check_jets(roles: Roles, t: Floats, at_origin: Bools, rows: Ints, knot: Ints
         else:
             knots = [number for own in jets for number in set(knot[own[~at_origin[own]]])]
             apart = with_cores and len(set(knots)) == len(knots)
-        if apart:
+        # Many a number belongs to an epoch, as the count of antennas does, so it needs more proof.
+        named = knot is not None or table.numbers_or_none(column) is None
+        if apart and (named or _alike_within(t, xy, group, rows)):
             table.notes.append(doubt)
+
+
+def _alike_within(t: Floats, xy: Floats, group: Ints, rows: Ints) -> bool:
+    """Tell whether images are more like the last of their own group than like the one before."""
+    rows = rows[np.isfinite(xy[rows, 0])]
+    images = [rows[t[rows] == epoch] for epoch in np.unique(t[rows])]
+    last, votes = {}, []
+    for before, image in pairwise(images):
+        last[group[before[0]]] = before
+        if (own := last.get(group[image[0]], before)) is not before:
+            gaps = [
+                length(xy[image, None] - xy[other]).min(axis=1).sum() for other in (before, own)
+            ]
+            votes.append(np.sign(gaps[0] - gaps[1]))
+    return sum(votes) > np.sqrt(len(votes))  # a sign test; in one jet the nearer image wins
 
 
 def _spare(roles: Roles) -> list[RawColumn]:

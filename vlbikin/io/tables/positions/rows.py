@@ -114,7 +114,7 @@ def rows_of(roles: Roles, *, labelled: bool = False) -> PositionRows:
         judged = np.flatnonzero(
             by_feature.used & (by_feature.labelled == labelled) & np.isfinite(t)
         )
-        check_jets(roles, t, (offsets.xy == 0).all(axis=1), judged, group if labelled else None)
+        check_jets(roles, t, offsets.xy, judged, group if labelled else None)
     if layout_of(table) == "plain":
         unread_columns.check_other_epochs(roles, epoch_column, t)
         note_unread_switches(roles)
