@@ -160,7 +160,10 @@ def test_collections_join_their_records(jets):
     other = vk.ComponentCollection(jets["B"], meta={"input_name": "b.csv", "frequency_ghz": 43.0})
     with pytest.warns(vk.VlbikinWarning, match="15 and 43 GHz"):
         joined = one.drop(feature=1) + other
-    assert joined.meta == {"input_name": "a.csv + b.csv", "edits": ["Dropped A feature 1."]}
+    assert joined.meta == {
+        "input_name": "a.csv + b.csv",
+        "edits": ["Dropped A feature 1. (In one part.)"],
+    }
     assert joined.table["frequency"].value.tolist() == [15] * 16 + [43] * 8
     with pytest.raises(vk.InputError, match="with_options"):
         one + other.with_options(min_epochs=3)
@@ -204,6 +207,11 @@ def test_the_table_of_positions_takes_features_without_angles():
     table = vk.ComponentCollection([knot([2010], [3], [4]), radial]).table
     assert table["r"].value.tolist() == [5, 2]
     assert table["x"].mask.tolist() == table["pa"].mask.tolist() == [False, True]
+
+
+def test_an_empty_collection_has_an_empty_table(jets):
+    assert jets[:0].table.colnames == jets.table.colnames
+    assert len(jets[:0].table) == 0
 
 
 def test_notebooks_show_names_as_text():

@@ -35,7 +35,7 @@ def read(tmp_path):
         ("knot,t_ej,err_minus,err_plus\nK1,2010.5,0.1,0.3\n", 0.1, 0.3),
         ("knot,T0,T0_err (d)\nK1,2010.5,20\n", 20 * DAY, 20 * DAY),
         ("knot,T0,MJD,MJD_err\nK1,2010.5,55379.5,20\n", 20 * DAY, 20 * DAY),
-        ("knot,T0 (MJD),lower (d),upper (d)\nK1,55379.5,10,30\n", 10 * DAY, 30 * DAY),
+        ("knot,T0 (MJD),LOWER (D),UPPER (D)\nK1,55379.5,10,30\n", 10 * DAY, 30 * DAY),
         ("knot,mu,err,T0,err\nK1,0.5,0.02,2010.5,0.1\n", 0.1, 0.1),
     ],
 )
@@ -54,7 +54,7 @@ def test_errors_of_an_mjd_are_days(read):
 
 
 def test_the_error_of_another_column_is_not_taken(read):
-    with pytest.warns(vk.VlbikinWarning, match="1 epoch.s. have no error"):
+    with pytest.warns(vk.VlbikinWarning, match="1 epoch.s. lack an error"):
         catalog = read("knot,T0,mu,err\nK1,2010.5,0.5,0.02\n")
     assert catalog["t_ej_err"].mask.all()
     assert np.ptp(catalog.draws().t_ej.jyear) == 0

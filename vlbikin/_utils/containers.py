@@ -57,8 +57,9 @@ def joined_meta(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, A
         if one.get(key) or other.get(key):
             meta[key] = True
     for key in ("edits", "notes"):
-        if lines := [*one.get(key, ()), *other.get(key, ())]:
-            meta[key] = list(dict.fromkeys(lines))
+        first, second = one.get(key, []), other.get(key, [])
+        if lines := dict.fromkeys([*first, *second]):
+            meta[key] = [t if t in first and t in second else f"{t} (In one part.)" for t in lines]
     for key in ("input_name", "fits_name"):
         if key not in meta and (key in one or key in other):
             meta[key] = " + ".join(part.get(key, "other features") for part in (one, other))

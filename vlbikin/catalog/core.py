@@ -7,7 +7,7 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.table import QTable
+from astropy.table import QTable, Table
 
 from .._numerics import Bools, Floats
 from .._numerics.classes import feature_classes
@@ -44,7 +44,7 @@ from ..ejection import (
     with_draw_flags,
 )
 from ..exceptions import FeatureError, InputError, UnknownNameError
-from ..io.columns.options import with_options
+from ..io.columns.options import TableFile, with_options
 from ..io.formats.files import PathLike
 from ..io.formats.plain import REJECTED, Document
 from ..io.formats.writing import write_document
@@ -494,7 +494,7 @@ class EjectionCatalog:
         write_document(Document(REJECTED, table), path, overwrite)
 
     @classmethod
-    def read(cls, path: Any, **options: Any) -> "EjectionCatalog":
+    def read(cls, path: PathLike | Table | TableFile, **options: Any) -> "EjectionCatalog":
         """Read a catalogue that `write` stored, or a table of published epochs.
 
         Parameters

@@ -55,7 +55,7 @@ class PublishedCatalog(EjectionCatalog):
         dated = sorted(np.flatnonzero(np.isfinite(t)), key=lambda row: sort_key(*names[row]))
         if exact := [names[row][1] for row in dated if np.isnan(below[row] + above[row])]:
             checks.warn(
-                f"{file}: {len(exact)} epoch(s) have no error, and are taken as exact: "
+                f"{file}: {len(exact)} epoch(s) lack an error, which is taken as zero: "
                 f"{listed(exact, 5)}. If a column holds it, name that with columns= (t_ej_err)"
             )
         values: dict[str, Any] = {"t_ej": t, "t_ej_lo": below, "t_ej_hi": above}

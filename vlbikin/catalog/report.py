@@ -86,6 +86,8 @@ def _fit_columns(table: QTable) -> list[str]:
         return []
     terms = PARAMETERS if (table["model"] == "accelerated").any() else PARAMETERS[:2]
     names = ["reviewed", "t_first", "t_mid", "t_last", *(name for term in terms for name in term)]
+    models = tuple(f"{model}_" for model in set(table["model"].tolist()))
+    names += [name for name in table.colnames if name.startswith(models)]
     return [*names, "separation_only"] if table["separation_only"].any() else names
 
 

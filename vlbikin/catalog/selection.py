@@ -44,13 +44,14 @@ def cuts(table: QTable, **given: Any) -> dict[str, Bools]:
         if value is None or (option == "well_dated" and not value):
             continue
         name = "t_ej_err" if option == "max_error" else _CUTS.get(option, option)
+        least = checks.number(value, option, 0, 1) if option in _CUTS else None
         if name not in table.colnames:
             advice = "published epochs can be selected by source, max_error or a mask"
             if not metadata.is_published(table.meta):
                 advice = _HOW_TO_GET[name]
             raise InputError(f"{option} needs the column {name}; {advice}")
-        if option in _CUTS:
-            least, values = checks.number(value, option, 0, 1), filled(table[name])
+        if least is not None:
+            values = filled(table[name])
             if len(values) and np.isnan(values).all():
                 checks.warn(f"no row has a {name}, so none passes the cut on it")
             tests[f"{name} >= {least:g}"] = values >= least

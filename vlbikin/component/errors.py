@@ -36,4 +36,5 @@ def position_errors(member: "Component") -> Floats | None:
 def shown_errors(members: Iterable["Component"]) -> Floats:
     """Return the errors of x and y, or the scatter that stands for them; NaN with neither."""
     own = ((position_errors(member), positions_of(member).error) for member in members)
-    return np.concatenate([blank if errors is None else errors for errors, blank in own])
+    rows = [blank if errors is None else errors for errors, blank in own]
+    return np.concatenate([np.empty((0, 2)), *rows])

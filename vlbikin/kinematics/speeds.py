@@ -8,7 +8,7 @@ from astropy.table import QTable
 
 from .._numerics import Floats
 from .._numerics.tracks import length
-from .._utils import reasons
+from .._utils import checks, reasons
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, keys, paper_columns
 from .._utils.time_formats import TimeFormat
 from .._utils.units import ACCELERATION, MAS, SPEED
@@ -180,6 +180,7 @@ def kinematics(
     jet = jet_features(collection)
     labels = label_values(jet.members)
     if min_track_probability is not None and not labels:
+        checks.number(min_track_probability, "min_track_probability", 0, 1)
         raise InputError(
             "min_track_probability (--min-track-probability) is for knots that identify has "
             "labelled; these have no track probabilities"

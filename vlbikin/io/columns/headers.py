@@ -21,7 +21,7 @@ _SPELLINGS = {
     **dict.fromkeys(("arcsec", "as", '"', "''", "′′", "arcseconds"), "arcsec"),
     **dict.fromkeys(("deg", "degree", "degrees", "°", "o"), "deg"),
     **dict.fromkeys(("rad", "radian", "radians"), "rad"),
-    "days": "d",
+    **dict.fromkeys(("d", "day", "days"), "d"),
     **dict.fromkeys(("y", "yr", "year", "years"), "yr"),
     **{"arcmin": "arcmin", "jy": "Jy", "mjy": "mJy", "hz": "Hz", "mhz": "MHz", "ghz": "GHz"},
 }
