@@ -46,7 +46,7 @@ def test_mojave_has_286_epochs_without_motion(mojave_catalog):
 
 def test_poor_fits_give_one_warning_with_counts():
     knots = [with_errors(e, feature=i, seed=i) for i, e in enumerate([0.005, 0.01, 0.05])]
-    with pytest.warns(vk.VlbikinWarning, match=r"scatter of 2 of 3 .*--scale-errors") as caught:
+    with pytest.warns(vk.VlbikinWarning, match=r"scatter of 2 of 3 .*scale_errors=True") as caught:
         catalog = catalog_of(knots)
     catalog.ejection("S", 0)  # it would be an error to warn again
     assert len(caught) == 1

@@ -169,8 +169,8 @@ def test_stated_polar_errors_go_when_they_are_replaced():
 @pytest.mark.parametrize(
     ("recipe", "options", "message"),
     [
-        ("beam", {}, "needs the beam.*--beam.*--observing-log"),
-        ("snr", {"beam": BEAM}, "needs the noise.*--noise"),
+        ("beam", {}, "needs the beam.*beam=.*log="),
+        ("snr", {"beam": BEAM}, "needs the noise.*noise="),
         ("snr", {"beam": BEAM, "noise": 1 * u.mJy}, "needs the flux"),
         ("brightness", {}, "needs the flux"),
         ("Beam", {}, "must be one of"),

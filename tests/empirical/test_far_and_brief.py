@@ -47,7 +47,7 @@ def test_a_model_has_its_own_longest_track_and_only_a_longer_travel_widens(tmp_p
 
 
 def test_one_brief_track_does_not_change_the_advice_for_a_survey():
-    assert 'errors="empirical"' in formal_errors_note(np.array([0.01, 3, 5]))
+    assert "errors='empirical'" in formal_errors_note(np.array([0.01, 3, 5]))
 
 
 def test_a_travel_time_of_over_two_spans_is_flagged():
@@ -69,7 +69,7 @@ def test_far_knots_of_mojave_take_about_their_steady_travel_time(mojave):
 @pytest.mark.parametrize(("days", "brief"), [(0.2, True), (15, True), (30, False)])
 def test_empirical_errors_are_not_advised_for_brief_tracks(days, brief):
     knots = [steady_knot(days / 730, days / 365)]
-    assert ('use errors="empirical"' not in catalog_of(knots).summary()) == brief
+    assert ("use errors='empirical'" not in catalog_of(knots).summary()) == brief
     empirical = catalog_of(knots, errors="empirical")
     assert ("brief track" in empirical.table["flags"][0]) == brief
     assert ("Use formal errors" in empirical.summary()) == brief

@@ -324,7 +324,7 @@ def test_rows_that_cannot_be_linked_stay_and_are_told():
 def test_bad_models(models):
     with pytest.raises(vk.InputError, match="no Difmap model is there"):
         vk.identify(models / "*.csv")
-    with pytest.raises(vk.InputError, match=r"--unit\) applies to tables"):
+    with pytest.raises(vk.InputError, match=r"units= applies to tables"):
         vk.identify(models, units="mas")
     shutil.copy(models / "TOY-E_2012-01-01_15GHz.mod", twin := models / "TOY-E_2012-01-01.mfit")
     with pytest.raises(vk.InputError, match="are both models of TOY-E on 2012-01-01"):

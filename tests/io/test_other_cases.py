@@ -49,7 +49,7 @@ def test_the_sky_summary_counts_vetoed_alerts_and_warns_of_chosen_sources():
     files = CASES / "alerts_veto.csv", CASES / "alert_sources.csv"
     summary = sky_test(*files).summary()
     assert "the 1 event marked by the cosmic-ray veto" in summary
-    assert "--drop-vetoed" in summary
+    assert "drop_vetoed=True" in summary
     assert "chosen because of an alert cannot test it" in summary
     assert sky_test(*files, drop_vetoed=True).n_matched == 0
 

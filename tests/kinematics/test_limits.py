@@ -154,7 +154,7 @@ def test_a_minor_axis_is_no_longer_than_the_major_one(tmp_path):
 
 
 def test_an_unknown_frequency_is_noted():
-    assert "--frequency" in vk.doppler_factors(fading(), redshift=0.5).meta["notes"][0]
+    assert "frequency=" in vk.doppler_factors(fading(), redshift=0.5).meta["notes"][0]
     assert "notes" not in vk.doppler_factors(fading(), redshift=0.5, frequency=43 * u.GHz).meta
 
 

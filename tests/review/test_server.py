@@ -34,7 +34,7 @@ def test_it_listens_on_loopback_with_a_token_of_its_own(server):
     with Server(server.review) as other:
         assert other.token != server.token
         assert len(other.token) >= 32
-    with pytest.raises(vk.InputError, match=r"port \d+ cannot be used.*--port"):
+    with pytest.raises(vk.InputError, match=r"port \d+ cannot be used.*port="):
         Server(server.review, server.server_address[1])
 
 

@@ -190,7 +190,7 @@ def test_only_the_reviews_own_output_is_replaced():
     assert not review.written
     with pytest.raises(vk.InputError, match="changed by another program"):
         review.write()
-    with pytest.raises(FileExistsError, match="--overwrite"):
+    with pytest.raises(FileExistsError, match="overwrite=True"):
         review_of()
     assert review.output.read_text() == "my own work"
 

@@ -12,6 +12,7 @@ from .._numerics.classes import STANDING
 from .._numerics.draws import named_generator
 from .._utils import checks
 from .._utils.columns import SOURCE, TIME, Field, table_from_rows
+from .._utils.spelling import option
 from .._utils.units import filled
 from ..catalog import EjectionCatalog
 from ..catalog.metadata import is_published
@@ -63,17 +64,17 @@ def warn_of_doubtful_features(
         checks.warn(
             f"{still.sum()} of the {used.sum()} features are standing, with no significant motion "
             f"or a very slow one, such as {feature_name(example['source'], example['feature'])}. "
-            "Their epochs date no ejection; leave them out with catalog.select(well_dated=True) "
-            "(--well-dated)"
+            "Their epochs date no ejection; leave them out with "
+            f"{option(well_dated=True, via='catalog.select({})')}"
         )
     sure = filled(table["track_probability"]) if "track_probability" in table.colnames else np.nan
     if (doubtful := used & (sure < TRACK_CUT)).any():
         example = table[doubtful][0]
         checks.warn(
             f"{doubtful.sum()} of the {used.sum()} features are tracks with a probability below "
-            f"{TRACK_CUT}, such as {feature_name(example['source'], example['feature'])}, so "
-            "their ejections may be invented; review them, or leave them out with catalog.select("
-            f"min_track_probability={TRACK_CUT}) (--min-track-probability {TRACK_CUT})"
+            f"{TRACK_CUT}, such as {feature_name(example['source'], example['feature'])}, so their "
+            "ejections may be invented; review them, or leave them out with "
+            f"{option(min_track_probability=TRACK_CUT, via='catalog.select({})')}"
         )
     if weighted and (unknown := used & np.isnan(filled(table["p_ej"]))).any():
         checks.warn(
@@ -96,7 +97,7 @@ def by_source(catalog: EjectionCatalog, given: Any, what: str) -> dict[str, Any]
     if len(catalog.sources) > 1:
         raise InputError(
             f"the catalogue holds {len(catalog.sources)} sources; give the {what} by source name, "
-            "or select one source first (--select SOURCE)"
+            f"or choose one first with {option('select', via='select(source=)')}"
         )
     return {catalog.sources[0]: given}
 

@@ -10,6 +10,7 @@ from astropy.table import Table
 
 from .._utils import checks
 from .._utils.source_names import match_sources
+from .._utils.spelling import option
 from .._utils.times import strip_time
 from ..catalog import EjectionCatalog
 from ..exceptions import InputError
@@ -128,7 +129,7 @@ def event_coverage(coverage: Any, listings: dict[str, EventList]) -> dict[str, S
     """Return when each source's events would have been seen: as given, or as its table says."""
     if coverage is not None:
         return dict.fromkeys(listings, checked_span(coverage, "coverage"))
-    advice = "give the start and end of the search for events with coverage= (--coverage)"
+    advice = f"give the start and end of the search for events with {option('coverage')}"
     spans = {name: Span(*own.coverage) for name, own in listings.items() if own.coverage}
     if len(spans) < len(listings):
         raise InputError(f"a list of times does not tell when no event was seen; {advice}")

@@ -11,6 +11,7 @@ from .._numerics.sky import Region, separation
 from .._utils import checks
 from .._utils.columns import SOURCE, TIME, Field, table_from_rows
 from .._utils.source_names import match_sources
+from .._utils.spelling import option
 from .._utils.text import counted, listed
 from .._utils.units import scalar, strip
 from ..catalog import EjectionCatalog
@@ -24,10 +25,6 @@ _MATCH_FIELDS = (
     Field("time", TIME, "time.epoch", "Time of the event"),
     Field("separation", u.deg, "pos.angDistance", "From the event's best position", ".2f"),
     Field("weight", float, "stat.weight", "The event's signalness, or 1", ".3f"),
-)
-_NO_POSITIONS = (
-    "the events have sky positions, but the sources have none, so it is not known which event "
-    "belongs to which source; give a table of their ra and dec with sources= (--sources FILE)"
 )
 
 
@@ -115,7 +112,7 @@ def select_events(
     events, notes = listing.events, []
     if min_signalness is not None:
         least = checks.number(min_signalness, "min_signalness", 0, 1)
-        listing.require("weight", "min_signalness= (--min-signalness)")
+        listing.require("weight", option("min_signalness"))
         events = [event for event in events if event.weight >= least]
         notes.append(f"a cut at a signalness of {least:g}")
     if min_energy is not None:
@@ -130,13 +127,13 @@ def select_events(
     elif vetoed := sum(event.vetoed for event in events):
         notes.append(
             f"that the {counted(vetoed, 'event')} marked by the cosmic-ray veto may come from "
-            "space (to leave such events out, say drop_vetoed=True or --drop-vetoed)"
+            f"space (to leave such events out, say {option(drop_vetoed=True)})"
         )
     added = 0.0
     if systematic is not None:
         added = scalar(systematic, u.deg, "systematic", sign="non-negative")
     if added:
-        listing.require("ra", "systematic= (--systematic)")
+        listing.require("ra", option("systematic"))
         events = [event._replace(region=region_of(event).widened(added)) for event in events]
         listing = listing._replace(roles=listing.roles | {"region"})
         notes.append(f"error regions widened by {added:g} deg")
@@ -156,9 +153,9 @@ def sky_positions(sources: Any, wanted: list[str] | None = None) -> SkyPositions
         names = sources.table["source"].tolist()
         ra, dec = (strip(sources.table[name], u.deg, name) for name in ("ra", "dec"))
     else:
-        raise InputError(_NO_POSITIONS)
+        raise _no_positions()
     if not np.isfinite(ra + dec).any():
-        raise InputError(_NO_POSITIONS)
+        raise _no_positions()
     row_of = {name: row for row, name in enumerate(names)}
     if wanted is None:
         wanted = list(row_of)
@@ -200,9 +197,9 @@ def require_regions(listing: EventList) -> None:
     listing.require("ra", "a match on the sky")
     if "region" not in listing.roles:
         raise InputError(
-            f"{listing.name}: events have a position but no error region. Give the columns "
-            "ra_err and dec_err, or radius; name them with columns= (--column radius=NAME); or "
-            "give all events one radius with systematic= (--systematic DEG)"
+            f"{listing.name}: events have a position but no error region. Give the columns ra_err "
+            f"and dec_err, or radius; name them with {option(columns={'radius': 'NAME'})}; or give "
+            f"all events one radius with {option('systematic')}"
         )
 
 
@@ -213,9 +210,9 @@ def match(listing: EventList, sky: SkyPositions) -> tuple[EventList, QTable]:
     named = match_sources(claimed, sky.names) if claimed else {}
     if strangers := [source for source in claimed if source not in named]:
         checks.warn(
-            f"{listing.name}: an event that names its source can match no other, and these have "
-            f"no position: {listed(strangers)}. To ignore that column, use columns= "
-            "(--column source=)"
+            f"{listing.name}: an event that names its source can match no other, and these have no "
+            f"position: {listed(strangers)}. To ignore that column, use "
+            f"{option(columns={'source': None})}"
         )
     rows = []
     for event in listing.events:
@@ -232,3 +229,10 @@ def match(listing: EventList, sky: SkyPositions) -> tuple[EventList, QTable]:
     table.meta = {**listing.meta, "n_sources": len(sky.names)}
     events = [Event(name, t, source, weight) for source, name, t, _, weight in rows]
     return listing._replace(events=events, roles=frozenset({"source", "weight", "matches"})), table
+
+
+def _no_positions() -> InputError:
+    return InputError(
+        "the events have sky positions, but the sources have none, so it is not known which event "
+        f"belongs to which source; give a table of their ra and dec with {option('sources')}"
+    )

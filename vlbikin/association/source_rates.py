@@ -14,7 +14,7 @@ from ..catalog import EjectionCatalog
 from ..catalog.metadata import is_published
 from ..exceptions import InputError
 from .core import all_catalog_sources, warn_of_doubtful_features
-from .spans import NO_MONITORING, Span, checked_span
+from .spans import Span, checked_span, no_monitoring
 
 _ONE_SIGMA = 0.6827
 _ROUNDING = 1e-9  # yr
@@ -125,7 +125,7 @@ def exposure_spans(epochs: Floats, youngest: float, oldest: float, needed: int) 
 def _exposures(catalog: EjectionCatalog, sources: list[str]) -> dict[str, list[Span]]:
     """Return the exposure of each source whose epochs of monitoring are known."""
     if is_published(catalog.meta):
-        raise InputError(f"a rate needs an exposure. {NO_MONITORING}")
+        raise InputError(f"a rate needs an exposure. {no_monitoring()}")
     monitored = catalog.meta.get("monitoring_epochs", {})
     unknown = [source for source in catalog.sources if source not in monitored]
     advice = "the years in which ejections could have been found, as in span=[2008, 2018]"

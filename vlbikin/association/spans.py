@@ -8,6 +8,7 @@ from astropy.table import QTable
 from .._numerics import Bools, Floats, Ints
 from .._utils import checks
 from .._utils.columns import years
+from .._utils.spelling import option
 from .._utils.times import strip_time
 from .._utils.units import filled
 from ..catalog import EjectionCatalog
@@ -18,10 +19,6 @@ OBSERVABLE, OBSERVED = "observable", "observed"
 #: Monitoring finds knots that left the core up to about this many years before it began.
 _LOOK_BACK = 5.0
 _ROUNDING = 1e-9  # yr
-NO_MONITORING = (
-    "Published epochs do not say when a source was monitored; give the years in which ejections "
-    "could have been found, as in span=[2008, 2018] (--years 2008 2018)"
-)
 
 
 class Span(NamedTuple):
@@ -45,6 +42,14 @@ class Span(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.start:.1f} to {self.stop:.1f}"
+
+
+def no_monitoring() -> str:
+    """Return the advice for a catalogue of published epochs."""
+    return (
+        "Published epochs do not say when a source was monitored; give the years in which "
+        f"ejections could have been found, as in {option(span=[2008, 2018])}"
+    )
 
 
 def checked_span(given: Any, name: str) -> Span:
@@ -71,13 +76,13 @@ def ejection_spans(
     if checks.choice(span or OBSERVABLE, "span", (OBSERVABLE, OBSERVED)) == OBSERVED:
         if is_published(catalog.meta):
             raise InputError(
-                f"span='observed' needs the dates of the observations. {NO_MONITORING}"
+                f"span='observed' needs the dates of the observations. {no_monitoring()}"
             )
         return _observed(catalog, rows)
     if is_published(catalog.meta):
         if warn:
             checks.warn(
-                f"only the years from the first epoch to the last are used. {NO_MONITORING}"
+                f"only the years from the first epoch to the last are used. {no_monitoring()}"
             )
         return _published(catalog, rows)
     unknown = [source for source in sources if source not in catalog.meta.get("monitoring", {})]

@@ -11,6 +11,7 @@ from astropy.table import QTable
 from .._numerics import Floats
 from .._numerics.shifts import circular_correlation, on_grid, peak_p_value
 from .._utils import checks
+from .._utils.spelling import option
 from .._utils.text import counted
 from .._utils.units import scalar
 from ..catalog import EjectionCatalog
@@ -273,7 +274,7 @@ def _series(
     if scale == "linear":
         return t, flux
     positive = flux > 0
-    advice = "scale='linear' (--scale linear)"
+    advice = option(scale="linear")
     if (~positive).sum() > _MOST_NOT_POSITIVE * len(flux):
         raise InputError(
             f"{source}: {(~positive).sum()} of its {len(flux)} fluxes are zero or less, too many "

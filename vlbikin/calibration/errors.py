@@ -6,6 +6,7 @@ from .._numerics.aim import learn_aim
 from .._numerics.motion import OUTWARD, motion
 from .._numerics.start import fit_starts, straightened
 from .._numerics.travel import FROM_FITS, FROM_POSITIONS, predictors, regress
+from .._utils.spelling import option
 from ..component import ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import usable_fits
@@ -51,7 +52,7 @@ def calibrate_errors(components: ComponentCollection, *, half: str = "training")
     sets = [hidden_cases(long, share, collection.options) for share in TRAINING_SHARES]
     knots = {member for cases in sets for member in cases.members}
     if len(knots) < _LEAST_KNOTS:
-        advice = "" if half == "all" else 'learn from all sources with half="all" (--half all), or '
+        advice = "" if half == "all" else f"learn from all sources with {option(half='all')}, or "
         raise CalibrationError(
             f"only {len(knots)} outward-moving knots have {LONG_TRACK} or more epochs, and "
             f'learning the errors needs {_LEAST_KNOTS}; {advice}use errors="empirical"'

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._utils import checks
+from .._utils.spelling import option
 from .._utils.units import MAS, scalar
 from ..component import ComponentCollection
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
@@ -26,5 +27,6 @@ def warn_of_other_frequency(components: ComponentCollection, core_model: CoreMod
         checks.warn(
             f"the data are at {frequency:.3g} GHz, but sigma_c = {MOJAVE_SIGMA_C} mas holds for "
             "MOJAVE at 15 GHz only. P_ej depends on it and the epochs do not; give a core model "
-            "for your own data (--sigma-c; 'vlbikin calibrate' measures it)"
+            f"for your own data ({option('sigma_c', via='RayleighCore({})')}; 'vlbikin calibrate' "
+            "measures it)"
         )

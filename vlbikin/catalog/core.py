@@ -19,6 +19,7 @@ from .._utils import checks, reasons
 from .._utils.columns import keys
 from .._utils.containers import as_html, is_number, row_numbers
 from .._utils.progress import progress_line
+from .._utils.spelling import option
 from .._utils.times import to_time
 from .._utils.units import MAS, SPEED, filled, strip
 from ..component.collection import ComponentCollection, as_collection
@@ -525,7 +526,7 @@ class EjectionCatalog:
         if given := list(file._options.given()):
             raise InputError(
                 f"{file} is a stored catalogue, and {given[0]}= applies to a table of published "
-                "epochs; choose sources with select(source=) (--select)"
+                f"epochs; choose sources with {option('select', via='select(source=)')}"
             )
         table = stored.table
         try:

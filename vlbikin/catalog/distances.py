@@ -11,6 +11,7 @@ from astropy.table import Table
 from .._numerics import Floats
 from .._utils import checks
 from .._utils.columns import Field
+from .._utils.spelling import option
 from .._utils.text import listed
 from .._utils.units import MAS, filled, scalar
 from ..exceptions import InputError
@@ -65,8 +66,8 @@ def row_places(names: list[str], sources: Any, redshift: Any, distance: Any = No
     """Return the place of each row's source, from the arguments of a public function."""
     if sources is not None and (redshift is not None or distance is not None):
         raise InputError(
-            "give the redshifts once: sources= (--sources), or redshift= (--redshift) or "
-            "distance= (--distance)"
+            f"give the redshifts once: {option('sources')}, or {option('redshift')} or "
+            f"{option('distance')}"
         )
     given = redshift if sources is None else sources
     if isinstance(given, str | os.PathLike | Table):
@@ -120,10 +121,12 @@ def listed_places(file: TableFile, values: Mapping[str, Floats], names: list[str
     z, mpc = values["redshift"], values["distance"]
     far = z > _NEARBY_REDSHIFT
     if both := _named(names, far & np.isfinite(mpc)):
-        checks.warn(
-            f"{file}: beyond z = {_NEARBY_REDSHIFT} the redshift is used, and not the distance: "
-            f"{both}. To leave the distances unread, say columns= (--sources-column distance=)"
-        )
+        with file._spelled():
+            checks.warn(
+                f"{file}: beyond z = {_NEARBY_REDSHIFT} the redshift is used, and not the "
+                f"distance: {both}. To leave the distances unread, say "
+                f"{option(columns={'distance': None})}"
+            )
     mpc = np.where(far, np.nan, mpc)
     return Places(np.where(np.isnan(mpc), z, np.nan), mpc, reading_meta(file))
 
@@ -137,8 +140,9 @@ def _per_row(given: Any, names: list[str], what: str, check: Callable[[Any], flo
         return np.array([values.get(name, np.nan) for name in names], dtype=float)
     if np.ndim(given) or (given is not None and len(set(names)) > 1):
         raise InputError(
-            f"one {what} serves one source; choose it with select (--select), or give a dict or "
-            "a table of sources (--sources)"
+            f"one {what} serves one source; choose it with "
+            f"{option('select', via='select(source=)')}, or give a dict or a table of sources "
+            f"({option('sources')})"
         )
     return np.full(len(names), np.nan if given is None else check(given))
 

@@ -12,6 +12,7 @@ from .._numerics.classes import CLASSES, STANDING
 from .._numerics.motion import MOTIONS, NOT_SIGNIFICANT
 from .._numerics.tracks import PARAMETERS
 from .._utils.columns import paper_columns, years
+from .._utils.spelling import option
 from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import filled
 from ..component.paper_table import recipe_remarks, review_note
@@ -27,10 +28,6 @@ from .sample import WELL_DATED, WELL_DATED_RULE
 
 #: The paper's usual threshold on P_ej.
 USUAL_CUT = 0.68
-FORMAL_ERRORS = (
-    'These errors are formal, and too narrow for real knots: use errors="empirical" '
-    "(--errors empirical)."
-)
 _NOT_FOR_BRIEF = "were learnt on AGN, and are not meant for tracks that last hours or days."
 #: The least track probability that the manual recommends.
 TRACK_CUT = 0.8
@@ -41,7 +38,9 @@ def formal_errors_note(spans: Floats) -> str:
     spans = spans[spans > 0]
     if len(spans) and np.median(spans) < BRIEF_SPAN:
         return f"These errors are formal. Empirical ones {_NOT_FOR_BRIEF}"
-    return FORMAL_ERRORS
+    return (
+        f"These errors are formal, and too narrow for real knots: use {option(errors='empirical')}."
+    )
 
 
 def track_spans(table: QTable) -> Floats:

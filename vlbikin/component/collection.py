@@ -12,6 +12,7 @@ from astropy.table import QTable, Table
 from .._numerics.tracks import Tracks
 from .._utils import checks
 from .._utils.containers import as_html, is_number, joined_meta, row_numbers
+from .._utils.spelling import option
 from .._utils.time_formats import choose_time_format
 from ..exceptions import InputError
 from ..trajectory.fitting import FitOptions
@@ -486,7 +487,7 @@ class ComponentCollection:
         """
         checks.choice(recipe, "the recipe", RECIPES)
         if share is not None and recipe != "beam":
-            raise InputError("share= (--beam-share) goes with the recipe 'beam'")
+            raise InputError(f"{option('share')} goes with the recipe 'beam'")
         share = BEAM_SHARE if share is None else checks.number(share, "share", 1e-4, 1)
         nothing_given = beam is None and noise is None and log is None
         seen = self if nothing_given else self.with_beam(beam, noise=noise, log=log)

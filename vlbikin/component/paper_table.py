@@ -11,6 +11,7 @@ from .._numerics.polar import to_polar
 from .._numerics.sizes import COLLAPSED
 from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table
+from .._utils.spelling import option
 from .._utils.units import MAS
 from .beams import BEAM_RECORD
 from .core import Component
@@ -136,8 +137,8 @@ def _shapes(members: list[Component], ghz: Floats) -> dict[str, Any]:
     size_err = np.where(np.isnan(axes.measured), np.nan, joined(members, "size_err"))
     if np.isnan(ghz).all() and np.isfinite(flux * axes.circular).any():
         checks.warn(
-            "the input states no frequency, so the table has no brightness temperatures; read "
-            "it with frequency= (--frequency)"
+            "the input states no frequency, so the table has no brightness temperatures; read it "
+            f"with {option('frequency')}"
         )
     t_b = axes.temperature(flux, ghz)
     with np.errstate(invalid="ignore", divide="ignore"):

@@ -8,6 +8,7 @@ from .._numerics import Floats
 from .._numerics.sizes import Axes
 from .._numerics.tracks import fitted_terms
 from .._utils import checks
+from .._utils.spelling import option
 from .._utils.text import listed
 from ..exceptions import InputError
 from .core import Component, replaced
@@ -23,14 +24,6 @@ KEPT_RECORD = "keep the position errors that they had"
 _FAR = 2.0  # a reduced χ² is far from one beyond this factor, unless chance explains it
 _RARE = 0.01
 _Q_BAND = (40.0, 50.0)  # GHz
-_LOG = "or with an observing log (log=, --observing-log)"
-#: What to call an input that is lacking, and how to give it.
-_INPUTS = {
-    "bmaj": ("beam", f"in columns bmaj, bmin and bpa, for all epochs (beam=, --beam), {_LOG}"),
-    "noise": ("noise", f"in a column noise, for all epochs (noise=, --noise), {_LOG}"),
-    "flux": ("flux", "in a column flux, or name its column (columns=, --column flux=NAME)"),
-    "size": ("size", "in a column size, or name its column (columns=, --column size=NAME)"),
-}
 
 
 class Applied(NamedTuple):
@@ -80,8 +73,8 @@ def apply_recipe(
     if kept := sum(keeps):
         record += f" {kept} feature(s) {KEPT_RECORD}."
         checks.warn(
-            f"{kept} feature(s) keep the position errors that they have; replace=True "
-            "(--replace-errors) replaces all given errors"
+            f"{kept} feature(s) keep the position errors that they have; {option(replace=True)} "
+            "replaces all given errors"
         )
     return Applied(members, record, chi2)
 
@@ -123,10 +116,17 @@ def _brightness(members: list[Component], axes: Axes) -> _Errors:
 
 
 def _lacking(recipe: str, name: str, where: str = "") -> InputError:
-    what, how = _INPUTS[name]
+    what, columns = (
+        ("beam", "columns bmaj, bmin and bpa") if name == "bmaj" else (name, f"a column {name}")
+    )
+    how = (
+        f"for all epochs ({option(what)}), or with an observing log ({option('log')})"
+        if what in ("beam", "noise")
+        else f"or name its column ({option(columns={name: 'NAME'})})"
+    )
     return InputError(
-        f"the recipe '{recipe}' needs the {what}, and there is none{where}. Give it {how}. "
-        "The recipe 'scatter' needs nothing"
+        f"the recipe '{recipe}' needs the {what}, and there is none{where}. Give it in {columns}, "
+        f"{how}. The recipe 'scatter' needs nothing"
     )
 
 

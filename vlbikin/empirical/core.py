@@ -16,6 +16,7 @@ from .._numerics.start import fit_starts, straightened
 from .._numerics.tracks import Tracks, has_curve
 from .._numerics.travel import FROM_FITS, FROM_POSITIONS, Regression, Terms, predict, predictors
 from .._utils.columns import Field
+from .._utils.spelling import option
 from ..exceptions import InputError
 
 _VERSION = 2
@@ -103,8 +104,8 @@ class EmpiricalErrors:
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             cause = f"the item {error} is missing" if isinstance(error, KeyError) else error
             raise InputError(
-                f"{path}: not an error model ({cause}); make one with calibrate_errors() or "
-                "'vlbikin hindcast INPUT --refit FILE'"
+                f"{path}: not an error model ({cause}); make one with a hindcast "
+                f"({option(refit='FILE', via='calibrate_errors()')})"
             ) from None
 
     def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -186,8 +187,8 @@ def require_polynomials(tracks: Tracks) -> None:
     for curve in tracks["curve"][has_curve(tracks)][:1]:
         raise InputError(
             "empirical errors date a knot by its straight fit, so they would ignore the model "
-            f'{curve.model.model}. Use errors="posterior" (--errors posterior), and test the '
-            "intervals with a hindcast"
+            f"{curve.model.model}. Use {option(errors='posterior')}, and test the intervals with a "
+            "hindcast"
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._numerics import Bools, Floats, Ints
 from .._utils.source_names import match_sources
+from .._utils.spelling import option
 from .._utils.text import listed
 from ..component.names import feature_name
 from ..exceptions import UnknownNameError
@@ -55,7 +56,7 @@ def sort_into_images(rows: PositionRows, select: str | Iterable[str] | None) -> 
         raise table.error(
             f"this epoch has more than {MOST_COMPONENTS} components. If it is a CLEAN model, fit "
             "Gaussians first; if the table holds several sources, name their column with "
-            "columns= (--column source=NAME)",
+            f"{option(columns={'source': 'NAME'})}",
             part[crowded][0],
         )
     seen_in = image.copy()
@@ -83,7 +84,7 @@ def _wanted(rows: PositionRows, select: str | Iterable[str] | None) -> list[str]
     matches = match_sources(wanted, present)
     if unknown := [name for name in wanted if name not in matches]:
         raise UnknownNameError(
-            f"{rows.roles.table.name}: select= (--select): there is no source named "
+            f"{rows.roles.table.name}: {option('select')}: there is no source named "
             f"{unknown[0]!r}; there are {listed(present)}"
         )
     return list(matches.values())

@@ -7,6 +7,7 @@ import numpy as np
 from astropy.table import QTable
 
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, paper_columns, with_error
+from .._utils.spelling import option
 from .._utils.time_formats import choose_time_format
 from .._utils.units import MAS
 from ..catalog.distances import row_places
@@ -105,9 +106,7 @@ def brightness_temperatures(
     owner = owners(members)
     ghz = epoch_frequencies(collection, members, frequency)
     if len(ghz) and np.isnan(ghz).all():
-        raise InputError(
-            "the input states no frequency; give one, as frequency=15 * u.GHz (--frequency 15)"
-        )
+        raise InputError(f"the input states no frequency; give one with {option('frequency')}")
     places = row_places([members[i].source for i in owner], sources, redshift, distance)
 
     flux, axes = joined(members, "flux"), epoch_axes(members)

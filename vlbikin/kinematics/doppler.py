@@ -10,6 +10,7 @@ from astropy.table import QTable
 from .._numerics import Bools, Floats
 from .._utils import checks
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, paper_columns, with_error
+from .._utils.spelling import option
 from .._utils.units import MAS
 from ..catalog.distances import row_places, row_scales
 from ..component import Component, ComponentCollection
@@ -31,10 +32,6 @@ from .physical import motion_values
 
 _COOLING_GHZ = 40  # the method was made for 43 GHz, where electrons cool before light crosses
 _HIGHEST_GAMMA = 50  # about the greatest apparent speed that MOJAVE has seen
-_NO_FREQUENCY = (
-    "The frequency is unknown. Below 43 GHz, delta_var is only a lower limit: give frequency= "
-    "(--frequency)"
-)
 _MAY_BE_LIMITS = "The frequency is unknown. Below 43 GHz the Doppler factors are lower limits."
 _GRID = 100  # values of each Gaussian error; the 16th from either end lies at one sigma
 
@@ -162,7 +159,8 @@ def doppler_factors(
 
     meta: dict[str, Any] = provenance(collection) | scale.record | {"size_factor": factor}
     if (np.isfinite(delta) & np.isnan(ghz)).any():
-        meta["notes"] = [*collection.meta.get("notes", []), _NO_FREQUENCY]
+        note = "The frequency is unknown. Below 43 GHz, delta_var is only a lower limit: give"
+        meta["notes"] = [*collection.meta.get("notes", []), f"{note} {option('frequency')}"]
         meta["paper_remarks"] = [*meta.get("paper_remarks", []), _MAY_BE_LIMITS]
     if frequency is not None:
         meta["frequency_ghz"] = float(frequency.to_value(u.GHz))

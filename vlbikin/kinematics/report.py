@@ -60,7 +60,7 @@ def with_columns(speeds: QTable, names: Sequence[str]) -> QTable:
     names = speeds.colnames if list(names) == ["all"] else names
     if unknown := [name for name in names or [""] if name not in speeds.colnames]:
         raise InputError(
-            f"--columns: there is no column {unknown[0]!r}; there are {', '.join(speeds.colnames)}"
+            f"there is no column {unknown[0]!r}; there are {', '.join(speeds.colnames)}"
         )
     table = with_companions(speeds, names, [*speeds.meta["paper_notes"], SPEED_UNIT.name])
     table.meta["paper_columns"] = list(dict.fromkeys(names))

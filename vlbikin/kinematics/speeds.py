@@ -10,6 +10,7 @@ from .._numerics import Floats
 from .._numerics.tracks import length
 from .._utils import checks, reasons
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, keys, paper_columns
+from .._utils.spelling import option
 from .._utils.time_formats import TimeFormat
 from .._utils.units import ACCELERATION, MAS, SPEED
 from ..catalog import EjectionCatalog
@@ -182,8 +183,8 @@ def kinematics(
     if min_track_probability is not None and not labels:
         checks.number(min_track_probability, "min_track_probability", 0, 1)
         raise InputError(
-            "min_track_probability (--min-track-probability) is for knots that identify has "
-            "labelled; these have no track probabilities"
+            f"{option('min_track_probability')} is for knots that identify has labelled; these "
+            "have no track probabilities"
         )
     values: dict[str, Any] = jet.names() | labels
     places = row_places(values["source"], sources, redshift, distance)

@@ -13,6 +13,7 @@ from http.server import BaseHTTPRequestHandler
 from importlib import resources
 from typing import Any
 
+from .._utils.spelling import option
 from ..exceptions import InputError, VlbikinError
 from .requests import REQUESTS
 from .state import Review
@@ -46,7 +47,8 @@ class Server(socketserver.ThreadingTCPServer):
             super().__init__((_LOOPBACK, port), _Handler)
         except OSError as error:
             raise InputError(
-                f"port {port} cannot be used ({error.strerror}); choose another with --port"
+                f"port {port} cannot be used ({error.strerror}); choose another with "
+                f"{option('port')}"
             ) from None
         self.review = review
         #: Held while the review is read or changed.

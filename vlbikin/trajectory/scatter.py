@@ -5,6 +5,7 @@ import numpy as np
 from .._numerics import Bools, Floats
 from .._numerics.tracks import Tracks, fitted_terms
 from .._utils import checks
+from .._utils.spelling import option
 
 _RARE = 0.01
 
@@ -41,5 +42,5 @@ def warn_of_poor_fits(tracks: Tracks) -> None:
             f"the position errors do not explain the scatter of {poor.sum()} of {tested} "
             f"feature(s) (reduced chi-square up to {tracks['chi2'][poor].max():.3g}), so their "
             "formal errors are too small. Scale the errors to the scatter with "
-            "with_options(scale_errors=True) (--scale-errors)"
+            f"{option(scale_errors=True, via='with_options({})')}"
         )

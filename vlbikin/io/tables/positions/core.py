@@ -89,10 +89,11 @@ def _require_core(found: PositionRows) -> None:
     if found.offsets.absolute:
         raise found.roles.table.error(
             "RA and Dec are places on the sky, so a row must hold the core: label it 'core', or "
-            "name it with core= (--core). If they are offsets, give their unit with units= (--unit)"
+            f"name it with {found.roles.option('core')}. If they are offsets, give their unit with "
+            f"{found.roles.option('units')}"
         )
     raise found.roles.table.error(
-        "origin='map' (--origin map) needs the core's name: core= (--core)"
+        f"{found.roles.option(origin='map')} needs the core's name: {found.roles.option('core')}"
     )
 
 
@@ -182,7 +183,7 @@ def _without_repeats(found: PositionRows, rows: Ints, problems: dict[int, str]) 
         if table.options.duplicates == "error":
             raise InputError(
                 f"{table.name}, {detail}. Correct one, or set such features aside with "
-                "duplicates='reject' (--duplicates reject)"
+                f"{table.option(duplicates='reject')}"
             )
         problems.setdefault(group[first], detail)
     if same:
