@@ -52,6 +52,14 @@ def test_a_catalogues_mrt_is_brief_and_still_a_table_of_fits(catalog, tmp_path):
     assert np.all(shifts < 0.1 * precise["t_ej_err"].value)
 
 
+def test_rounding_keeps_the_times_of_a_track_of_hours(tmp_path):
+    r = 1 + 0.3 * np.arange(8) + np.resize([0.02, -0.02], 8)
+    catalog = catalog_of(knot(2015.47153 + 2e-5 * np.arange(8), r, 2 * r))
+    catalog.write(tmp_path / "a.mrt")
+    again = catalog_of(vk.read_components(tmp_path / "a.mrt"))
+    assert abs(again["t_ej"].jyear - catalog["t_ej"].jyear) < 0.1 * catalog["t_ej_err"].value
+
+
 def test_the_header_of_an_mrt_file_keeps_within_80_characters(survey, tmp_path):
     catalog = catalog_of(survey.components["SIM-001"], errors="empirical")
     catalog.meta["input_sha256"] = "f" * 64

@@ -22,14 +22,19 @@ def error_decimals(error: float) -> int:
 def column_decimals(column: PlainColumn, columns: list[PlainColumn]) -> int:
     """Return the decimals of a fixed-width column: two digits of its smallest error, if any."""
     name = re.sub(r"_(lo|hi|err)$", "", column.name)
-    own = (c for c in columns if re.fullmatch(f"{re.escape(name)}_(lo|hi|err)", c.name))
-    sizes = (size for c in own if c.kind == "f" and c.unit == column.unit for size in c.values)
-    if errors := [size for size in sizes if 1e-9 < size < math.inf]:
+    if errors := _error_sizes({name}, column.unit, columns):
         return max(error_decimals(min(errors)), 1)
-    if column.is_time:
-        return span_decimals(column.values, digits=5)
+    if column.is_time:  # finer than the table's best-known time, which may follow from it
+        errors = _error_sizes({c.name for c in columns if c.is_time}, column.unit, columns)
+        return max(span_decimals(column.values, digits=5), error_decimals(min([1, *errors])) + 1)
     least = error_decimals(min([1, *(size for size in abs(column.values) if size > 0)]))
     return span_decimals(column.values, max(least, 3), digits=4)
+
+
+def _error_sizes(names: set[str], unit: object, columns: list[PlainColumn]) -> list[float]:
+    wanted = {f"{name}_{end}" for name in names for end in ("lo", "hi", "err")}
+    own = (c for c in columns if c.name in wanted and c.kind == "f" and c.unit == unit)
+    return [size for column in own for size in column.values if 1e-9 < size < math.inf]
 
 
 def _exponent(size: float, digits: int) -> int:
