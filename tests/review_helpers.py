@@ -90,3 +90,15 @@ def settle(page):
     page.wait_for_function(
         "() => document.querySelector('#distance circle') && !document.body.className"
     )
+
+
+def confused_rows():
+    """Twenty epochs of knots that follow so closely, and so noisily, that links are in doubt."""
+    rng = np.random.default_rng(3)
+    return [
+        {"source": "S", "epoch": 2010 + epoch / 2, "x (mas)": round(x, 4), "y (mas)": round(y, 4)}
+        for epoch in range(20)
+        for knot in range(7)
+        if 0 < (age := epoch / 2 + 3 - 1.6 * knot) < 6 and rng.random() < 0.9
+        for x, y in [0.3 * age * np.array([0.6, 0.8]) + rng.normal(0, 0.06, 2)]
+    ]

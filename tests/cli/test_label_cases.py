@@ -241,8 +241,8 @@ def test_the_printed_rows_fit_the_terminal(run, monkeypatch):
 
 
 def test_a_review_is_replayed_on_models_that_gained_an_epoch(run):
+    from vlbikin.identification.anchors import anchor
     from vlbikin.identification.internal import labelling_of
-    from vlbikin.identification.replay import anchor
     from vlbikin.io.tables.labels.review_file import Edit, ReviewFile
 
     shutil.copytree(MODELS, "early", ignore=shutil.ignore_patterns("*2014*"))

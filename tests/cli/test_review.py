@@ -11,9 +11,10 @@ import astropy.units as u
 import pytest
 from command_flags import flags_of
 from identification_helpers import TOY, labels, read_csv, write_csv
-from review_helpers import jet_rows, unlabelled
+from review_helpers import confused_rows, jet_rows, unlabelled
 
 import vlbikin as vk
+from vlbikin.review.knot import knot_view
 from vlbikin.review.server import Server
 
 
@@ -149,6 +150,14 @@ def test_select_and_the_reading_flags(review):
     found = review("two.csv --select T --exclude feature=B3", [])[3].review.found
     assert set(found.tracks["source"]) == {"T"}
     assert found.table["use"][32:36].tolist() == ["yes", "yes", "yes", "no"]
+
+
+def test_no_pool(review):
+    write_csv("doubtful.csv", confused_rows())
+    for flag in ("", " --no-pool"):
+        _, out, _, server = review(f"doubtful.csv --errors empirical{flag}", [] if flag else [0])
+        assert out.endswith(f"--errors empirical{flag}\n")
+        assert ("pool" in knot_view(server.review.now, 5, server.review.knots)) == (not flag)
 
 
 def test_core_at(review):

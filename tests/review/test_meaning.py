@@ -2,11 +2,15 @@
 
 import contextlib
 import shutil
+import warnings
+from datetime import datetime
 from pathlib import Path
 
 import astropy.units as u
 import numpy as np
 import pytest
+from astropy.table import Table
+from helpers import data_file
 from identification_helpers import labels, read_csv, write_csv
 from review_helpers import YEARS, jet_rows, review_of, row_of, unlabelled
 
@@ -149,6 +153,37 @@ def test_names_outlive_an_earlier_epoch_and_a_lost_row():
     assert labels(review_of(early, changed=True).found)[-24:] == names[-24:]
 
 
+@pytest.mark.filterwarnings("ignore:.*month")
+def test_a_standing_feature_of_3c120_keeps_its_name_when_epochs_are_added():
+    table = Table.read(data_file("mojave18_features_mrt.txt"), format="ascii.mrt")
+    table = table[(table["ID"] == "0430+052") & (table["F"] != 0)]
+    rows = [
+        {"date": f"{year} {month} {day}", "r (mas)": r, "pa (deg)": pa, "flux (mJy)": flux}
+        | {"size (mas)": "" if size is np.ma.masked else size}
+        for year, month, day, r, pa, flux, size in table.iterrows(
+            "Obs.Y", "Obs.M", "Obs.D", "r", "PA", "I", "MajAxis"
+        )
+    ]
+    for row in rows:
+        row["date"] = str(datetime.strptime(row["date"], "%Y %b %d").date())
+    rows.sort(key=lambda row: row["date"])
+    last = sorted({row["date"] for row in rows})[-3]
+    review = review_of([row for row in rows if row["date"] < last])
+    near = (k for k in review.found.components if abs(k.separation.value.mean() - 0.23) < 0.02)
+    standing = max(near, key=len)
+    assert standing.trajectory.speed < 0.05 * u.mas / u.yr
+    seen = np.flatnonzero(review.found.table["feature"] == standing.feature)
+    review.edit("rename", int(seen[0]), value="Standing")
+    review.edit("robust", int(seen[0]), value=False)
+
+    again = review_of(rows, changed=True)
+    assert [step.problem for step in again.steps] == ["", ""]
+    named = np.flatnonzero(again.found.table["feature"] == "Standing")
+    assert named[: len(seen)].tolist() == seen.tolist()
+    assert all(rows[row]["date"] >= last for row in named[len(seen) :])
+    assert [knot.feature for knot in again.found.components if not knot.robust] == ["Standing"]
+
+
 def test_added_rows_with_labels_follow_the_edits():
     review = review_of(jet_rows())
     review.edit("split", row_of("B1", 2016))
@@ -205,8 +240,15 @@ def test_an_epoch_with_no_core_is_shown_and_can_be_placed(action):
     table = review.found.table
     assert [row["r"] for row in rows] == pytest.approx([table["radius"][r["row"]] for r in rows])
     assert rows[0]["epoch"] == view.doubtful_cores(review, "TOY-F")["epochs"][-1]["epoch"]
+    assert "seems to have no core" in str(view.source_view(review, "TOY-F")["notes"])
     review.edit(action, rows[0]["row"])
     assert "no core" not in str(view.doubtful_cores(review, "TOY-F")["epochs"])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = vk.identify(DATA / "labels" / "missing_core", review=FILE)
+        Review(vk.io.TableFile(DATA / "labels" / "missing_core"), FILE, Path("out.csv"))
+    told = view.source_view(review, "TOY-F")["notes"], found.components.meta, *map(str, caught)
+    assert "seems to have no core" not in str(told)
     review.write()
     written = [read_csv("out.csv")[row["row"]] for row in rows]
     origin = rows[0]["x"] if action == "core" else 0

@@ -12,6 +12,7 @@ from identification_helpers import labels, read_csv, write_csv
 from review_helpers import (
     chromium,
     chromium_path,
+    confused_rows,
     jet_rows,
     review_of,
     row_of,
@@ -23,6 +24,7 @@ from review_helpers import (
 import vlbikin as vk
 from vlbikin.identification import Identification
 from vlbikin.plot.style import knot_colour
+from vlbikin.review.knot import KnotOptions
 from vlbikin.review.state import Review
 
 pytest.importorskip("playwright")
@@ -104,6 +106,23 @@ def doubtful_rows():
         {"epoch": row["epoch"].jyear, "x (mas)": row["x"].value, "y (mas)": row["y"].value}
         for row in table[table["source"] == "SIM-003"]
     ]
+
+
+def test_accepting_a_track_narrows_its_pooled_epoch(user):
+    review = review_of(confused_rows(), knots=KnotOptions(errors="empirical"))
+    row = np.flatnonzero(review.found.table["feature"] == "K5")[5]
+    with serving(review) as server:
+        user.open(server.address)
+        user.click(f"#distance [data-row='{row}']")
+        pooled, narrow = (user.box(f".ejection{kind}") for kind in (".pooled", ":not(.pooled)"))
+        before, promise = user.text("[data-name=t_ej]"), user.text("#knot-pool")
+        user.press("a")
+        after = user.text("[data-name=t_ej]")
+        assert (after != before, f"If you accept the track: {after}" in promise) == (True, True)
+        assert user.page.locator(".ejection.pooled").count() == 0
+        assert user.box(".ejection")["width"] == pytest.approx(narrow["width"], abs=1)
+        assert pooled["width"] > 2 * narrow["width"]
+        assert user.page.is_hidden("#knot-pool")
 
 
 def test_answer_skip_and_undo(user, start):

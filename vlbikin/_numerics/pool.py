@@ -12,8 +12,8 @@ PART = np.dtype(
     [(name, "f8") for name in ("count", "t_first", "median", "width", "late_width", "dof")]
 )
 #: Each of two modes holds at least this share of the labellings, and at most half as many lie
-#: between them. It was chosen on MOJAVE's training half.
-_MODE = 0.3
+#: between them.
+_MODE = 0.2
 
 
 @dataclass(frozen=True, eq=False)

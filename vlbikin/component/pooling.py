@@ -57,8 +57,9 @@ def pooled(
         checks.warn(
             f"{lacking.sum()} model-labelled knot(s) have no other labellings to pool, so their "
             "intervals assume that the track is right: "
-            f"{listed([members[row].name for row in np.flatnonzero(lacking)], 3)}. The rows were "
-            "edited, or the table has no column labellings; run vlbikin identify on it again"
+            f"{listed([members[row].name for row in np.flatnonzero(lacking)], 3)}. Their rows were "
+            "edited, or were read without the column labellings; vlbikin identify on a table of "
+            "their positions writes it anew"
         )
     return tracks, with_flag(with_flag(flags, split, TWO_KNOTS), lacking, NOT_POOLED)
 

@@ -36,6 +36,7 @@ class Cores(NamedTuple):
     probability: Floats  # NaN for a core that could only be guessed
     moved: bool  # whether any position was moved
     on_map: Floats  # the position of a row whose epoch has no core; NaN for any other
+    missing: list[Ints]  # the rows that each note on missing cores is about
 
 
 def centre(
@@ -54,8 +55,9 @@ def centre(
     probability = np.where(why != "", 1.0, np.nan)
     open_rows = taking_part & ~images.having(why != "")
     on_map = np.full(len(why), not rows.from_core) | rows.offsets.on_map
+    missing: list[Ints] = []
     if on_map.any():
-        _find(rows, images, on_map, features, why, probability)
+        missing = _find(rows, images, on_map, features, why, probability)
     elif roles.options.core is not False:
         unnamed = np.array([not name for name in features])
         central = np.flatnonzero(open_rows & unnamed & (length(rows.xy) <= ROUND_OFF))
@@ -75,7 +77,7 @@ def centre(
     off_origin = length(rows.xy) > ROUND_OFF
     moving = (why != "") & (on_map | (off_origin & (ours | chosen)))
     unplaced = np.where((on_map & taking_part & ~images.having(moving))[:, None], rows.xy, np.nan)
-    cores = Cores(why, probability, bool(moving.any() or on_map.any()), unplaced)
+    cores = Cores(why, probability, bool(moving.any() or on_map.any()), unplaced, missing)
     _report(rows, images, cores)
     if cores.moved:
         rows = _moved(rows, images, moving, on_map)
@@ -90,9 +92,12 @@ def _find(
     features: list[str],
     why: Any,
     probability: Floats,
-) -> None:
-    """Find the core of each image that is on its map and has none, among its unlabelled rows."""
-    given = why != ""
+) -> list[Ints]:
+    """Find the core of each image that is on its map and has none, among its unlabelled rows.
+
+    Return `Cores.missing`.
+    """
+    given, noted = why != "", []
     knots = np.array([bool(name) for name in features]) & ~given
     stranded = on_map & ~images.having(~knots)
     possible = ~knots & (given | ~images.having(given))
@@ -107,29 +112,36 @@ def _find(
                 f"core= (--core) or {_OPTION}",
                 own[0],
             )
-        _note_missing(rows, source, own[stranded[own]], "is labelled as a knot, like the others")
+        noted += _note_missing(rows, own[stranded[own]], "is labelled as a knot, like the others")
         own = own[telling[own] & ~stranded[own]]
         arrays = images.arrays(own, rows.xy)
         found, sure = find_cores(*arrays, possible[own])
         new = found & ~given[own]
         if found.sum() >= _FEWEST_EPOCHS and (images.flux[own] > 0).any() and new.any():
             missing = new & without_core(*arrays, sure)
-            _note_missing(rows, source, own[missing], "is the likeliest, but looks like a knot")
+            noted += _note_missing(rows, own[missing], "is the likeliest, but looks like a knot")
             new &= ~missing
             probability[own[new]] = np.where(images.flux[own] > 0, sure, np.nan)[new]
         why[own[new]] = FOUND
+    return noted
 
 
-def _note_missing(rows: PositionRows, source: str, stand_ins: Ints, why: str) -> None:
+def missing_text(rows: PositionRows, stand_ins: Ints) -> str:
+    """Return how the note on these rows' epochs begins."""
+    dates, first = [date_text(t) for t in np.unique(rows.t[stand_ins])], stand_ins[0]
+    place = rows.roles.table.place(first)
+    return f"{rows.sources[first]} seems to have no core on {listed(dates, 10)}: {place} "
+
+
+def _note_missing(rows: PositionRows, stand_ins: Ints, why: str) -> list[Ints]:
     if not len(stand_ins):
-        return
-    dates = [date_text(t) for t in np.unique(rows.t[stand_ins])]
+        return []
     rows.roles.table.notes.append(
-        f"{source} seems to have no core on {listed(dates, 10)}: "
-        f"{rows.roles.table.place(stand_ins[0])} {why}. Such an epoch gets no offsets and joins no "
+        f"{missing_text(rows, stand_ins)}{why}. Such an epoch gets no offsets and joins no "
         f"track. If it has a core, label that row {CORE!r} and run identify again, or use "
         "core_at= (--core-at EPOCH=NUMBER)"
     )
+    return [stand_ins]
 
 
 def _moved(rows: PositionRows, images: Images, cores: Bools, on_map: Bools) -> PositionRows:

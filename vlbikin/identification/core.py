@@ -1,12 +1,15 @@
 """From models or a table to labelled rows."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._utils import checks
+from ..exceptions import VlbikinWarning
 from ..io.columns.options import ReadOptions, TableFile, with_options
 from ..io.formats.files import PathLike
 from ..io.tables.labels.review_file import warn_of_unused_review
@@ -94,11 +97,17 @@ def identify(
     if unknown := sorted(options.keys() - {field.name for field in fields(ReadOptions)}):
         raise TypeError(f"identify() got an unexpected keyword argument {unknown[0]!r}")
     file = with_options(data, takes_keywords=True, **options)
-    found = labelled(
-        file, labels=labels, core_at=core_at, select=select, seed=seed, progress=progress
+    label = partial(
+        labelled, file, labels=labels, core_at=core_at, select=select, seed=seed, progress=progress
     )
     if review is not None:
-        return Identification(replay(found, review, options_text(file, core_at)))
+        with warnings.catch_warnings(record=True) as caught:  # an edit may settle one
+            warnings.simplefilter("always", VlbikinWarning)
+            found = replay(label(), review, options_text(file, core_at))
+        for note in found.standing(str(one.message) for one in caught):
+            checks.warn(note)
+        return Identification(found)
+    found = label()
     for table in (file.data, labels.data if isinstance(labels, TableFile) else labels):
         warn_of_unused_review(table)
     return Identification(found)

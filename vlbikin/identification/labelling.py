@@ -16,7 +16,7 @@ from ..exceptions import InputError
 from ..io.tables.labels.labelled import labels_as_read
 from ..io.tables.positions.rows import PositionRows
 from .answers import answered
-from .centring import CHOSEN, Cores
+from .centring import CHOSEN, Cores, missing_text
 from .edits import edited, require_knot
 from .first_labels import read_stored, with_lone_rows_named
 from .given import NO_TRACK
@@ -44,6 +44,17 @@ class Labelling:
         """Whether any label is the model's. A table that people labelled wholly stays theirs."""
         ours = any(jet.modelled.any() for jet in self.jets.values())
         return self.provenance["model_labelled"] or ours
+
+    def standing(self, notes: Iterable[str]) -> list[str]:
+        """Return notes of the reading, without the epochs that lacked a core and were placed."""
+        notes, rows = list(notes), self.read_rows
+        for stand_ins in self.read_cores.missing:
+            said = missing_text(rows, stand_ins)
+            if len(left := stand_ins[np.isnan(self.rows.xy[stand_ins, 0])]):
+                notes = [note.replace(said, missing_text(rows, left)) for note in notes]
+            else:
+                notes = [note for note in notes if said not in note]
+        return notes
 
     def column(self, name: str, others: Any) -> Any:
         """Gather an array of the jets' for the whole input. Other rows keep what they have."""

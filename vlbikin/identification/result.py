@@ -91,7 +91,9 @@ class Identification:
     def meta(self) -> dict[str, Any]:
         """The input's name and checksum, its reading, ``model_labelled``, ``reviewed_tracks``."""
         reviewed = self._own.count_tracks("reviewed")
-        return self._own.provenance | self._credit | {"reviewed_tracks": reviewed}
+        meta = self._own.provenance | self._credit | {"reviewed_tracks": reviewed}
+        reading = meta["reading"]
+        return meta | {"reading": reading | {"notes": self._own.standing(reading["notes"])}}
 
     @property
     def _credit(self) -> dict[str, bool]:

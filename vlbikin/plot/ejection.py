@@ -99,13 +99,11 @@ def _result(ejection: Ejection, percentiles: Floats, shown: TimeFormat) -> str:
     if not ejection.has_epoch:
         return f"No epoch: {ejection.fraction_before:.0%} of draws\nprecede the first observation"
     p02, p16, median, p84, p98 = percentiles
-    kind = "empirical errors" if _is_empirical(ejection) else "formal errors"
-    if pool := drawn_of(ejection).tracks["pool"][0]:
-        kind = f"empirical, pooled over {pool.count} labellings"
+    kind = "empirical" if _is_empirical(ejection) else "formal"
     wide = interval_text(shown, median, median - p02, p98 - median)
     return (
         f"{style.T_EJ} = {epoch_text(shown, median, median - p16, p84 - median)}\n"
-        f"96%: {wide} ({kind})"
+        f"96%: {wide} ({kind} errors)"
     )
 
 
@@ -196,8 +194,9 @@ def _epochs(ejection: Ejection, ax: Axes, percentiles: Floats, shown: TimeFormat
     ax.set(xlim=(start, stop), ylim=(0, 1.9), yticks=[0, 0.5, 1], ylabel="Relative number")
     time_axis(ax, shown.name, f"Ejection epoch {style.T_EJ}")
     remarks = [] if ejection.flags == NO_FLAGS else f"Flagged: {ejection.flags}".split("; ")
-    if (pool := drawn_of(ejection).tracks["pool"][0]) and np.isfinite(pool.cut):
-        remarks.append(f"try a cut at {date_text(pool.cut)}")
+    if pool := drawn_of(ejection).tracks["pool"][0]:
+        remarks.insert(0, f"Pooled over {pool.count} labellings")
+        remarks += [f"try a cut at {date_text(pool.cut)}"] if np.isfinite(pool.cut) else []
     if (hidden := np.mean((t < start) | (t > stop))) >= 0.005:
         remarks.append(f"{hidden:.0%} of draws out of view")
     ax.text(0.02, 0.98, "\n".join(remarks), transform=ax.transAxes, va="top", fontsize="x-small")

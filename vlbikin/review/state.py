@@ -81,7 +81,7 @@ class Review:
             #: The labels after all the edits.
             self.now: Labelling = self._replay.result(self.steps)
         self.notes += self._replay.notes(self.steps, path)
-        for note in self.notes:
+        for note in self.now.standing(self.notes):
             checks.warn(note)
         #: Counts the edits and undos, so that a page which missed one can be refused.
         self.revision = 0

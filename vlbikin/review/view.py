@@ -40,7 +40,7 @@ def source_view(review: Review, source: str, about: int | None = None) -> dict[s
     jet = found.jets[source]
     shown, drawn, epochs = review.knots.shown(jet.t), _drawn(jet), _epochs(jet)
     axis = {"year": "Epoch (yr)", "mjd": "MJD", "ut": f"UT from {date_text(epochs[0])[:10]}"}
-    notes = [*review.notes, f"P_ej assumes {review.knots.core_model!r}"]
+    notes = [*found.standing(review.notes), f"P_ej assumes {review.knots.core_model!r}"]
     if review.knots.errors == "independent":
         notes.append("The errors of t_ej are formal, and too narrow; give --errors empirical")
     elif not review.knots.pool:

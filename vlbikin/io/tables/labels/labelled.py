@@ -98,7 +98,7 @@ def labelled_components(
     provenance = {
         "input_rows": len(table),
         "unused_columns": rows.roles.unread(),
-        "notes": [*known, *news],
+        "notes": [*meta["reading"]["notes"], *news],
     }
     return ComponentCollection(components, meta=provenance | counts | meta)
 
