@@ -338,7 +338,7 @@ def model_labelled(run):
         "track_probability",
     )
     components = vk.read_components(Table(rows=rows, names=names))
-    catalog_of(components, draws=128, errors="empirical").write("model.ecsv")
+    catalog_of(components, draws=128, errors="empirical", pool=False).write("model.ecsv")
     return lambda *flags: run(*ALERTS, "--unweighted", *flags, catalog="model.ecsv")
 
 

@@ -138,7 +138,7 @@ def test_replay(review):
 def test_the_next_command_dates_knots_as_the_page_does(review):
     _, out, _, server = review("knots.csv --sigma-c 0.05 --errors empirical --time-format mjd")
     assert out.endswith("knots_reviewed.csv --sigma-c 0.05 --errors empirical\n")
-    core, errors, time_format, _ = server.review.knots
+    core, errors, time_format, *_ = server.review.knots
     assert (core, errors, time_format) == (vk.RayleighCore(0.05 * u.mas), "empirical", "mjd")
     _, out, _, server = review("knots.csv --core-radius 0.2", [])
     assert out.endswith("--core-radius 0.2\n")

@@ -184,6 +184,17 @@ def test_the_figure_and_the_association_tests_use_the_pool(found, catalog, doubt
     assert widths != pytest.approx(dated(found.components, pool=False)["t_ej_err"].value, rel=0.1)
 
 
+def test_an_association_says_whether_its_epochs_were_pooled(rows, capsys):
+    write_csv("events.csv", [{"year": year} for year in (2011.5, 2013.2, 2015.0)])
+    for flags, said in (([], "epochs pooled over"), (["--no-pool"], "epochs not pooled over")):
+        main(
+            ["catalog", "knots.csv", "--errors", "empirical", "-o", "a.vot", "--overwrite", *flags]
+        )
+        capsys.readouterr()
+        assert main(["associate", "a.vot", "--events", "events.csv", "--shifts", "99"]) == 0
+        assert said in " ".join(capsys.readouterr().out.split())
+
+
 def edited(rows, change):
     own = [row for row in rows if row["feature"] == "K3"]
     if change == "relabel":

@@ -553,8 +553,9 @@ class ComponentCollection:
         ----------
         path : path-like
             `read_components` reads ``.ecsv``, ``.vot``, ``.fits`` and ``.csv`` back the same,
-            but for the fit `options`; see :ref:`saving-edits`. ``.tex`` and ``.mrt`` give a
-            paper's table of components; see :ref:`printing`.
+            but for the fit `options` and the other labellings of model-labelled knots; see
+            :ref:`saving-edits`. ``.tex`` and ``.mrt`` give a paper's table of components; see
+            :ref:`printing`.
         overwrite : bool
             Whether to replace an existing file.
         columns : list of str or "all", optional

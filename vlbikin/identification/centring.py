@@ -103,7 +103,7 @@ def _find(
     possible = ~knots & (given | ~images.having(given))
     possible &= given | (images.flux != 0) | ~images.having(possible & (images.flux > 0))
     telling = (on_map | images.having(given)) & (given | ~(images.flux < 0))
-    for source, own in images.by_source.items():
+    for own in images.by_source.values():
         if not on_map[own].any():
             continue
         if stranded[own].all():
