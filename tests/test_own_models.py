@@ -375,3 +375,8 @@ def test_a_table_of_positions_says_that_it_drops_the_model(tmp_path):
 def test_mojaves_estimator_takes_no_other_model_for_a_line():
     (seen,) = vk.ComponentCollection([braking_knot()]).with_model(Braking)
     assert vk.legacy.MojaveEstimator().estimate(seen).failed_cut == "linear"
+
+
+def test_a_table_of_fits_refuses_what_it_cannot_hold():
+    with pytest.raises(vk.InputError, match="store a catalogue instead"):
+        vk.io.trajectory_table(vk.ComponentCollection([braking_knot()]).with_model(Braking))

@@ -4,7 +4,7 @@ import inspect
 import astropy.units as u
 import numpy as np
 import pytest
-from helpers import CORE, catalog_of, knot
+from helpers import CORE, SPEED, catalog_of, jyear, knot
 
 import vlbikin as vk
 from vlbikin.cli import main
@@ -47,8 +47,7 @@ def test_the_doubt_about_the_break_is_in_the_errors():
 def test_it_uses_no_private_name_of_trajectory():
     tree = ast.parse(inspect.getsource(vk.PiecewiseTrajectory))
     names = [node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
-    assert "fit" in names
-    assert not [name for name in names if name.startswith("_")]
+    assert [name for name in names if name.startswith("_")] == ["__init__"]
 
 
 def test_the_option_and_the_flag_select_it(tmp_path):
@@ -67,3 +66,14 @@ def test_the_option_and_the_flag_select_it(tmp_path):
 def test_a_break_with_little_room_to_move_is_no_failure(mojave):
     for name in (("1253-055", 10), ("2200+420", 38)):
         assert len(mojave[name].fit("piecewise").breaks)
+
+
+def test_published_values_need_only_the_breaks_that_there_are():
+    values = {"x0": 0 * u.mas, "y0": 2 * u.mas, "vx": 0 * SPEED, "vy": 0.5 * SPEED}
+    values |= {"t1": 1 * u.yr, "dvx1": 0 * SPEED, "dvy1": 1 * SPEED}
+    errors = {f"{name}_err": 0.01 * value for name, value in values.items()}
+    track = vk.PiecewiseTrajectory(t_mid=jyear(2010), t_first=2008, **values, **errors)
+    assert track.position(jyear(2012))[1].value == pytest.approx(4)
+    ejection = vk.Ejection(track, CORE)
+    assert ejection.epoch.jyear == pytest.approx(2006, abs=1e-3)
+    assert ejection.epoch_err.value == pytest.approx(0.04 * 2**0.5, rel=0.02)

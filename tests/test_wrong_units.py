@@ -20,6 +20,7 @@ NO_NUMBERS = {
     *("axes", "catalog", "columns", "core", "core_at", "cosmology", "data", "events", "exclude"),
     *("feature", "features", "fits", "highlight", "into", "labels", "light_curve", "light_curves"),
     *("log", "meta", "other", "sheet", "source", "sources", "units", "where"),
+    *("bounds", "guess"),
 }
 #: A light curve may count photons, energy or anything else.
 ANY_UNIT = {("LightCurve", "flux"), ("LightCurve", "upper_limit")}
@@ -55,7 +56,8 @@ def numeric_arguments():
     for owner, name, function in dict.fromkeys(public_callables()):
         for key, parameter in inspect.signature(function).parameters.items():
             numeric = NUMERIC.search(str(parameter.annotation)) and key not in NO_NUMBERS
-            if (name, key) in ANY_UNIT or (key == "ax" and "plot" in name):
+            # A model's formula takes plain arrays by design.
+            if (name, key) in ANY_UNIT or name == "evaluate" or (key == "ax" and "plot" in name):
                 continue
             if numeric and parameter.kind is not parameter.VAR_KEYWORD:
                 title = ".".join([owner.__name__, name] if owner else [name])
@@ -116,6 +118,7 @@ def good(survey, tmp_path_factory):
         *(components, catalog, knot, curve, CORE, CORE.to_fixed_radius()),
         *(knot.ejection(CORE, draws=20), vk.identify(unlabelled), vk.LinearTrajectory(**ends)),
         vk.AcceleratedTrajectory(**ends, ax=values["ax"], ay=values["ay"]),
+        vk.PiecewiseTrajectory(**ends),
         vk.legacy.compare_epochs(catalog, vk.legacy.MojaveEstimator().table(components)),
     )
     return values | {type(item): item for item in objects}

@@ -73,7 +73,8 @@ def coverage():
         catalog = catalog_of(vk.ComponentCollection(knots), model)
         rank = (catalog.draws().t_ej.jyear < 2000).mean(axis=1)
         held = [f"{inside(rank, level).mean():.1%}" for level in (0.68, 0.96)]
-        rows.append((kind, noise, len(catalog), *held, (catalog.table["flags"] != "none").sum()))
+        flagged = sum("errors not normal" in flags for flags in catalog["flags"])
+        rows.append((kind, noise, len(catalog), *held, flagged))
     show("Simulated knots", ("track", "noise", "dated", "in 68%", "in 96%", "flagged"), rows)
 
 

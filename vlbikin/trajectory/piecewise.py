@@ -24,7 +24,8 @@ class PiecewiseTrajectory(Trajectory):
 
     ``x0``, ``y0``, ``vx`` and ``vy`` are the first segment, continued to ``t_mid``. At ``t1``
     years after ``t_mid`` the velocity changes by ``dvx1`` and ``dvy1``, and so on for up to three
-    breaks. A break that is not used is held at zero. See `Trajectory` for the constructor.
+    breaks. A break that is not used is zero, and the constructor needs no values for it; see
+    `Trajectory`.
 
     Examples
     --------
@@ -42,6 +43,12 @@ class PiecewiseTrajectory(Trajectory):
     parameters = dict(LinearTrajectory.parameters) | {
         name: unit for own in _BREAKS for name, unit in zip(own, (u.yr, SPEED, SPEED), strict=True)
     }
+
+    def __init__(self, **values: Any) -> None:
+        ends = ("", "_err") if "x0_err" in values else ("",)
+        unused = [name for own in _BREAKS if values.keys().isdisjoint(own) for name in own]
+        zeros = {name + end: 0 * self.parameters[name] for name in unused for end in ends}
+        super().__init__(**zeros | values)
 
     @staticmethod
     def evaluate(  # type: ignore[override]

@@ -86,6 +86,7 @@ def curve_from_arguments(
     model: Any, t_mid: Any, t_first: Any, n_obs: int | None, given: Mapping[str, Any]
 ) -> tuple[Tracks, Curve]:
     """Check the arguments of any other model; return a record of the times, and the curve."""
+    tracks = np.array([track_from_arguments(t_mid, t_first, n_obs)])
     stated = {name.removesuffix("_err"): v for name, v in given.items() if name.endswith("_err")}
     values = {name: value for name, value in given.items() if not name.endswith("_err")}
     errors = np.full(len(model.parameters), np.nan)
@@ -95,7 +96,7 @@ def curve_from_arguments(
     curve = Curve(model, plain_values(model, values, "values"), np.diag(errors**2), bounds)
     if (errors < 0).any() or (np.clip(curve.values, *bounds) != curve.values).any():
         raise InputError(f"{model.__name__} needs values within its bounds, and no negative error")
-    return np.array([track_from_arguments(t_mid, t_first, n_obs)]), curve
+    return tracks, curve
 
 
 def plain_values(model: Any, given: Mapping[str, Any], what: str) -> Floats:

@@ -8,7 +8,7 @@ from astropy.table import QTable
 
 from ...._numerics import Bools, Floats
 from ...._numerics.fit import accelerates
-from ...._numerics.tracks import CORRELATIONS, PARAMETERS, Tracks, implausible
+from ...._numerics.tracks import CORRELATIONS, PARAMETERS, Tracks, has_curve, implausible
 from ...._utils import reasons
 from ...._utils.columns import FEATURE, SOURCE, build_table
 from ...._utils.spelling import option
@@ -17,6 +17,7 @@ from ....component.core import Component
 from ....component.internal import assemble, usable_fits
 from ....component.label_columns import LABEL_FIELDS, label_values
 from ....component.names import feature_name
+from ....exceptions import InputError
 from ....trajectory.fitting import FitOptions
 from ....trajectory.models import from_track
 from ....trajectory.published import POLAR, UNITS, must_not_be_negative
@@ -297,6 +298,8 @@ def trajectory_table(components: ComponentCollection) -> QTable:
     """
     collection = as_collection(components)
     fitted = usable_fits(collection)
+    if has_curve(fitted.tracks).any():
+        raise InputError("a table of fits holds lines and parabolas; store a catalogue instead")
     values = track_values(fitted.tracks)
     values["source"] = [component.source for component in fitted.components]
     values["feature"] = [component.feature for component in fitted.components]
