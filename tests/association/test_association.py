@@ -52,6 +52,11 @@ def test_an_unweighted_rate_counts_each_knot_as_one_and_says_so():
     assert "weighted by P_ej" in repr(ejection_rate(catalog))
 
 
+def test_a_rate_counts_what_lies_beyond_either_edge():
+    catalog = ejections({"S": [1990, 2005, 2015, 2016]})
+    assert ejection_rate(catalog, edges=[2000, 2010]).n_outside == pytest.approx(3, abs=0.01)
+
+
 def test_rate_integrates_to_n_eff_far_past_included(mojave_catalog):
     with pytest.warns(vk.VlbikinWarning, match="of the 1599 features are standing"):
         rate = ejection_rate(mojave_catalog)
@@ -156,6 +161,25 @@ def test_ejections_in_a_gap_do_not_count():
     assert both.overlaps["weight"][0] == pytest.approx(1)
     with pytest.raises(vk.OverlapError, match=r"0\.00 effective ejections"):
         stack_light_curves(ejections({"S": [2009, 2010]}), curve, span=SPAN)
+
+
+def test_shifts_that_meet_more_data_are_scaled_by_their_noise():
+    # In the data one of four knots meets the curve. Most shifts let more of them meet it, and
+    # their sums are noisier. Scaled to one knot, white noise has a 95% band of 1.96 sigma.
+    t = np.arange(2000, 2020, 0.01)
+    t = t[(t < 2016) | (t > 2019.5)]
+    curve = LightCurve(jyear(t), np.random.default_rng(0).lognormal(size=len(t)))
+    catalog = ejections({"S": [2003.002, 2017.202, 2017.702, 2018.202]}, error=1e-5, draws=16)
+    stack = stack_light_curves(catalog, curve, span=SPAN, max_lag=0.1 * u.yr, shifts=1999)
+    assert stack.null_band.mean(axis=1) == pytest.approx([-1.96, 1.96], abs=0.25)
+
+
+@pytest.mark.parametrize("lag", [0.1, 0.5])
+def test_one_sources_peak_is_as_significant_as_it_is_near_zero_lag(lag):
+    t = np.arange(2000, 2020, 0.02)
+    curve = LightCurve(jyear(t), 1 + np.exp(-0.5 * ((t - 2010 - lag) / 0.05) ** 2))
+    stack = stack_light_curves(ejections({"S": [2010.001]}, error=1e-4), curve, span=[1999, 2021])
+    assert stack.p_value == pytest.approx(2 * lag / 20, abs=0.006)
 
 
 def test_a_dense_campaign_does_not_turn_ordinary_sampling_into_gaps():

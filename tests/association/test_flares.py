@@ -160,3 +160,20 @@ def test_a_flare_stands_three_errors_above_the_median(sigmas, found):
     # The dips on both sides give the peak a block of its own.
     flux = np.r_[[100] * 10, 50, 100 + sigmas, 50, [100] * 10]
     assert peaks(flux, error=1) == [1.1] * found
+
+
+@pytest.mark.parametrize(("dip", "found"), [(5.1, [1.0]), (4.9, [1.0, 1.2])])
+def test_a_second_peak_needs_a_fall_of_a_third_of_its_height(dip, found):
+    assert peaks([1] * 10 + [9, dip, 7] + [1] * 10) == found
+
+
+def test_a_limit_counts_as_half_its_value():
+    seen = np.arange(21) == 10
+    table = find_flares(curve(np.where(seen, 9, 0.5), limit=~seen, error=0.3))
+    assert (table.meta["baseline"], table["height"][0].value) == pytest.approx((0.25, 8.75))
+
+
+def test_points_at_one_time_are_weighted_by_their_errors():
+    t, error = 2000 + np.r_[np.arange(21), 10] / 10, [0.01] * 21 + [0.02]
+    (flare,) = find_flares(curve([1] * 10 + [4] + [1] * 10 + [9], t, error))
+    assert flare["flux"].value == pytest.approx((4 * 4 + 9) / 5)

@@ -32,6 +32,14 @@ def test_sources_multiply_their_evidence():
     assert "a link could have shown" in result.summary()
 
 
+def test_the_pairings_keep_the_knots_weights():
+    # A knot far from the core counts for little, so to meet it is no match for a true pair.
+    knots = [timed_knot(2010, 0.001), timed_knot(2019, 0.001, miss=0.4, feature="2")]
+    knots.append(timed_knot(2003, 0.001, feature="3"))
+    result = coincidence_test(catalog_of(knots, draws=32), [2007.0], window=WINDOW, **KNOWN)
+    assert result.p_if_paired == pytest.approx(2 / 20, abs=0.02)
+
+
 def test_one_event_serves_one_knot():
     result = coincidence_test(ejections(S=[2003, 2009, 2015]), [2012.0], window=WINDOW, **KNOWN)
     assert result.p_if_paired == pytest.approx(3 / 20, abs=0.015)

@@ -68,6 +68,12 @@ def test_each_source_has_the_ages_of_its_own_knots():
     assert rates["start"].jyear[1] == pytest.approx(2002 - 9, abs=1e-3)
 
 
+def test_one_long_lived_knot_does_not_stretch_the_exposure():
+    knots = [seen(2001), seen(2003), seen(2002, oldest=17), standing(EPOCHS)]
+    (row,) = rates_by_source(catalog_of(knots, draws=32))
+    assert row["exposure"].value == pytest.approx(12, abs=1e-3)
+
+
 @pytest.mark.parametrize("n", [1, 3, 10])
 def test_the_limits_leave_a_sixth_of_the_poisson_counts_beyond_each(n):
     catalog = ejections(S=[1990, *np.linspace(2001, 2009, n)])
