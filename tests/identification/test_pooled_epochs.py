@@ -1,5 +1,6 @@
 """The empirical epoch of a model-labelled knot is pooled over the labellings of its source."""
 
+import pickle
 from collections import Counter
 from itertools import pairwise
 
@@ -159,6 +160,14 @@ def test_an_export_says_that_it_is_pooled(catalog, tmp_path, extension):
     catalog.write(path := tmp_path / f"a.{extension}")
     assert ("n_labellings" if extension == "csv" else "pooled over") in path.read_text()
     assert "epoch_pool" not in path.read_text()
+
+
+def test_a_catalogue_with_masked_cuts_is_pickled(catalog):
+    again = pickle.loads(pickle.dumps(catalog))
+    assert catalog["t_cut"].mask.any()
+    assert str(again.table["t_ej", "t_cut"]) == str(catalog.table["t_ej", "t_cut"])
+    assert again["t_cut"].info.description == catalog["t_cut"].info.description
+    assert (again.draws().t_ej == catalog.draws().t_ej).all()
 
 
 def test_pooled_and_other_rows_join(found, catalog):

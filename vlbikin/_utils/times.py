@@ -102,6 +102,12 @@ class _TimeWithGaps(Time):
 
     info = _StoredAsTime()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Keep the mask, which astropy loses when it pickles a Time."""
+        jd = (np.array(part) for part in (self.unmasked.jd1, self.unmasked.jd2))
+        about = self.scale, self.format, self.info.description, self.info.meta
+        return _unpickled, (*jd, np.array(self.mask), *about)
+
     def to_value(self, format: str, subfmt: Any = "*") -> Any:
         value = super().to_value(format, subfmt)
         if np.any(self.mask) and hasattr(value, "mask"):
@@ -110,3 +116,9 @@ class _TimeWithGaps(Time):
                 value = value.copy()
                 np.asarray(value)[np.asarray(self.mask)] = blanks[value.dtype.kind]
         return value
+
+
+def _unpickled(jd1: Floats, jd2: Floats, mask: Any, scale: str, format: str, *info: Any) -> Time:
+    time = _TimeWithGaps(np.ma.array(jd1, mask=mask), jd2, format="jd", scale=scale)
+    time.format, (time.info.description, time.info.meta) = format, info
+    return time

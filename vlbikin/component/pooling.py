@@ -57,7 +57,7 @@ def pooled(
         checks.warn(
             f"{lacking.sum()} model-labelled knot(s) have no other labellings to pool, so their "
             "intervals assume that the track is right: "
-            f"{listed([members[row].name for row in np.flatnonzero(lacking)], 3)}. Their rows were "
+            f"{listed([members[row].name for row in np.flatnonzero(lacking).tolist()], 3)}. Their rows were "
             "edited, or were read without the column labellings; vlbikin identify on a table of "
             "their positions writes it anew"
         )

@@ -92,7 +92,7 @@ class Identification:
         """The input's name and checksum, its reading, ``model_labelled``, ``reviewed_tracks``."""
         reviewed = self._own.count_tracks("reviewed")
         meta = self._own.provenance | self._credit | {"reviewed_tracks": reviewed}
-        reading = meta["reading"]
+        reading = self._own.provenance["reading"]
         return meta | {"reading": reading | {"notes": self._own.standing(reading["notes"])}}
 
     @property

@@ -34,7 +34,8 @@ def read_labellings(rows: PositionRows) -> dict[int, Labellings]:
     """Return the labellings of each feature that has them, by its number."""
     if "labellings" not in rows.roles:
         return {}
-    cells, found, edited = np.array(rows.roles["labellings"].text(), dtype=object), {}, []
+    cells, edited = np.array(rows.roles["labellings"].text(), dtype=object), []
+    found: dict[int, Labellings] = {}
     for own, covered in _jets(rows, cells):
         if (tracks := read_tracks(*covered)) is None:
             edited.append(rows.sources[own[0]])
