@@ -1,6 +1,5 @@
 """The reading flags, of the main input and of other files, and the verb ``inspect``."""
 
-import argparse
 import json
 from pathlib import Path
 
@@ -10,15 +9,17 @@ from helpers import catalog_of, data_file
 
 import vlbikin as vk
 from vlbikin.cli import main, reading
+from vlbikin.cli.layout import refuse_idle_flags
+from vlbikin.cli.parser import build_parser
 from vlbikin.io.formats import text
 
 CASES = Path(__file__).parents[1] / "data" / "cases"
 
 
 def parse(*words):
-    parser = argparse.ArgumentParser()
-    reading.add_input(parser)
-    return parser.parse_args(list(map(str, words)))
+    options = build_parser(["catalog"]).parse_args(["catalog", *map(str, words)])
+    refuse_idle_flags(options)
+    return options
 
 
 @pytest.fixture

@@ -22,18 +22,15 @@ from ..io import TableFile, read_components, write_table
 from ..io.columns.opening import open_table
 from ..io.formats.writing import writer_for
 from ..io.tables.light_curves import LIGHT_CURVE_SCHEMA
-from .associate_flags import DEFAULT_WINDOW, add_arguments, refuse_idle_flags, refuse_sky_flags
+from .flags import DEFAULT_WINDOW
 from .options import cuts, figure_files, input_paths, pick, require_distinct
 from .reading import input_file, selected_sources, table_file
-
-__all__ = ["add_arguments", "run"]
 
 _LISTED = 10  # events that are printed when a file gets them all
 
 
 def run(options: Namespace) -> None:
     """Test a catalogue's ejections against events or light curves, and print the result."""
-    refuse_idle_flags(options)
     curve_files = [_source_and_path(text) for text in options.light_curve or ()]
     outputs = {
         flag: path for flag in ("output", "matches", "flares") if (path := getattr(options, flag))
@@ -78,8 +75,9 @@ def _analyse(options: Namespace, curve_files: list[tuple[str | None, str]]) -> F
             options.drop_vetoed,
         )
         listing = with_named_sources(listing, catalog)
-        if not listing.on_sky:
-            refuse_sky_flags(options)
+        for name in ("sources", "matches"):
+            if getattr(options, name) is not None and not listing.on_sky:
+                raise InputError(f"--{name} needs events with sky positions and errors")
         findings.test_events(listing, sources)
         return findings
     curves = _read_curves(options, catalog, curve_files)

@@ -1,6 +1,5 @@
 """The verb ``calibrate``."""
 
-import argparse
 from argparse import Namespace
 
 import astropy.units as u
@@ -18,36 +17,8 @@ from ..calibration import (
 from ..component import ComponentCollection
 from ..exceptions import CalibrationError
 from ..kinematics.report import table_lines
-from .options import DEFAULT, add_running, bootstrap, pick, positive
-from .reading import add_input, add_table_flags, print_edits, read_input, table_file
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    add = parser.add_argument
-    add(
-        "--cut",
-        type=positive,
-        default=0.99,
-        metavar="SHARE",
-        help="fit this share of the knots, those that pass nearest the core" + DEFAULT,
-    )
-    add("--scan", action="store_true", help="also show how sigma_c changes with that share")
-    add("--bending", action="store_true", help="also fit the core scatter apart from jet bending")
-    size = parser.add_argument_group(
-        "limit on core wander", "Give the cores' width in either way to tighten the limit."
-    ).add_mutually_exclusive_group()
-    size.add_argument(
-        "--core-sizes",
-        metavar="FILE",
-        help="measure the width from all sources in this table of the cores' minor-axis FWHM",
-    )
-    size.add_argument(
-        "--sigma-size", type=positive, metavar="MAS", help="give the width as a standard deviation"
-    )
-    add_input(parser)
-    add_table_flags(parser, "core-sizes")
-    add_running(parser)
+from .options import bootstrap, pick
+from .reading import print_edits, read_input, table_file
 
 
 def run(options: Namespace) -> None:

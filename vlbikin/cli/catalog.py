@@ -1,6 +1,5 @@
 """The verb ``catalog``."""
 
-import argparse
 from argparse import Namespace
 
 from .._utils import checks
@@ -8,77 +7,16 @@ from ..calibration import CoreCalibration, calibrate_core
 from ..catalog import EjectionCatalog
 from ..catalog.report import row_lines
 from ..component import ComponentCollection
-from ..ejection import DEFAULT_DRAWS, SAMPLERS, checked_draws
-from ..exceptions import InputError
 from ..io.formats.writing import writer_for
-from ..trajectory.core import MINIMA
 from . import options as shared
-from .options import DEFAULT, pick
-from .reading import add_input, add_table_flags, read_input, table_file
+from .options import pick
+from .reading import read_input, table_file
 
 _LISTED = 20  # a catalogue this short is printed even when it is written
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    add = parser.add_argument
-    add(
-        "-o",
-        "--output",
-        metavar="OUT",
-        help="write the catalogue to this .ecsv, .vot, .fits, .csv, .mrt or .tex file "
-        "(default: print it)",
-    )
-    shared.add_columns(parser, "write these columns")
-    add("--rejected", metavar="FILE", help="write the features that get no epoch to this file")
-    add("--plots", metavar="DIR", help="draw the figures that suit the input into this folder")
-    add("--sources", metavar="FILE", help="add the sky positions and redshifts of this table")
-    shared.add_plain(parser)
-    shared.add_time_format(parser)
-    shared.add_figure_files(parser)
-    shared.add_core_model(parser).add_argument(
-        "--calibrate", action="store_true", help="measure the core scale from the input"
-    )
-    add(
-        "--cut",
-        type=shared.positive,
-        metavar="SHARE",
-        help="the inner share of closest approaches that --calibrate fits (default: 0.99)",
-    )
-    shared.add_cuts(parser.add_argument_group("choosing the knots"))
-    group = parser.add_argument_group("draws")
-    shared.add_errors(group)
-    group.add_argument(
-        "--draws",
-        type=shared.whole(checked_draws),
-        default=DEFAULT_DRAWS,
-        metavar="N",
-        help="the number of draws for each feature" + DEFAULT,
-    )
-    group.add_argument(
-        "--sampler",
-        choices=SAMPLERS,
-        default=SAMPLERS[0],
-        help="draw from an even Sobol set, or at random as the paper does" + DEFAULT,
-    )
-    group.add_argument(
-        "--minimum",
-        choices=MINIMA,
-        default=MINIMA[0],
-        help="if a curved track nears the core twice, take the approach that follows from the "
-        "straight track (connected) or the nearer one (global)" + DEFAULT,
-    )
-    add_input(parser)
-    add_table_flags(parser, "sources")
-    shared.add_running(parser)
-
-
 def run(options: Namespace) -> None:
     """Print or write a catalogue and, if asked, the rejected features and figures."""
-    if options.cut is not None and not options.calibrate:
-        raise InputError("--cut applies to a calibration; add --calibrate")
-    if options.columns and not options.output:
-        raise InputError("--columns chooses what a file holds; add -o FILE")
     outputs = [path for path in (options.output, options.rejected) if path is not None]
     shared.require_distinct(shared.input_paths(options), outputs)
     for path in outputs:

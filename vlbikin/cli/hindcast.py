@@ -1,6 +1,5 @@
 """The verb ``hindcast``."""
 
-import argparse
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
@@ -8,55 +7,17 @@ from typing import Any
 
 from .._utils.units import MAS
 from ..calibration import calibrate_errors, hindcast
-from ..calibration.hindcast_cases import HALVES
-from ..calibration.hindcasts import DEFAULT_HIDDEN, DEFAULT_NEAR
+from ..calibration.hindcasts import DEFAULT_HIDDEN
 from ..ejection import ERROR_MODELS
 from ..exceptions import InputError
 from ..io import write_table
 from ..io.formats.files import require_writable
 from ..io.formats.writing import writer_for
 from . import options as shared
-from .options import DEFAULT, pick
-from .reading import add_input, print_edits, read_input
+from .options import pick
+from .reading import print_edits, read_input
 
 _FIGURES = (".png", ".pdf", ".svg")
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    add = parser.add_argument
-    add("-o", "--output", metavar="OUT", help="also write the scores to this table")
-    add("--plot", metavar="FILE", help="draw the coverage into this .png, .pdf or .svg file")
-    shared.add_plain(parser)
-    add("--overwrite", action="store_true", help="replace files that exist already")
-    add(
-        "--hidden",
-        type=shared.positive,
-        action="append",
-        metavar="SHARE",
-        help="hide this share of each track's epochs; may be repeated (default: 1/2, 1/3, 2/3)",
-    )
-    add(
-        "--near",
-        type=shared.positive,
-        default=DEFAULT_NEAR,
-        metavar="MAS",
-        help="test at the real core with knots first seen within this distance" + DEFAULT,
-    )
-    add(
-        "--half",
-        choices=HALVES,
-        help="test on this half of the sources (default: the sources that the errors were not "
-        "learnt from)",
-    )
-    add(
-        "--refit",
-        metavar="FILE",
-        help="learn errors from the training half (with '--half all', from all sources), test "
-        "them too, and write them to this .json file for --errors",
-    )
-    add_input(parser)
-    shared.add_running(parser)
 
 
 def run(options: Namespace) -> None:

@@ -1,6 +1,5 @@
 """The verb ``identify``."""
 
-import argparse
 import shlex
 import textwrap
 from argparse import Namespace
@@ -10,7 +9,6 @@ import numpy as np
 from astropy.table import Table
 
 from .._numerics import Ints
-from .._utils import checks
 from .._utils.text import aligned, listed, one_line, terminal_width
 from .._utils.time_formats import YEAR, choose_time_format
 from ..catalog.report import TRACK_CUT
@@ -19,34 +17,12 @@ from ..identification import Identification, identify
 from ..identification.internal import DOUBTFUL, labelling_of
 from ..io.formats.writing import writer_for
 from .options import (
-    DEFAULT,
-    add_figure_files,
-    add_time_format,
     figure_files,
     require_distinct,
-    whole,
 )
-from .reading import add_reading, add_select, input_file
+from .reading import input_file
 
 _FACTS = ("dates", "core", "other files")
-
-
-def _core_choice(text: str) -> tuple[str, int]:
-    where, _, number = text.rpartition("=")
-    if not where or not number.isdecimal():
-        raise argparse.ArgumentTypeError(f"{text!r} is not like 2021-03-02=2")
-    return where, int(number)
-
-
-def add_core_at(parser: argparse.ArgumentParser) -> None:
-    """Declare ``--core-at``."""
-    parser.add_argument(
-        "--core-at",
-        action="append",
-        type=_core_choice,
-        metavar="EPOCH=NUMBER",
-        help="take this component, counted from 1, as the core at this date or in this file",
-    )
 
 
 def core_choices(options: Namespace) -> dict[str, int]:
@@ -55,34 +31,6 @@ def core_choices(options: Namespace) -> dict[str, int]:
     if len(core_at) < len(options.core_at or []):
         raise InputError("--core-at names one epoch twice")
     return core_at
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    add = parser.add_argument
-    add(
-        "input",
-        nargs="+",
-        metavar="INPUT",
-        help="a table of positions; or Difmap models, as a folder, a pattern, the files "
-        "themselves, or a table with the columns file and epoch",
-    )
-    add("-o", "--output", metavar="FILE", help="write the labelled rows, best as a .csv file")
-    add("--labels", metavar="FILE", help="keep the labels of an earlier output for these models")
-    add("--review", metavar="FILE", help="make the edits that vlbikin review kept in this file")
-    add_core_at(parser)
-    add(
-        "--doubtful",
-        type=whole(partial(checks.count, name="the number", low=0)),
-        default=10,
-        metavar="N",
-        help="list up to this many doubtful tracks, and links" + DEFAULT,
-    )
-    add("--plots", metavar="DIR", help="save a figure of each source's tracks in this folder")
-    add_figure_files(parser)
-    add_time_format(parser)
-    add_select(parser)
-    add_reading(parser)
 
 
 def run(options: Namespace) -> None:

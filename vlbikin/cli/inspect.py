@@ -1,27 +1,12 @@
 """The verb ``inspect``."""
 
-import argparse
 import warnings
 from argparse import Namespace
 
 from ..exceptions import InputError, VlbikinWarning
 from ..io.tables.kinds import READERS, kind_of
 from ..io.tables.labels.review_file import warn_of_unused_review
-from .reading import add_reading, input_file
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    parser.add_argument(
-        "input", metavar="FILE", help="any table or folder that another command reads"
-    )
-    parser.add_argument(
-        "--kind",
-        choices=list(READERS),
-        help="read the file as this kind of table; 'components' are positions, fits or a list of "
-        "models (default: told from its columns)",
-    )
-    add_reading(parser)
+from .reading import input_file
 
 
 def run(options: Namespace) -> None:

@@ -27,11 +27,9 @@ from ..kinematics import (
 )
 from ..kinematics.report import summary_lines, table_lines, with_columns
 from . import options as shared
-from .kinematics_flags import FURTHER, PRINT, add_arguments
+from .flags import FURTHER, PRINT
 from .options import pick
 from .reading import read_input, table_file
-
-__all__ = ["add_arguments", "run"]
 
 _LISTED = 10  # so many outliers are printed
 
@@ -44,8 +42,6 @@ def run(options: Namespace) -> None:
     shared.require_distinct(shared.input_paths(options), outputs)
     for path in outputs:
         writer_for(path, options.overwrite)
-    if (options.crossings is None) != (options.at is None):
-        raise InputError("--crossings and --at go together, as in --crossings --at 0.5mas")
     cosmology = _cosmology(options)
     file = table_file(options, "sources")
     components = read_input(options)
@@ -97,8 +93,6 @@ def _tables(
     if options.brightness is not None:
         tables["brightness"] = brightness_temperatures(components, **places, **times)
     if options.doppler is not None:
-        if all(given is None for given in places.values()):
-            raise InputError("--doppler needs --redshift, --distance or --sources")
         tables["doppler"] = doppler_factors(components, cosmology=cosmology, **places, **times)
     if options.crossings is not None:
         at = _place(options.at, components)
@@ -131,8 +125,6 @@ def _place(text: str, components: ComponentCollection) -> u.Quantity | str:
 def _cosmology(options: Namespace) -> Any:
     if options.cosmology is None:
         return None
-    if options.sources is None and options.redshift is None:
-        raise InputError("--cosmology needs redshifts; add --sources or --redshift")
     hubble, matter = options.cosmology
     if matter > 1 or hubble < 10:
         raise InputError("give --cosmology as H0 in km/s/Mpc and then OMEGA_M, such as 70 0.3")

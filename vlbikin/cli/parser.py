@@ -1,7 +1,6 @@
-"""The verbs. Each has a module of its name, which is imported only when it is called."""
+"""The verbs. Each has a module of its name, whose ``run`` does the work."""
 
 import argparse
-import importlib
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -37,7 +36,8 @@ def build_parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     for name, text in VERBS.items():
         command = choices.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
         if name == called:
-            module = importlib.import_module(f".{name}", __package__)
-            module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            from .layout import declare  # it loads the library
+
+            declare(command, name)
+            command.set_defaults(verb=name)
     return parser

@@ -1,6 +1,5 @@
 """The verb ``reproduce``."""
 
-import argparse
 from argparse import Namespace
 from pathlib import Path
 
@@ -12,34 +11,8 @@ from ..io import read_components, write_table
 from ..io.formats.files import require_folder
 from ..io.tables.trajectories.with_positions import with_published_fits
 from ..kinematics.report import table_lines
-from .options import add_figure_files, add_running, bootstrap, pick, require_distinct
-from .reading import add_reading, add_table_flags, input_file, table_file
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    add = parser.add_argument
-    add(
-        "input",
-        metavar="INPUT",
-        help="MOJAVE XVIII's table of positions, which its journal calls apjac230ft4_mrt.txt",
-    )
-    add(
-        "--fits",
-        metavar="FILE",
-        help="take the trajectories from MOJAVE's table of velocities, as the paper does",
-    )
-    add(
-        "-o",
-        "--output",
-        required=True,
-        metavar="DIR",
-        help="write the catalogue, the six figures and the compared numbers to this folder",
-    )
-    add_figure_files(parser)
-    add_reading(parser)
-    add_table_flags(parser, "fits")
-    add_running(parser)
+from .options import bootstrap, pick, require_distinct
+from .reading import input_file, table_file
 
 
 def run(options: Namespace) -> None:

@@ -1,16 +1,13 @@
 """The verb ``review``."""
 
-import argparse
 import contextlib
 import glob
 import os
 import threading
 import webbrowser
 from argparse import Namespace
-from functools import partial
 from pathlib import Path
 
-from .._utils import checks
 from ..exceptions import InputError
 from ..io.columns.options import with_options
 from ..io.tables.labels.review_file import SUFFIX, ReviewFile, checksum, read_review, reviews_beside
@@ -19,52 +16,8 @@ from ..review.server import Server
 from ..review.state import Review
 from ..review.view import next_command
 from . import options as shared
-from .identify import add_core_at, core_choices
-from .reading import add_reading, add_select, input_file
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the flags."""
-    add = parser.add_argument
-    add(
-        "input",
-        nargs="+",
-        metavar="INPUT",
-        help="a table of positions, or Difmap models, as for identify; it is never changed. A "
-        "corrected table resumes the review that wrote it",
-    )
-    add(
-        "-o",
-        "--output",
-        metavar="FILE",
-        help="write the corrected table to this file (default: the one that this review wrote "
-        "last, or NAME_reviewed.csv beside INPUT)",
-    )
-    add("--overwrite", action="store_true", help="replace an output that this review did not write")
-    add(
-        "--review",
-        metavar="FILE",
-        help=f"keep the edits in this file (default: NAME{SUFFIX}, beside INPUT)",
-    )
-    add(
-        "--replay",
-        action="store_true",
-        help="carry the edits over to a changed input, or other options",
-    )
-    add("--no-browser", action="store_true", help="only print the page's address")
-    add(
-        "--port",
-        type=shared.whole(partial(checks.count, name="the port", low=0, high=65535)),
-        default=0,
-        metavar="N",
-        help="serve on this port of localhost, as an SSH tunnel needs (default: any free one)",
-    )
-    add_core_at(parser)
-    shared.add_time_format(parser)
-    shared.add_errors(parser)
-    shared.add_core_model(parser)
-    add_select(parser)
-    add_reading(parser)
+from .identify import core_choices
+from .reading import input_file
 
 
 def run(options: Namespace) -> None:

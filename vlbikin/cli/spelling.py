@@ -4,7 +4,9 @@ import shlex
 from typing import Any
 
 from .._utils.text import one_line
-from .reading import TABLE_FLAGS
+
+#: The reading flags that only the main input has.
+POSITION_FLAGS = ("origin", "core", "duplicates")
 
 #: The keywords whose flags have another name.
 _RENAMED = {
@@ -20,7 +22,7 @@ _RENAMED = {
 def as_flag(name: str, value: Any, table: str) -> str:
     """Return what to type for a keyword and its value; ``table`` is as in ``--sources-column``."""
     flag = _RENAMED.get(name, name.replace("_", "-"))
-    if table and flag in TABLE_FLAGS:
+    if table and flag not in POSITION_FLAGS:
         flag = f"{table}-{flag}"
     if value is ... or isinstance(value, bool):
         return f"--{flag}" if value else f"--no-{flag}"
