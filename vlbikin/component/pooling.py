@@ -54,10 +54,10 @@ def pooled(
             cut = labellings.cut() if labellings and split[row] else np.nan
             tracks["pool"][row] = Pool(parts, cut)
     if (lacking := doubted & ~has_pool(tracks)).any():
+        names = [member.name for member, lacks in zip(members, lacking, strict=True) if lacks]
         checks.warn(
             f"{lacking.sum()} model-labelled knot(s) have no other labellings to pool, so their "
-            "intervals assume that the track is right: "
-            f"{listed([members[row].name for row in np.flatnonzero(lacking).tolist()], 3)}. Their rows were "
+            f"intervals assume that the track is right: {listed(names, 3)}. Their rows were "
             "edited, or were read without the column labellings; vlbikin identify on a table of "
             "their positions writes it anew"
         )

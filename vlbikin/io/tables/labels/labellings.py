@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ...._numerics import Ints
-from ...._utils.text import listed
 from ....component.labellings import Labellings
 from ....component.stored_labellings import read_tracks, sealed
 from ....trajectory.positions import Positions
@@ -34,15 +33,12 @@ def read_labellings(rows: PositionRows) -> dict[int, Labellings]:
     """Return the labellings of each feature that has them, by its number."""
     if "labellings" not in rows.roles:
         return {}
-    cells, edited = np.array(rows.roles["labellings"].text(), dtype=object), []
+    cells = np.array(rows.roles["labellings"].text(), dtype=object)
     found: dict[int, Labellings] = {}
     for own, covered in _jets(rows, cells):
         if (tracks := read_tracks(*covered)) is None:
-            edited.append(rows.sources[own[0]])
-            continue
+            continue  # the rows were edited; a catalogue that needs the pool says so
         own = own[cells[own] != ""]
         jet, group = Positions(rows.t[own], rows.xy[own], rows.error[own]), rows.group[own]
         found |= {n: Labellings(jet, tracks, np.flatnonzero(group == n)) for n in set(group)}
-    if edited:
-        rows.roles.facts["labellings"] = f"not used for {listed(edited, 5)}, whose rows were edited"
     return found
