@@ -257,7 +257,7 @@ def test_the_cores_of_a_table():
     knot = found.components["unnamed", "K1"]
     assert knot.x.value == pytest.approx(two_knots()["x (mas)"][::2])
     assert knot.x_err.value == pytest.approx([0.05] * 6)
-    with pytest.warns(vk.VlbikinWarning, match="next to the origin.*--origin map"):
+    with pytest.warns(vk.VlbikinWarning, match="next to the origin.*origin='map'"):
         vk.identify(with_cores(0.02))
 
 

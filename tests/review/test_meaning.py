@@ -86,7 +86,7 @@ def test_no_edit_ever_changes_a_row_that_it_was_not_about(seed):
             review.write()
             before, problems = state(review.now), [step.problem for step in review.steps]
             last += 2
-            review = review_of([row for row in rows if row["epoch"] <= last], changed=True)
+            review = review_of([row for row in rows if row["epoch"] <= last], replay=True)
             after = state(review.now)
             assert all(after[row] == marks for row, marks in before.items() if marks[0])
             assert [step.problem for step in review.steps] == problems
@@ -150,7 +150,7 @@ def test_names_outlive_an_earlier_epoch_and_a_lost_row():
     early = [row for n, row in enumerate(rows) if n not in (1, 2, 5)]
     write_csv("early.csv", early)
     assert labels(vk.identify("early.csv"))[-24:] != names[-24:]
-    assert labels(review_of(early, changed=True).found)[-24:] == names[-24:]
+    assert labels(review_of(early, replay=True).found)[-24:] == names[-24:]
 
 
 @pytest.mark.filterwarnings("ignore:.*month")
@@ -176,7 +176,7 @@ def test_a_standing_feature_of_3c120_keeps_its_name_when_epochs_are_added():
     review.edit("rename", int(seen[0]), value="Standing")
     review.edit("robust", int(seen[0]), value=False)
 
-    again = review_of(rows, changed=True)
+    again = review_of(rows, replay=True)
     assert [step.problem for step in again.steps] == ["", ""]
     named = np.flatnonzero(again.found.table["feature"] == "Standing")
     assert named[: len(seen)].tolist() == seen.tolist()
@@ -192,7 +192,7 @@ def test_added_rows_with_labels_follow_the_edits():
     rows = jet_rows([*YEARS, 2020])
     rows.append(rows[-1] | {"feature": "B4", "x (mas)": 0.2})
     with pytest.warns(vk.VlbikinWarning, match="row of B4 on 2020-01-01 is labelled B6"):
-        review = review_of(rows, changed=True)
+        review = review_of(rows, replay=True)
     assert labels(review.found)[-5:] == ["core", "B4", "A", "B3", "B6"]
 
 
@@ -212,7 +212,7 @@ def test_an_accepted_track_is_certain_until_the_model_adds_to_it():
     again = vk.identify(review.output)
     assert again.tracks["track_probability"].tolist().count(1) == 1
     assert not [q for q in again.questions(99) if q["feature_a"] == q["feature_b"] == name]
-    longer = review_of(unlabelled(jet_rows([*YEARS, 2020])), changed=True).found
+    longer = review_of(unlabelled(jet_rows([*YEARS, 2020])), replay=True).found
     assert labels(longer).count(name) == 9
     assert longer.tracks["track_probability"].max() < 1
 

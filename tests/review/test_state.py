@@ -100,9 +100,9 @@ def test_edits_outlive_an_added_epoch_and_a_new_order():
     review.edit("leave_out", row_of("B2", 2013))
     rows = unlabelled(jet_rows([*YEARS, 2020]))[::-1]
     write_csv("knots.csv", rows)
-    with pytest.raises(vk.InputError, match=r"changed since the 2 edit.*--replay"):
+    with pytest.raises(vk.InputError, match=r"changed since the 2 edit.*replay=True"):
         review_of()
-    for found in (review_of(changed=True).found, vk.identify("knots.csv", review=FILE)):
+    for found in (review_of(replay=True).found, vk.identify("knots.csv", review=FILE)):
         names = labels(found)[::-1]
         assert names[row_of("B1", 2015)] != names[row_of("B1", 2016)] == names[row_of("B1", 2020)]
         assert np.flatnonzero(np.array(names) == "").tolist() == [row_of("B2", 2013)]
@@ -115,7 +115,7 @@ def test_an_edit_of_a_row_that_is_gone_is_reported_and_kept(change):
     review_of(rows).edit("leave_out", row_of("B2", 2013))
     rows[row_of("B2", 2013)] |= change
     with pytest.warns(vk.VlbikinWarning, match=r"edit 1 \(S: B2 on 2013-01-01 left out\) is not"):
-        review = review_of(rows, changed=True)
+        review = review_of(rows, replay=True)
     assert review.now.rows.features == review.first.rows.features
     assert len(FILE.read_text().splitlines()) == 2
     with pytest.warns(vk.VlbikinWarning, match="edit 1 .* is not applied"):
@@ -127,7 +127,7 @@ def test_an_edit_that_lost_its_row_blocks_no_undo():
     review = review_of(jet_rows())
     review.edit("leave_out", row_of("B1", 2012))
     review.edit("leave_out", row_of("B2", 2019))
-    review = review_of(jet_rows(YEARS[:-1]), changed=True)
+    review = review_of(jet_rows(YEARS[:-1]), replay=True)
     review.undo(0)
     assert [bool(step.problem) for step in review.steps] == [True]
 
@@ -137,7 +137,7 @@ def test_a_row_is_known_again_when_its_epoch_has_another_origin():
     review_of(rows).edit("leave_out", row_of("B2", 2013))
     for row in rows[5:8]:
         row["x (mas)"] += 0.05
-    assert review_of(rows, changed=True).steps[0].row == row_of("B2", 2013)
+    assert review_of(rows, replay=True).steps[0].row == row_of("B2", 2013)
 
 
 def test_an_edit_is_not_given_to_one_of_two_like_rows():
@@ -147,7 +147,7 @@ def test_an_edit_is_not_given_to_one_of_two_like_rows():
     for row in rows[5:8]:
         row["x (mas)"] += 0.05
     with pytest.warns(vk.VlbikinWarning, match="no component matches B2 on 2013-01-01"):
-        review_of(rows, changed=True)
+        review_of(rows, replay=True)
 
 
 def test_a_table_that_changes_meanwhile_is_refused():

@@ -41,7 +41,7 @@ def run(options: Namespace) -> None:
         knots=_knot_options(options),
         select=options.select,
         core_at=core_at,
-        changed=options.replay,
+        replay=options.replay,
         overwrite=options.overwrite,
     )
     with Server(review, options.port) as server:

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._numerics import Bools, Floats, Ints
 from .._numerics.tracks import length
+from .._utils.spelling import option
 from .._utils.text import listed
 from .._utils.times import scalar_time
 from ..component.periods import date_text
@@ -24,8 +25,6 @@ UNSURE = 0.8
 #: With fewer epochs, or with no flux, nothing checks the choice of a core.
 _FEWEST_EPOCHS = 3
 FOUND, CHOSEN, LABELLED, AT_ORIGIN = "found", "your choice", "the input", "at the origin"
-_OPTION = "core_at= (--core-at)"
-_ADVICE = "confirm it or choose another with core_at= (--core-at EPOCH=NUMBER)"
 _WHOLE_DAY = 1.0 / 365.25
 
 
@@ -109,7 +108,7 @@ def _find(
         if stranded[own].all():
             raise rows.roles.table.error(
                 f"every row of this epoch has a label, and none is {CORE!r}; name the core with "
-                f"core= (--core) or {_OPTION}",
+                f"{option('core')} or {option('core_at')}",
                 own[0],
             )
         noted += _note_missing(rows, own[stranded[own]], "is labelled as a knot, like the others")
@@ -137,9 +136,9 @@ def _note_missing(rows: PositionRows, stand_ins: Ints, why: str) -> list[Ints]:
     if not len(stand_ins):
         return []
     rows.roles.table.notes.append(
-        f"{missing_text(rows, stand_ins)}{why}. Such an epoch gets no offsets and joins no "
-        f"track. If it has a core, label that row {CORE!r} and run identify again, or use "
-        "core_at= (--core-at EPOCH=NUMBER)"
+        f"{missing_text(rows, stand_ins)}{why}. Such an epoch gets no offsets and joins no track. "
+        f"If it has a core, label that row {CORE!r} and run identify again, or use "
+        f"{option(core_at={'EPOCH': 'NUMBER'})}"
     )
     return [stand_ins]
 
@@ -176,10 +175,10 @@ def _chosen(rows: PositionRows, images: Images, core_at: Mapping[Any, int]) -> B
         found = np.unique(images.image[own & (images.image >= 0)])
         if len(found) != 1:
             advice = (
-                "; give its file or exact time, or use select= (--select)" if len(found) else ""
+                f"; give its file or exact time, or use {option('select')}" if len(found) else ""
             )
             raise table.error(
-                f"{_OPTION}: {len(found) or 'no'} epochs match {str(where)!r}{advice}"
+                f"{option('core_at')}: {len(found) or 'no'} epochs match {str(where)!r}{advice}"
             )
         first = np.argmax(images.image == found[0])
         members = np.flatnonzero(
@@ -190,8 +189,8 @@ def _chosen(rows: PositionRows, images: Images, core_at: Mapping[Any, int]) -> B
         valid = (np.flatnonzero(images.image[members] >= 0) + 1).tolist()
         if number not in valid or images.having(chosen)[first]:
             raise table.error(
-                f"{_OPTION}: give {str(where)!r} once, with the number of a component from "
-                f"{valid[0]} to {valid[-1]}, not {number!r}"
+                f"{option('core_at')}: give {str(where)!r} once, with the number of a component "
+                f"from {valid[0]} to {valid[-1]}, not {number!r}"
             )
         chosen[members[int(number) - 1]] = True
     return chosen
@@ -204,7 +203,8 @@ def _at_epoch(rows: PositionRows, images: Images, epoch: Any) -> Bools:
         t = scalar_time(float(epoch) if is_year else epoch, "the epoch")
     except (InputError, ValueError, TypeError):
         raise rows.roles.table.error(
-            f"{_OPTION}: {str(epoch)!r} is neither one of the files nor a date like 2021-03-02"
+            f"{option('core_at')}: {str(epoch)!r} is neither one of the files nor a date like "
+            "2021-03-02"
         ) from None
     apart = np.abs(images.t - t)
     return apart < SAME_EPOCH if (apart < SAME_EPOCH).any() else apart < _WHOLE_DAY - SAME_EPOCH
@@ -231,14 +231,15 @@ def _note_unmarked_cores(rows: PositionRows, images: Images, is_core: Bools) -> 
         if np.median(distance[own][central[own]]) < 0.1 * np.median(distance[own]):
             rows.roles.table.notes.append(
                 f"{source} has a component next to the origin at almost every epoch, which is "
-                "taken for a knot. If it is the core, say origin='map' (--origin map); if not, "
-                "origin='core' (--origin core)"
+                f"taken for a knot. If it is the core, say {option(origin='map')}; if not, "
+                f"{option(origin='core')}"
             )
             return
 
 
 def _report(rows: PositionRows, images: Images, cores: Cores) -> None:
     """Say in the record of the reading how the cores were chosen."""
+    advice = f"confirm it or choose another with {option(core_at={'EPOCH': 'NUMBER'})}"
     table, found = rows.roles.table, cores.why == FOUND
     if not (cores.why != "").any():
         rows.roles.facts["core"] = "no row is the core, so the positions count from it already"
@@ -265,12 +266,12 @@ def _report(rows: PositionRows, images: Images, cores: Cores) -> None:
         table.notes.append(
             f"the core is a guess at {len(guessed)} epoch(s), the first in "
             f"{table.place(guessed[0])}, since finding it takes flux densities and "
-            f"{_FEWEST_EPOCHS} epochs; {_ADVICE}"
+            f"{_FEWEST_EPOCHS} epochs; {advice}"
         )
     unsure = np.flatnonzero(found & (cores.probability < UNSURE))
     if len(unsure):
         worst = unsure[np.argmin(cores.probability[unsure])]
         table.notes.append(
             f"the core is in doubt at {len(unsure)} epoch(s), most of all in {table.place(worst)} "
-            f"(probability {cores.probability[worst]:.2f}); {_ADVICE}"
+            f"(probability {cores.probability[worst]:.2f}); {advice}"
         )

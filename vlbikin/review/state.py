@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .._utils import checks
+from .._utils.spelling import option
 from ..exceptions import InputError, UnknownNameError, VlbikinWarning
 from ..identification import Identification
 from ..identification.anchors import anchor, find
@@ -29,7 +30,7 @@ class Review:
     """The edits of one input. A change is on disk before it takes effect here.
 
     ``path`` is the review file, which is resumed if it exists, and ``output`` the corrected
-    table. With ``changed``, edits that were made on another version of the input are carried over.
+    table. With ``replay``, edits that were made on another version of the input are carried over.
     """
 
     def __init__(
@@ -41,22 +42,25 @@ class Review:
         knots: KnotOptions | None = None,
         select: Sequence[str] | None = None,
         core_at: Mapping[Any, int] | None = None,
-        changed: bool = False,
+        replay: bool = False,
         overwrite: bool = False,
     ) -> None:
         self.path, self.output, self.knots = path, output, knots or KnotOptions()
         self._file, self._stamp = file, _stamp(file.data)
         self._on_disk = checksum(path)
         if not os.access(require_writable(path, overwrite=True).parent, os.W_OK):
-            raise InputError(f"{path} cannot be written; keep the edits elsewhere, with --review")
+            raise InputError(
+                f"{path} cannot be written; keep the edits elsewhere, with {option('review')}"
+            )
         stored = read_review(path) if self._on_disk else ReviewFile("", "")
         self._replaceable = checksum(output) if overwrite else stored.output_sha256
         writer_for(output, overwrite=self._may_replace_output())
 
         options = options_text(file, core_at)
-        if (difference := other_options(stored, options)) and not changed:
+        if (difference := other_options(stored, options)) and not replay:
             raise InputError(
-                f"{path}: {difference}. Give the same, or carry the edits over with --replay"
+                f"{path}: {difference}. Give the same, or carry the edits over with "
+                f"{option(replay=True)}"
             )
         #: The warnings, which the page shows too.
         self.notes = [f"{path}: {difference}"] if difference else []
@@ -70,10 +74,11 @@ class Review:
         #: The source that the page opens with.
         self.start = self.first.source([*(select or ()), *self.first.jets][0])
         sha256 = self.first.provenance["input_sha256"]
-        if stored.edits and stored.input_sha256 != sha256 and not changed:
+        if stored.edits and stored.input_sha256 != sha256 and not replay:
             raise InputError(
                 f"{self.input_name} has changed since the {len(stored.edits)} edit(s) in {path} "
-                "were made. Carry them over with --replay, or start afresh with --review NEW_FILE"
+                f"were made. Carry them over with {option(replay=True)}, or start afresh with "
+                f"{option(review='NEW_FILE')}"
             )
         with self._noting():
             self._replay = Replay(self.first, stored)
@@ -210,7 +215,7 @@ class Review:
         if stamp != self._stamp and _input_sha256(self._file) != self.record.input_sha256:
             raise InputError(
                 f"{self.input_name} has changed on disk. The earlier edits are saved; stop this "
-                "review, and start it again with --replay"
+                f"review, and start it again with {option(replay=True)}"
             )
         self._stamp = stamp
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._numerics.tracks import length
+from .._utils.spelling import option
 from .._utils.time_formats import UT
 from ..calibration.wander import epoch_shifts
 from ..component.names import sort_key
@@ -42,7 +43,9 @@ def source_view(review: Review, source: str, about: int | None = None) -> dict[s
     axis = {"year": "Epoch (yr)", "mjd": "MJD", "ut": f"UT from {date_text(epochs[0])[:10]}"}
     notes = [*found.standing(review.notes), f"P_ej assumes {review.knots.core_model!r}"]
     if review.knots.errors == "independent":
-        notes.append("The errors of t_ej are formal, and too narrow; give --errors empirical")
+        notes.append(
+            f"The errors of t_ej are formal, and too narrow; give {option(errors='empirical')}"
+        )
     elif not review.knots.pool:
         notes.append("t_ej is not pooled over labellings, so it assumes that its track is right")
     if not drawn.all():
@@ -232,7 +235,9 @@ def doubtful_cores(review: Review, source: str) -> dict[str, Any]:
             on_map = jet.unplaced[jet.t == t].any()
             listed.append((t, "It has no core" + (", so it joins no track" if on_map else "")))
     for t in np.setdiff1d(epochs, jet.t[_drawn(jet)]):
-        listed.append((t, "No row has a position; if it has a core, name it with --core-at"))
+        listed.append(
+            (t, f"No row has a position; if it has a core, name it with {option('core_at')}")
+        )
     accepted = [s.row for s in review.steps if s.edit.action == "accept_epoch" and not s.problem]
     settled = jet.epoch[np.isin(jet.rows, np.array(accepted))]
     entries = [{"epoch": int(np.abs(epochs - t).argmin()), "text": text} for t, text in listed]
