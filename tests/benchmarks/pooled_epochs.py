@@ -114,7 +114,7 @@ def show_flags(knots, rows):
         for key in two if flagged else ():
             place = np.abs([mjd - knots[key].t_cut.mjd for _, mjd in rows[key]]).argmin()
             near.append(abs(place - true_cut(rows[key])) <= 1)
-    show("The flag 'probably two knots'", ["", "tracks", "two knots"], lines)
+    show("The flag 'maybe two knots'", ["", "tracks", "two knots"], lines)
     late = sum(knot.epoch > knot.t_first for knot in knots.values())
     print(f"t_cut is within a row of the true cut for {sum(near)} of {len(near)}")
     print(f"{late} pooled medians follow the track's first row")
