@@ -130,6 +130,8 @@ def companions(name, key, parameters, good):
     if name == "Component":
         wanted = ["separation"] if key.startswith("separation") else ["x", "y"]
         given = {k: good[k] for k in (*wanted, "flux", "size")}
+    if name == "read_difmap":
+        given = {"epochs": [2010.0], "labels": ["core A"]}
     if key.endswith("_err") and name != "LightCurve":
         present = given or parameters
         given |= {f"{k}_err": 0.1 * good[k] for k in present if f"{k}_err" in parameters}

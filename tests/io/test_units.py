@@ -67,7 +67,7 @@ def tables(survey, catalog, tmp_path_factory):
         ).table,
         "saved components": QTable.read(path),
         "associate --stack": findings.table(),
-        "the table of components": paper_table(jet, np.full(len(rows), 15.0), dates=False),
+        "the table of components": paper_table(jet, latex=False),
         **parts(core, "sample", "bootstrap"),
         **parts(bending, "sample", "bootstrap"),
         **parts(hindcast, "table", "cases"),

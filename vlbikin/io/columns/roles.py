@@ -1,5 +1,6 @@
 """Which column plays which role, and in what unit."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -370,13 +371,19 @@ class Roles:
         """The units that were assumed so far."""
         return set(self._assumed)
 
-    def unused(self, names: str | None = None) -> list[RawColumn]:
-        """Return the columns that play no role: all, or those with one of these names."""
+    def unused(self, names: str | re.Pattern[str] | None = None) -> list[RawColumn]:
+        """Return the columns that play no role: all, or those whose names are listed or match."""
         taken = set(self._found.values())
         taken.update(half for role in self._found for half in self._halves.get(role, ()))
         free = [column for column in self.table.columns if column not in taken]
-        usual = set((names or "").split())
-        return free if names is None else [column for column in free if key(column.name) in usual]
+        if isinstance(names, str):
+            return [column for column in free if key(column.name) in names.split()]
+        return [column for column in free if not names or names.fullmatch(key(column.name))]
+
+    def varies(self, column: RawColumn) -> bool:
+        """Tell whether a column has more values than there are sources, and so describes none."""
+        n_sources = len(self["source"].distinct()[0]) if "source" in self else 1
+        return len(column.distinct()[0]) > n_sources
 
     def ask(self, unread: Iterable[RawColumn], assumed: str, doubt: str, role: str) -> None:
         """Tell what is assumed, if any of these columns may change that. They fill ``doubt``.

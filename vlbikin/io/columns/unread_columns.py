@@ -184,18 +184,11 @@ def refuse_rival_offsets(roles: Roles) -> None:
     """Refuse dRA beside an RA that changes, or dx after another length: they may be errors."""
     if "x" in roles.chosen or roles.has_own_offsets():
         return
-    table, unused = roles.table, roles.unused()
-    n_sources = len(set(roles["source"].text())) if "source" in roles else 1
-    rivals = [c for c in unused if key(c.name) == "ra" and len(set(c.text())) > n_sources]
-    pair = roles["x"], roles["y"]
+    table, pair = roles.table, (roles["x"], roles["y"])
+    rivals = list(filter(roles.varies, roles.unused("ra")))
     if all(key(c.name).startswith("d") and not (table.numbers(c) < 0).any() for c in pair):
-        lengths = [
-            column
-            for column in unused
-            if _may_be_offset(roles, column) and len(set(column.text())) > n_sources
-        ]
-        if len(lengths) > 1:
-            rivals += lengths
+        lengths = [c for c in roles.unused() if _may_be_offset(roles, c) and roles.varies(c)]
+        rivals += lengths if len(lengths) > 1 else []
     if rivals:
         raise table.error(
             f"columns {shown(rivals[0].name)} and {shown(roles['x'].name)} could both be 'x'; "
@@ -266,12 +259,10 @@ def check_other_epochs(roles: Roles, used: RawColumn, t: Floats) -> None:
             other = read_times(table, column)
         except InputError:
             continue
-        numbers = roles.table.numbers_or_none(column)
-        whole_years = numbers is not None and np.isin(numbers, range(1900, 2200)).all()
-        apart = np.abs(other - t) > (1.01 if whole_years else _SAME_DATE)
+        apart = np.abs(other - t) > (1.01 if _are_years(table, column) else _SAME_DATE)
         if apart.mean() > 0.5:
             raise roles.rivals("epoch", used, column)
-        if numbers is None and key(used.name) in ("mjd", "jd"):  # both name the day
+        if table.numbers_or_none(column) is None and key(used.name) in ("mjd", "jd"):  # both days
             apart = np.abs(other - t) > _SAME_DAY
         names = f"{shown(column.name)} than in {shown(used.name)}, which is used"
         table.note_rows(apart, f"row(s) have another epoch in {names}")
@@ -279,13 +270,8 @@ def check_other_epochs(roles: Roles, used: RawColumn, t: Floats) -> None:
 
 def note_unread_core_positions(roles: Roles) -> None:
     """Tell of columns that may say where the core is."""
-    unread = [
-        column
-        for column in roles.unused()
-        if _CORE_POSITION.fullmatch(key(column.name))
-        and (values := roles.table.numbers_or_none(column)) is not None
-        and np.nan_to_num(values).any()
-    ]
+    named = roles.unused(_CORE_POSITION)
+    unread = [column for column in named if np.nan_to_num(roles.table.numbers_or_nan(column)).any()]
     if len(unread) > 1 and roles.options.origin is None and "core_x" not in roles.chosen:
         assumed = "the positions are taken as relative to the core"
         roles.ask(unread, assumed, "{} say where the core is", "core_x and core_y")

@@ -140,10 +140,10 @@ def _read(data: Any) -> tuple[Roles, list[str], dict[str, Floats]]:
     ra, dec = position or (unknown, unknown)
     redshift = _redshifts(roles) if "redshift" in roles else unknown
     if position is None:
-        unread = _named(roles, r"ra(?!d[i]|ti|ng).*|alpha.*|.*coord.*")
+        unread = roles.unused(re.compile("ra(?!di|ti|ng).*|alpha.*|.*coord.*"))
         roles.ask(unread, "no position is read", "{} holds it", "ra and dec")
     if "redshift" not in roles:
-        unread = _named(roles, r"z.{0,6}|.*redshift.*|photo?z")
+        unread = roles.unused(re.compile("z.{0,6}|.*redshift.*|photo?z"))
         roles.ask(unread, "no redshift is read", "{} holds it", "redshift")
     elif "redshift" not in roles.chosen:
         _check_other_redshifts(roles, redshift)
@@ -156,7 +156,7 @@ def _claim_distance(roles: Roles, needed: bool) -> None:
     """Take a column for the distance if it is in parsecs: many a "dist" is an angle on the sky."""
     if not roles.is_open("distance"):
         return
-    named = _named(roles, _DISTANCE_NAME.pattern)
+    named = roles.unused(_DISTANCE_NAME)
     for column in sorted(named, key=lambda c: not key(c.name).startswith("dist")):
         roles.assign("distance", column, "its name")
         unit = header_unit(column) or roles.given_unit("distance") or _unit_in_name(column)
@@ -199,10 +199,6 @@ def _distances(roles: Roles) -> Floats:
         roles, unknown, "the distance of {} is a limit, a guess or a placeholder: unknown"
     )
     return mpc
-
-
-def _named(roles: Roles, pattern: str) -> list[RawColumn]:
-    return [column for column in roles.unused() if re.fullmatch(pattern, key(column.name))]
 
 
 def _note_sources(roles: Roles, rows: Bools, note: str) -> None:

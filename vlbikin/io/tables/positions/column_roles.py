@@ -246,13 +246,10 @@ def _claim_coordinates(roles: Roles) -> None:
         return
     roles.claim("ra", _RA)
     roles.claim("dec", _DEC)
-    ra, dec = roles.get("ra"), roles.get("dec")
-    if "r" in roles and not roles.chosen.keys() & {"ra", "dec"}:
-        source = roles.get("source")
-        n_sources = len(set(source.text())) if source else 1
-        if all(column is None or len(set(column.text())) <= n_sources for column in (ra, dec)):
-            roles.drop("ra")
-            roles.drop("dec")
+    of_source = "r" in roles and not any(map(roles.varies, roles.among(("ra", "dec"))))
+    if of_source and not roles.chosen.keys() & {"ra", "dec"}:
+        roles.drop("ra")
+        roles.drop("dec")
     for role, column in (("x_err", roles.get("ra")), ("y_err", roles.get("dec"))):
         if column is not None:
             roles.claim(role, error_names(key(column.name)))
