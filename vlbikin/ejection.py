@@ -29,6 +29,7 @@ from ._numerics.summary import (
 )
 from ._numerics.tracks import Tracks, has_curve
 from ._utils import checks, reasons
+from ._utils.spelling import option
 from ._utils.time_formats import choose_time_format
 from ._utils.times import to_time
 from ._utils.units import MAS
@@ -147,7 +148,7 @@ def warn_if_uncorrelated(tracks: Any, sampling: Sampling) -> None:
     if sampling.errors == "posterior" and (bare & (tracks["n_obs"] != 2)).any():
         checks.warn(
             f"{bare.sum()} published fit(s) have no correlations or degrees of freedom, so "
-            'errors="posterior" draws them as independent normals, like the default'
+            f"{option(errors='posterior')} draws them as independent normals, like the default"
         )
 
 

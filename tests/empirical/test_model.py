@@ -251,5 +251,5 @@ def test_the_shipped_coefficients_come_from_the_training_half(mojave, tmp_path):
 
 
 def test_too_few_tracks_to_learn_from():
-    with pytest.raises(vk.CalibrationError, match=r'only 1 outward.*half="all"'):
+    with pytest.raises(vk.CalibrationError, match=r"only 1 outward.*half='all'"):
         vk.calibrate_errors([straight_knot(source="D", n=12)])

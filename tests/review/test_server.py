@@ -8,6 +8,8 @@ import pytest
 from review_helpers import jet_rows, review_of, serving
 
 import vlbikin as vk
+from vlbikin._utils.spelling import spelled
+from vlbikin.cli.spelling import as_flag
 from vlbikin.review.server import MOST_BYTES, Server
 
 EDIT = {"action": "leave_out", "row": 1, "revision": 0}
@@ -36,6 +38,11 @@ def test_it_listens_on_loopback_with_a_token_of_its_own(server):
         assert len(other.token) >= 32
     with pytest.raises(vk.InputError, match=r"port \d+ cannot be used.*port="):
         Server(server.review, server.server_address[1])
+
+
+def test_under_the_command_its_replies_name_flags():
+    with spelled(as_flag=as_flag), serving(review_of(jet_rows())) as server:
+        assert "give --errors empirical" in send(server, "/TOKEN/view", {"source": "S"})[1]
 
 
 def test_strangers_are_refused(server):

@@ -9,6 +9,7 @@ from astropy.table import QTable
 from .._numerics import Floats
 from .._utils import checks
 from .._utils.columns import SOURCE, TIME, Field, table_from_rows, years
+from .._utils.spelling import option
 from .._utils.text import listed
 from ..catalog import EjectionCatalog
 from ..catalog.metadata import is_published
@@ -128,7 +129,9 @@ def _exposures(catalog: EjectionCatalog, sources: list[str]) -> dict[str, list[S
         raise InputError(f"a rate needs an exposure. {no_monitoring()}")
     monitored = catalog.meta.get("monitoring_epochs", {})
     unknown = [source for source in catalog.sources if source not in monitored]
-    advice = "the years in which ejections could have been found, as in span=[2008, 2018]"
+    advice = (
+        f"the years in which ejections could have been found, as in {option(span=[2008, 2018])}"
+    )
     if not len(catalog):
         raise InputError(f"with no knot to show how long knots are seen, a rate needs {advice}")
     if len(unknown) == len(catalog.sources):

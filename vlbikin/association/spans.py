@@ -76,7 +76,7 @@ def ejection_spans(
     if checks.choice(span or OBSERVABLE, "span", (OBSERVABLE, OBSERVED)) == OBSERVED:
         if is_published(catalog.meta):
             raise InputError(
-                f"span='observed' needs the dates of the observations. {no_monitoring()}"
+                f"{option(span='observed')} needs the dates of the observations. {no_monitoring()}"
             )
         return _observed(catalog, rows)
     if is_published(catalog.meta):

@@ -55,7 +55,7 @@ def calibrate_errors(components: ComponentCollection, *, half: str = "training")
         advice = "" if half == "all" else f"learn from all sources with {option(half='all')}, or "
         raise CalibrationError(
             f"only {len(knots)} outward-moving knots have {LONG_TRACK} or more epochs, and "
-            f'learning the errors needs {_LEAST_KNOTS}; {advice}use errors="empirical"'
+            f"learning the errors needs {_LEAST_KNOTS}; {advice}use {option(errors='empirical')}"
         )
     tracks = np.concatenate([cases.tracks for cases in sets])
     truth = np.concatenate([cases.truth for cases in sets])
@@ -67,7 +67,9 @@ def calibrate_errors(components: ComponentCollection, *, half: str = "training")
         lines = straightened(tracks[~tracks["radial"]])
         aim = learn_aim(lines[motion(lines) == OUTWARD])
     if from_positions is None or from_fits is None:
-        raise CalibrationError('the errors\' fit did not converge; use errors="empirical"')
+        raise CalibrationError(
+            f"the errors' fit did not converge; use {option(errors='empirical')}"
+        )
     training = {
         "input_name": collection.meta.get("input_name", "the input"),
         "input_sha256": collection.meta.get("input_sha256", ""),

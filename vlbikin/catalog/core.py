@@ -524,8 +524,10 @@ class EjectionCatalog:
         if stored is None:
             return PublishedCatalog._from_table(file)
         if given := list(file._options.given()):
+            with file._spelled():
+                idle = option(given[0])
             raise InputError(
-                f"{file} is a stored catalogue, and {given[0]}= applies to a table of published "
+                f"{file} is a stored catalogue, and {idle} applies to a table of published "
                 f"epochs; choose sources with {option('select', via='select(source=)')}"
             )
         table = stored.table

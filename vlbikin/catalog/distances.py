@@ -150,7 +150,7 @@ def _per_row(given: Any, names: list[str], what: str, check: Callable[[Any], flo
 def _redshift(value: Any) -> float:
     unit = getattr(value, "unit", None) or u.one
     if str(unit) != "redshift" and not unit.is_equivalent(u.one):  # astropy's own unit for it
-        advice = "; give a distance as distance=" if unit.is_equivalent(u.pc) else ""
+        advice = f"; give a distance as {option('distance')}" if unit.is_equivalent(u.pc) else ""
         raise u.UnitConversionError(f"a redshift has no unit, and this has '{unit}'{advice}")
     z = float(filled(value)) * unit.scale
     if np.isinf(z):

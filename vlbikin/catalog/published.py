@@ -11,6 +11,7 @@ from .._numerics import Floats
 from .._numerics.draws import named_generator
 from .._utils import checks, reasons
 from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table, keys, years
+from .._utils.spelling import option
 from .._utils.text import listed
 from .._utils.times import to_time
 from .._utils.units import MAS, filled
@@ -54,9 +55,11 @@ class PublishedCatalog(EjectionCatalog):
             )
         dated = sorted(np.flatnonzero(np.isfinite(t)), key=lambda row: sort_key(*names[row]))
         if exact := [names[row][1] for row in dated if np.isnan(below[row] + above[row])]:
+            with file._spelled():
+                advice = option(columns={"t_ej_err": "NAME"})
             checks.warn(
                 f"{file}: {len(exact)} epoch(s) lack an error, which is taken as zero: "
-                f"{listed(exact, 5)}. If a column holds it, name that with columns= (t_ej_err)"
+                f"{listed(exact, 5)}. If a column holds it, name that with {advice}"
             )
         values: dict[str, Any] = {"t_ej": t, "t_ej_lo": below, "t_ej_hi": above}
         values["t_ej_err"] = (below + above) / 2

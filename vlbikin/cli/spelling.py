@@ -15,13 +15,14 @@ _RENAMED = {
     "log": "observing-log",
     "share": "beam-share",
     "replace": "replace-errors",
-    "span": "years",
 }
 
 
 def as_flag(name: str, value: Any, table: str) -> str:
     """Return what to type for a keyword and its value; ``table`` is as in ``--sources-column``."""
     flag = _RENAMED.get(name, name.replace("_", "-"))
+    if name == "span" and isinstance(value, list):
+        flag = "years"
     if table and flag not in POSITION_FLAGS:
         flag = f"{table}-{flag}"
     if value is ... or isinstance(value, bool):

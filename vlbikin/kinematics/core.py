@@ -13,6 +13,7 @@ from .._numerics.motion import INWARD, NOT_SIGNIFICANT, motion
 from .._numerics.tracks import Tracks, blank_tracks
 from .._utils import checks
 from .._utils.columns import Field, build_table
+from .._utils.spelling import option
 from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import scalar
 from .._version import __version__
@@ -80,7 +81,8 @@ def epoch_frequencies(
     ghz = scalar(frequency, u.GHz, "frequency", sign="positive")
     if (other := stated[np.abs(np.log(stated / ghz)) > np.log(SAME_BAND)]).size:
         checks.warn(
-            f"frequency= says {ghz:.4g} GHz, which is used, but the input says {other[0]:.4g} GHz"
+            f"{option('frequency')} says {ghz:.4g} GHz, which is used, but the input says "
+            f"{other[0]:.4g} GHz"
         )
     return np.full(len(stated), ghz)
 

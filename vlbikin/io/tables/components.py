@@ -178,9 +178,8 @@ def components_of(table: Cells) -> ComponentCollection:
         return components
     if holds_trajectories(table, chosen):
         if options.origin == "map" or options.frequency is not None:
-            raise table.error(
-                "origin= and frequency= apply to positions, and this table holds fits"
-            )
+            both = f"{table.option('origin')} and {table.option('frequency')}"
+            raise table.error(f"{both} apply to positions, and this table holds fits")
         roles = Roles(table.without_excluded(), TRAJECTORY_SCHEMA, "fits")
         stored = any(column.name == "p_ej" for column in table.columns)
         meta = {"input_is_catalog": True} if stored else {}
