@@ -98,6 +98,9 @@ def tables(survey, catalog, tmp_path_factory):
         "match_events": vk.association.match_events(alerts, sky),
         "physical_quantities": vk.physical_quantities(own, **z),
         "read_observing_log": vk.io.read_observing_log(log),
+        "rates_by_source": vk.association.rates_by_source(small),
+        "ComponentCollection.table": jet.table,
+        "Component.table": jet["SIM-001", 5].table,
         "read_sources": vk.io.read_sources(sky),
         "scan_truncation": vk.scan_truncation(survey.components, cuts=[0.9], resamples=10),
         "source_kinematics": vk.source_kinematics(speeds),
@@ -170,7 +173,7 @@ def test_every_number_has_a_unit_in_every_format(tables, tmp_path):
             assert table[name].dtype.kind != "f" or PURE.fullmatch(name), (title, name)
         for extension in FORMATS if len(table) else ():
             path = tmp_path / f"table.{extension}"
-            options = {"plain": "plain" in extension, "columns": table.colnames}
+            options = {"plain": "plain" in extension, "columns": "all"}
             vk.io.write_table(table[:2], path, overwrite=True, **options)
             if extension != "tex":
                 assert units_stated(path)[: len(units)] == list(units.values()), (title, extension)
