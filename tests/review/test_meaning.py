@@ -176,12 +176,15 @@ def test_a_standing_feature_of_3c120_keeps_its_name_when_epochs_are_added():
     review.edit("rename", int(seen[0]), value="Standing")
     review.edit("robust", int(seen[0]), value=False)
 
-    again = review_of(rows, replay=True)
+    with pytest.warns(vk.VlbikinWarning, match="added 3 row.* Standing, which you had edited"):
+        again = review_of(rows, replay=True)
     assert [step.problem for step in again.steps] == ["", ""]
     named = np.flatnonzero(again.found.table["feature"] == "Standing")
     assert named[: len(seen)].tolist() == seen.tolist()
     assert all(rows[row]["date"] >= last for row in named[len(seen) :])
     assert [knot.feature for knot in again.found.components if not knot.robust] == ["Standing"]
+    again.edit("accept", int(seen[0]))
+    assert not review_of(rows).notes
 
 
 def test_added_rows_with_labels_follow_the_edits():
@@ -212,7 +215,8 @@ def test_an_accepted_track_is_certain_until_the_model_adds_to_it():
     again = vk.identify(review.output)
     assert again.tracks["track_probability"].tolist().count(1) == 1
     assert not [q for q in again.questions(99) if q["feature_a"] == q["feature_b"] == name]
-    longer = review_of(unlabelled(jet_rows([*YEARS, 2020])), replay=True).found
+    with pytest.warns(vk.VlbikinWarning, match="which you had edited"):
+        longer = review_of(unlabelled(jet_rows([*YEARS, 2020])), replay=True).found
     assert labels(longer).count(name) == 9
     assert longer.tracks["track_probability"].max() < 1
 

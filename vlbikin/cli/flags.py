@@ -18,7 +18,8 @@ from ..io.columns.options import DUPLICATES, EPOCH_FORMATS, ORIGINS
 from ..io.tables.kinds import READERS
 from ..io.tables.labels.review_file import SUFFIX
 from ..trajectory.core import MINIMA
-from ..trajectory.fitting import MODELS, FitOptions
+from ..trajectory.fitting import FitOptions
+from ..trajectory.models import MODELS
 from .values import (
     assignment,
     beam,

@@ -9,7 +9,7 @@ from ..component.core import Component
 from ..component.internal import assemble
 from ..component.labellings import Labellings
 from ..io.tables.positions.rows import PositionRows
-from ..trajectory.fitting import MODELS
+from ..trajectory.models import MODELS
 from ..trajectory.positions import Positions
 from .given import NO_TRACK
 from .jet import Jet

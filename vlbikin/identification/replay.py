@@ -6,7 +6,7 @@ So an added epoch changes neither what an edit meant nor what a track is called.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -152,7 +152,7 @@ class Replay:
         return Step(_with(found, {source: after}), edit, rows[0])
 
     def notes(self, steps: Sequence[Step], path: PathLike) -> list[str]:
-        """Tell of the edits that are held, and of those of format 1 that may have strayed."""
+        """Tell of the edits that are held, or that may now reach rows that nobody saw."""
         notes, before = [], self.start
         changed = self._review.input_sha256 != self.first.provenance["input_sha256"]
         for number, (edit, step) in enumerate(zip(self._review.edits, steps, strict=True), start=1):
@@ -168,7 +168,25 @@ class Replay:
                         f"is now in {label or 'no track'}; check that this is the knot you meant"
                     )
             before = step.found
-        return notes
+        return [*notes, *(f"{path}: {note}" for note in self._unseen_rows(steps))]
+
+    def _unseen_rows(self, steps: Sequence[Step]) -> Iterator[str]:
+        """Tell of the edited tracks that the model has lengthened since their user saw them."""
+        edited = [s for s in steps if s.edit.action in TRACK_ACTIONS and not s.problem]
+        found = self.result(steps) if edited else self.start
+        seen: dict[tuple[str, str], int] = {}
+        for step in edited:
+            assert step.row is not None
+            jet = found.jet_of(step.row)
+            seen[step.edit.row.source, jet.label[jet.place(step.row)]] = step.edit.batch
+        for (source, label), batch in seen.items():
+            jet = found.jets[source]
+            linked = (self._batches[source][0] > batch) & (self._given[jet.rows] == "")
+            if label and (count := (linked & (jet.label == label)).sum()):
+                yield (
+                    f"the model added {count} row(s) of new epochs to {source} {label}, which you "
+                    "had edited; check them in vlbikin review, and accept the track"
+                )
 
 
 def replay(found: Labelling, path: PathLike, options: str) -> Labelling:

@@ -18,11 +18,10 @@ from .._utils.units import MAS
 from ..exceptions import FeatureError, InputError
 from .core import ACCEL_MIN_EPOCHS, ACCEL_SIGMA, Trajectory, to_tracks
 from .linear import LinearTrajectory
-from .models import NAMES, Model, checked_model, from_track, model_class, model_name
+from .models import Model, checked_model, from_track, model_class, model_name
 from .positions import Positions
 from .published import plain_bounds, plain_values
 
-MODELS = NAMES
 _EXACT = 1e-4  # the error of the empty x axis of separations, as a share of theirs
 
 

@@ -16,14 +16,14 @@ from .piecewise import PiecewiseTrajectory
 
 Model = str | type[Trajectory]
 _SHIPPED = (LinearTrajectory, AcceleratedTrajectory, PiecewiseTrajectory)
-NAMES = ("auto", *(model.model for model in _SHIPPED))
+MODELS = ("auto", *(model.model for model in _SHIPPED))
 
 
 def checked_model(model: Any) -> Model:
     """Return the name of a shipped model, or the class of a user's."""
     if not (isinstance(model, type) and issubclass(model, Trajectory)):
-        if not isinstance(model, str) or model not in NAMES:
-            names = ", ".join(map(repr, NAMES))
+        if not isinstance(model, str) or model not in MODELS:
+            names = ", ".join(map(repr, MODELS))
             raise InputError(f"model must be one of {names} or a Trajectory class, not {model!r}")
         return str(model)
     if model in (Trajectory, *_SHIPPED):

@@ -81,6 +81,7 @@ def _probes(curve: Curve, track: np.void) -> Floats:
 
 def _subclasses(base: type) -> Iterator[type[Trajectory]]:
     """Yield the classes that are defined now, the latest first."""
+    subclass: type[Trajectory]
     for subclass in reversed(base.__subclasses__()):
         yield from _subclasses(subclass)
         if subclass.__module__ != __name__:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import astropy.units as u
 import numpy as np
 
-from ....trajectory.fitting import MODELS
+from ....trajectory.models import MODELS
 from ...columns.cells import Cells
 from ...columns.frequencies import FREQUENCY_SCHEMA, claim_frequency
 from ...columns.headers import column_keys, header_unit, key

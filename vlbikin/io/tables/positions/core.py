@@ -12,7 +12,7 @@ from ....component.core import Component
 from ....component.internal import assemble
 from ....component.names import feature_name
 from ....exceptions import InputError
-from ....trajectory.fitting import MODELS
+from ....trajectory.models import MODELS
 from ....trajectory.positions import SAME_EPOCH, Positions
 from ...columns.frequencies import _gigahertz
 from ...columns.invalid_cells import Fault, set_aside
