@@ -47,7 +47,7 @@ def test_with_no_span_the_years_are_those_of_the_epochs():
 
 
 def test_epochs_with_no_errors_are_exact():
-    with pytest.warns(vk.VlbikinWarning, match="taken as exact"):
+    with pytest.warns(vk.VlbikinWarning, match="taken as zero"):
         catalog = vk.EjectionCatalog.read(QTable({"knot": ["A", "B"], "t0": jyear([2005, 2012])}))
     with pytest.warns(vk.VlbikinWarning, match="first epoch to the last"):
         result = coincidence_test(catalog, [2005.05, 2011.95], window=0.1 * u.yr, coverage=SPAN)

@@ -1,6 +1,8 @@
 import pytest
 
+from vlbikin._utils.spelling import spelled
 from vlbikin.cli import main
+from vlbikin.cli.spelling import as_flag
 
 
 @pytest.fixture
@@ -16,3 +18,10 @@ def run(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def advice_in_flags():
+    """Let the library name options as the command does, so that their summaries compare equal."""
+    with spelled(as_flag=as_flag):
+        yield

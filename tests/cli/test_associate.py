@@ -87,6 +87,7 @@ OFF_CORE = np.exp(-0.5 * (0.2 / 0.16) ** 2)
 BOTH = 0.8 + 0.4 * OFF_CORE
 
 
+@pytest.mark.usefixtures("advice_in_flags")
 def test_pairs_and_both_sentences(run):
     out, err = run(*ALERTS, "--motion", "outward")
     assert library().summary() in out
@@ -134,6 +135,7 @@ def test_flags_change_the_statistic(run, flags, expected):
         ),
     ],
 )
+@pytest.mark.usefixtures("advice_in_flags")
 def test_flags_reach_the_null(run, flags, options):
     out, _ = run(*ALERTS, "--motion", "outward", *flags, "-o", "pairs.ecsv")
     assert library(**options).summary() in out
@@ -276,6 +278,7 @@ def test_a_curve_of_limits_alone_is_a_stop(run, flags):
         (("--unweighted",), {"weighted": False}),
     ],
 )
+@pytest.mark.usefixtures("advice_in_flags")
 def test_the_stack(run, flags, options):
     out, _ = run(*CURVE, "--stack", "-o", "stack.ecsv", *flags)
     catalog, curves = vk.EjectionCatalog.read("knots.ecsv"), {"A": LightCurve.read("lc_A.csv")}

@@ -10,9 +10,7 @@ from helpers import CORE
 
 import vlbikin as vk
 from vlbikin import association
-from vlbikin._utils.spelling import spelled
 from vlbikin.cli.parser import VERBS, build_parser
-from vlbikin.cli.spelling import as_flag
 
 FITTING = [vk.read_components, vk.FitOptions]
 #: The arguments that a verb needs, and the functions to which it hands its flags.
@@ -50,7 +48,7 @@ def test_a_flag_has_the_default_of_its_argument(verb):
     assert differing <= {"span", "near"}
 
 
-@spelled(as_flag=as_flag)  # so that the summaries' advice is alike too
+@pytest.mark.usefixtures("advice_in_flags")
 def test_associate_gives_the_p_values_of_the_library(run, catalog):
     catalog = catalog.select(source="SIM-002", motion="outward")
     catalog.write("knots.ecsv")
