@@ -115,7 +115,7 @@ def test_files_of_format_2_still_open_and_draw_again(extension):
     assert (len(stored.rejected), len(stored.meta["edits"])) == (1, 1)
     for row in stored.table:
         again = stored.ejection(row["source"], row["feature"])
-        assert again.epoch.jyear == pytest.approx(row["t_ej"].jyear, abs=1e-3)
+        assert np.median(again.draws["t_ej"].jyear) == pytest.approx(row["t_ej"].jyear, abs=1e-3)
         assert again.interval().jyear[1] - again.epoch.jyear == pytest.approx(
             row["t_ej_hi"].value, abs=1e-3
         )
@@ -137,7 +137,7 @@ def test_files_of_format_3_still_open_and_draw_again(extension):
         again = stored.ejection(row["source"], row["feature"])
         ends = row["t_ej"].jyear + np.array([-row["t_ej_lo"].value, row["t_ej_hi"].value])
         np.testing.assert_allclose(again.interval().jyear, ends, atol=0.02)
-        assert again.probability == pytest.approx(row["p_ej"], abs=0.002)
+        assert np.mean(again.draws["p_core"]) == pytest.approx(row["p_ej"], abs=0.002)
 
 
 @pytest.mark.parametrize("name", ["core_pvalue", "track_probability", "empirical_late_width"])
