@@ -61,9 +61,10 @@ def switched_off(roles: Roles, rows: Bools) -> Bools:
         off |= unwanted
         undecided = np.isnan(said) & rows & ~off & ("link_probability" not in roles)  # typed rows
         if undecided.any() and (said == 1).any() and not (said == 0).any():
+            first = int(undecided.argmax())
             table.notes.append(
                 f"{undecided.sum()} row(s) have no mark in {shown(column.name)}, and are used; if "
-                f"that means no, {how_to_exclude(table, column, column.cell(undecided.argmax()))}"
+                f"that means no, {how_to_exclude(table, column, column.cell(first))}"
             )
     return off
 
