@@ -4,14 +4,11 @@ import importlib
 import os
 import sys
 import warnings
-from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from .._utils.spelling import spelled
 from .parser import build_parser
-from .spelling import as_flag
 
 __all__ = ["main"]
 
@@ -30,19 +27,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         The exit status: 0, 1 for bad input, or 130 after Ctrl-C. Bad usage exits with 2.
     """
     arguments = sys.argv[1:] if arguments is None else arguments
-    with spelled(as_flag=as_flag):
-        return _run(build_parser(arguments).parse_args(arguments))
+    options = build_parser(arguments).parse_args(arguments)
 
-
-def _run(options: Namespace) -> int:
     import astropy.units as u  # only now, so that --help answers at once
 
+    from .._utils.spelling import spelled
     from ..exceptions import VlbikinError, VlbikinWarning
     from .layout import refuse_idle_flags
+    from .spelling import as_flag
 
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), spelled(as_flag=as_flag):
         warnings.simplefilter("always", VlbikinWarning)
         warnings.showwarning = partial(_show_note, set())
         try:

@@ -8,10 +8,12 @@ from typing import Any
 
 import astropy.units as u
 
+from .._utils.spelling import spelled
 from .._utils.times import strip_time
 from ..ejection import ERROR_MODELS, Errors
 from ..empirical import EmpiricalErrors
 from ..exceptions import InputError
+from .spelling import as_flag
 
 _DURATION = re.compile(r"(.*?)\s*(yr|d|h|min)?")
 
@@ -57,7 +59,8 @@ def error_model(text: str) -> Errors:
             f"invalid choice: {text!r} (choose from {', '.join(ERROR_MODELS)}, or a .json file)"
         )
     try:
-        return EmpiricalErrors.read(text)
+        with spelled(as_flag=as_flag):
+            return EmpiricalErrors.read(text)
     except (InputError, OSError) as error:
         raise ArgumentTypeError(str(error)) from None
 

@@ -154,11 +154,8 @@ def read_times(
     if epoch_format in CLOCK_FORMATS or holds_clock_times(column):
         return _from_clock(table, column, epoch_format)
     if table.options.date is not None:
-        raise table.error(
-            f"{table.option('date')} serves times of day; if these are, {_set(table)} to hhmmss "
-            "or hours",
-            column=column,
-        )
+        cause = f"serves times of day; if these are, {_set(table)} to hhmmss or hours"
+        raise table.error(f"{table.option('date')} {cause}", column=column)
     if isinstance(column.values, Time):
         return _from_time(table, column, any_year)
     if not isinstance(column.values, list):
@@ -195,11 +192,8 @@ def _from_numbers(
     low, high = _RANGES[kind]
     if any_year:
         low = {"year": -4000, "jyear": -np.inf}.get(kind, low)
-    table.refuse(
-        (values < low) | (values > high),
-        column,
-        f"is not {_DESCRIPTIONS[kind]} from 1900 to 2200; correct it, or {_set(table)}",
-    )
+    cause = f"is not {_DESCRIPTIONS[kind]} from 1900 to 2200; correct it, or {_set(table)}"
+    table.refuse((values < low) | (values > high), column, cause)
     if kind == "year" and epoch_format is None and not any_year:
         _check_decimals(table, column, values)
     if kind == "yyyymmdd":

@@ -231,8 +231,6 @@ def _choose(parts: dict[str, _Part], sheet: str | int | None, name: str) -> RawT
     table = parts[best].read()
     others = [title for title, part in parts.items() if title != best and part.size]
     if others and VERSION_KEY not in table.meta:
-        table.notes.append(
-            f"read the table {best!r}, and not {', '.join(map(repr, others))}; choose with "
-            f"{option('sheet')}"
-        )
+        skipped = f"and not {', '.join(map(repr, others))}"
+        table.notes.append(f"read the table {best!r}, {skipped}; choose with {option('sheet')}")
     return table
