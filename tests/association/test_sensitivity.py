@@ -40,8 +40,9 @@ def test_the_pairings_keep_the_knots_weights():
     assert result.p_if_paired == pytest.approx(2 / 20, abs=0.02)
 
 
-def test_one_event_serves_one_knot():
-    result = coincidence_test(ejections(S=[2003, 2009, 2015]), [2012.0], window=WINDOW, **KNOWN)
+@pytest.mark.parametrize("event", [2009.0, 2012.0], ids=["at a knot", "between knots"])
+def test_one_event_serves_one_knot(event):
+    result = coincidence_test(ejections(S=[2003, 2009, 2015]), [event], window=WINDOW, **KNOWN)
     assert result.p_if_paired == pytest.approx(3 / 20, abs=0.015)
 
 

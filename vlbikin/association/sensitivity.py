@@ -7,7 +7,7 @@ import numpy as np
 
 from .._numerics import Floats, Ints
 from .._numerics.draws import named_generator
-from .._numerics.shifts import share_as_high, shifted_coincidences
+from .._numerics.shifts import share_as_high, shifted_coincidences, wrapped
 from .core import SourceDraws, shift_shares
 from .spans import Span
 
@@ -55,13 +55,18 @@ class TestedSource(NamedTuple):
         weight = weight * self.draws.t.shape[1] / t.shape[1]
         return self._replace(draws=self.draws._replace(t=t, weight=weight))
 
-    def paired(self, lag: float, rng: np.random.Generator) -> "TestedSource":
-        """Move knots so that the true epoch of each, one of its draws, lies at its own event."""
-        targets, t = self.events + self.least_lag - lag, self.draws.t.copy()
+    def paired(self, lag: float, share: float, rng: np.random.Generator) -> "TestedSource":
+        """Move knots so that the true epoch of each, one of its draws, lies at its own event.
+
+        The events first slide by a share of their circle, so that the data's own coincidences do
+        not add to the pairs.
+        """
+        (events,) = wrapped(self.events, self.circle, np.array([share]))
+        targets, t = events + self.least_lag - lag, self.draws.t.copy()
         targets = rng.permutation(targets[self.seen.holds(targets)])
         for knot, target in zip(rng.permutation(self.dated), targets, strict=False):
             t[knot] += target - rng.choice(t[knot])
-        return self._replace(draws=self.draws._replace(t=t))
+        return self._replace(draws=self.draws._replace(t=t), events=events)
 
 
 def p_value_if_paired(
@@ -73,7 +78,7 @@ def p_value_if_paired(
     totals = np.zeros((_PAIRINGS, 1 + _SHIFTS))
     for source in sources:
         rng = named_generator(seed, source.draws.source, "pairs")
-        shares = shift_shares(source.leader, seed, _PAIRINGS * _SHIFTS)[1:].reshape(_PAIRINGS, -1)
+        shares = shift_shares(source.leader, seed, totals.size)[1:].reshape(totals.shape)
         for total, own in zip(totals, shares, strict=True):
-            total += source.paired(lag, rng).totals([(window, lag)], np.r_[0.0, own])[0]
+            total += source.paired(lag, own[0], rng).totals([(window, lag)], np.r_[0.0, own[1:]])[0]
     return float(np.median([share_as_high(total)[0] for total in totals]))
