@@ -60,7 +60,7 @@ def test_a_chosen_core_is_kept_with_the_labels(run):
         ("--core-at 2012-01-01", "is not like 2021-03-02=2"),
         ("--core-at 2012-01-01=x", "is not like 2021-03-02=2"),
         ("--core-at 2012-01-01=1 --core-at 2012-01-01=2", "one epoch twice"),
-        ("--core K1", "by its number with core_at="),
+        ("--core K1", "by its number with --core-at"),
         ("--doubtful -1", "--doubtful"),
         ("--select other", "no source named 'other'"),
         ("--sheet 2", "applies to tables"),

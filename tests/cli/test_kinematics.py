@@ -313,7 +313,7 @@ def test_columns_are_chosen_with_their_errors(folder, capsys):
         ("--at 1mas", "--crossings and --at go together"),
         ("--select B --crossings --at 0.5", "A distance needs a unit"),
         ("--doppler", "--doppler needs --redshift"),
-        ("--brightness", "--frequency 15"),
+        ("--brightness", "15 GHz, with --frequency"),
         ("--distance 1Mpc", "one distance serves one source"),
         ("--min-track-probability 0.8", "have no track probabilities"),
     ],

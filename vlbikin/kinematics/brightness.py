@@ -106,7 +106,9 @@ def brightness_temperatures(
     owner = owners(members)
     ghz = epoch_frequencies(collection, members, frequency)
     if len(ghz) and np.isnan(ghz).all():
-        raise InputError(f"the input states no frequency; give one with {option('frequency')}")
+        raise InputError(
+            f"the input states no frequency; give one, such as 15 GHz, with {option('frequency')}"
+        )
     places = row_places([members[i].source for i in owner], sources, redshift, distance)
 
     flux, axes = joined(members, "flux"), epoch_axes(members)
