@@ -19,8 +19,8 @@ ROOT = Path(vk.__file__).parent
 ROOMS = [
     "__main__", "cli", "review", "plot", "datasets", "association", "legacy", "physical",
     "kinematics", "identification", "catalog", "calibration", "io", "component", "ejection",
-    "results", "empirical", "trajectory", "core_model", "_utils", "_version", "exceptions",
-    "_numerics",
+    "error_models", "results", "empirical", "trajectory", "core_model", "_utils", "_version",
+    "exceptions", "_numerics",
 ]  # fmt: skip
 PUBLIC = ["", ".io", ".calibration", ".legacy", ".association", ".datasets", ".plot", ".cli"]
 

@@ -8,16 +8,13 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 from astropy.time import Time
-from numpy.typing import NDArray
 
 from ._numerics import Floats, Ints
 from ._numerics.blocks import Report, run_blocks
 from ._numerics.classes import STANDING
-from ._numerics.curve import far_from_normal
 from ._numerics.draws import Sampling, draw_pooled_epochs, draw_travel_times, point_set
 from ._numerics.search import unsolved
 from ._numerics.summary import (
-    LEVELS,
     MEDIAN,
     P16,
     P84,
@@ -27,19 +24,34 @@ from ._numerics.summary import (
     describe,
     track_blocks,
 )
-from ._numerics.tracks import Tracks, has_curve
+from ._numerics.tracks import Tracks
 from ._utils import checks, reasons
-from ._utils.spelling import option
 from ._utils.time_formats import choose_time_format
 from ._utils.times import to_time
 from ._utils.units import MAS
 from .core_model import CoreModel, ask_core, require_core
-from .empirical.core import EmpiricalErrors, mojave_errors
+from .error_models import (
+    DEFAULT_DRAWS,
+    Errors,
+    checked_sampling,
+    core_pvalues,
+    prepared,
+    warn_if_uncorrelated,
+)
 from .exceptions import FeatureError
-from .results import ESTIMATE_FIELDS, NO_APPROACH, TRAVEL_FIELDS, VELOCITY_FIELDS, estimate_values
-from .trajectory.core import MINIMA, ClosestApproach, Trajectory, moving_track, require_drawable
+from .results import (
+    ESTIMATE_FIELDS,
+    NO_APPROACH,
+    NO_FLAGS,
+    TRAVEL_FIELDS,
+    VELOCITY_FIELDS,
+    estimate_values,
+    no_approach_detail,
+    with_draw_flags,
+)
+from .trajectory.core import ClosestApproach, Trajectory, moving_track, require_drawable
 from .trajectory.models import from_track, model_of
-from .trajectory.scatter import poor_fits, warn_of_poor_fits
+from .trajectory.scatter import warn_of_poor_fits
 from .trajectory.stored_curves import curve_columns
 from .trajectory.stored_pools import pool_columns
 from .trajectory.table import PARAMETER_FIELDS
@@ -48,12 +60,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__ = ["Ejection"]
-
-DEFAULT_DRAWS = 5000
-NO_FLAGS = "none"  # several formats cannot tell empty text from a missing value
-SAMPLERS = ("sobol", "random")
-ERROR_MODELS = ("independent", "posterior", "empirical")
-Errors = str | EmpiricalErrors
 
 
 class Draws(NamedTuple):
@@ -121,81 +127,6 @@ def summarise(
     # Separations alone say nothing of how far a track passes from the core.
     summary.probability[tracks["radial"]] = statistics[tracks["radial"], 1:] = np.nan
     return summary
-
-
-def checked_draws(draws: int) -> int:
-    """Return the number of draws."""
-    return checks.count(draws, "draws", checks.MIN_DRAWS, checks.MAX_DRAWS)
-
-
-def checked_sampling(
-    draws: int, seed: int | None, sampler: str, errors: Errors, minimum: str
-) -> Sampling:
-    """Return the sampling settings, checked."""
-    return Sampling(
-        checked_draws(draws),
-        checks.seed(seed),
-        checks.choice(sampler, "sampler", SAMPLERS),
-        "empirical" if empirical_model(errors) else checks.choice(errors, "errors", ERROR_MODELS),
-        checks.choice(minimum, "minimum", MINIMA),
-    )
-
-
-def warn_if_uncorrelated(tracks: Any, sampling: Sampling) -> None:
-    """Warn of published fits, for which the posterior has nothing to work with."""
-    bare = (tracks["dof"] == 0) & np.isnan(tracks["chi2"]) & ~tracks["corr"].any(axis=(1, 2))
-    bare &= ~has_curve(tracks)
-    if sampling.errors == "posterior" and (bare & (tracks["n_obs"] != 2)).any():
-        checks.warn(
-            f"{bare.sum()} published fit(s) have no correlations or degrees of freedom, so "
-            f"{option(errors='posterior')} draws them as independent normals, like the default"
-        )
-
-
-def empirical_model(errors: Errors) -> EmpiricalErrors | None:
-    """Return the coefficients that an ``errors=`` stands for, if it is empirical."""
-    if isinstance(errors, EmpiricalErrors):
-        return errors
-    return mojave_errors() if errors == "empirical" else None
-
-
-def prepared(tracks: Tracks, errors: Errors) -> tuple[Tracks, NDArray[np.str_]]:
-    """Return tracks ready to draw, and the reasons for caution about each, joined by "; "."""
-    marks = {f"{reasons.NO_ANGLE}, so no P_ej": tracks["radial"], "poor fit": poor_fits(tracks)}
-    marks["errors not normal"] = np.zeros(len(tracks), dtype=bool)
-    for row in np.flatnonzero(has_curve(tracks)):
-        marks["errors not normal"][row] = far_from_normal(tracks[row])
-    tracks = tracks.copy()
-    tracks["pool"] = None  # a catalogue's trajectory has its row's
-    if model := empirical_model(errors):
-        tracks, own = model._applied(tracks)
-        marks |= own
-    found = ([text for text in marks if marks[text][row]] for row in range(len(tracks)))
-    return tracks, np.array(["; ".join(texts) or NO_FLAGS for texts in found], dtype=str)
-
-
-def core_pvalues(tracks: Tracks, errors: Errors) -> Floats:
-    """Return each track's ``core_pvalue``, or NaN; formal errors take MOJAVE's scale for it."""
-    return (empirical_model(errors) or mojave_errors())._core_pvalues(tracks)
-
-
-def with_draw_flags(flags: NDArray[np.str_], summary: Summary) -> NDArray[np.str_]:
-    """Add the flag of the tracks whose 96% interval ends only where the search did."""
-    return with_flag(flags, summary.fraction_no_approach >= LEVELS[0], "open interval")
-
-
-def with_flag(flags: NDArray[np.str_], rows: Any, flag: str) -> NDArray[np.str_]:
-    """Add a flag to those of the rows that a mask marks."""
-    own = np.where(flags == NO_FLAGS, "", np.char.add(flags, "; "))
-    return np.array(np.where(rows, np.char.add(own, flag), flags).tolist(), str)
-
-
-def no_approach_detail(summary: Summary, row: int = 0) -> str:
-    """Say how narrowly a feature missed an epoch."""
-    text = f"{summary.fraction_before[row]:.1%} of the draws precede the first epoch"
-    if lost := summary.fraction_no_approach[row]:
-        text += f", and {lost:.1%} have no closest approach"
-    return f"{text}; half are needed"
 
 
 class Ejection:
@@ -341,9 +272,9 @@ class Ejection:
 
     @cached_property
     def _columns(self) -> Mapping[str, Any]:
-        """The values of its row, as far as one knot tells them if no catalogue holds it."""
+        """Its catalogue's columns; with no catalogue, the values that one knot can tell."""
         if self._row is not None:
-            return dict(self._row)
+            return self._row.columns
         values = estimate_values(self._tracks, self._summary, [self._flags])
         fields = (*ESTIMATE_FIELDS, *VELOCITY_FIELDS, *PARAMETER_FIELDS, NO_APPROACH)
         fields += tuple(TRAVEL_FIELDS.values())
@@ -353,13 +284,11 @@ class Ejection:
         return own | dict(self._labels)
 
     def __getattr__(self, name: str) -> Any:
-        if not name.startswith("_"):
-            if self._row is not None and name in self._row.columns:
-                return self._row[name]
-            if self._row is None and name in self._columns:
-                if name.startswith((*QUANTITIES, "p_ej")):
-                    self._require_epoch()
-                return self._columns[name]
+        if not name.startswith("_") and name in self._columns:
+            if self._row is None and name.startswith((*QUANTITIES, "p_ej")):
+                self._require_epoch()
+            value = (self._columns if self._row is None else self._row)[name]
+            return value.item() if isinstance(value, np.generic) else value
         whole_jet = name in ("feature_class", "well_dated", "beta_app")
         advice = "; it needs more than one track, so take it from a catalogue" if whole_jet else ""
         raise AttributeError(f"this Ejection has no attribute {name!r}{advice}")

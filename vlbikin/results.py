@@ -5,6 +5,7 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
+from numpy.typing import NDArray
 
 from ._numerics import summary as stats
 from ._numerics.motion import motion, polar_velocities
@@ -13,6 +14,7 @@ from ._utils.columns import TIME, Field, with_error
 from ._utils.units import MAS, SPEED
 from .trajectory.table import HEAD_FIELDS, track_values
 
+NO_FLAGS = "none"  # several formats cannot tell empty text from a missing value
 _MEANINGS = {
     "t_ej": ("time.epoch", "ejection epoch: the time of closest approach to the core"),
     "x_ca": ("pos.cartesian.x", "offset to the east of the core at closest approach"),
@@ -114,3 +116,22 @@ def stored_summary(columns: Mapping[str, Any]) -> stats.Summary:
     return stats.Summary(
         np.transpose(statistics, (2, 0, 1)), values["p_ej"], values["fraction_before"], lost
     )
+
+
+def with_draw_flags(flags: NDArray[np.str_], summary: stats.Summary) -> NDArray[np.str_]:
+    """Add the flag of the tracks whose 96% interval ends only where the search did."""
+    return with_flag(flags, summary.fraction_no_approach >= stats.LEVELS[0], "open interval")
+
+
+def with_flag(flags: NDArray[np.str_], rows: Any, flag: str) -> NDArray[np.str_]:
+    """Add a flag to those of the rows that a mask marks."""
+    own = np.where(flags == NO_FLAGS, "", np.char.add(flags, "; "))
+    return np.array(np.where(rows, np.char.add(own, flag), flags).tolist(), str)
+
+
+def no_approach_detail(summary: stats.Summary, row: int = 0) -> str:
+    """Say how narrowly a feature missed an epoch."""
+    text = f"{summary.fraction_before[row]:.1%} of the draws precede the first epoch"
+    if lost := summary.fraction_no_approach[row]:
+        text += f", and {lost:.1%} have no closest approach"
+    return f"{text}; half are needed"

@@ -41,7 +41,7 @@ def test_it_draws_again_when_the_class_is_defined(extension, tmp_path):
         catalog.table["t_ej"].jyear, abs=1e-9
     )
     track = stored.ejection("braking", stored.table["feature"][0]).trajectory
-    assert type(track) is Braking
+    assert type(track).__name__ == "Braking"  # the manual defines an equal class of this name
     assert track.tau == stored.table["Braking_tau"][0]
 
 

@@ -12,7 +12,7 @@ import vlbikin as vk
 from vlbikin._numerics import aim
 from vlbikin._numerics.tracks import blank_tracks
 from vlbikin.component.internal import positions_of, replaced, usable_fits
-from vlbikin.ejection import core_pvalues
+from vlbikin.error_models import core_pvalues
 
 SHIPPED = json.loads((Path(vk.__file__).parent / "empirical" / "mojave.json").read_text())
 

@@ -12,7 +12,7 @@ import vlbikin as vk
 from vlbikin._numerics import travel
 from vlbikin._numerics.start import WALK, wander_at_start
 from vlbikin.component.internal import track_of
-from vlbikin.ejection import prepared
+from vlbikin.error_models import prepared
 
 SHIPPED = Path(vk.__file__).parent / "empirical" / "mojave.json"
 

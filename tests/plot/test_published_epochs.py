@@ -15,7 +15,7 @@ def published(tmp_path):
     """The data below have A alone, and C has no error."""
     path = tmp_path / "epochs.csv"
     path.write_text("source,knot,T0,T0_err\nS,A,2004.5,0.2\nS,B,2008.5,0.3\nS,C,2012.5,\n")
-    with pytest.warns(vk.VlbikinWarning, match="taken as exact"):
+    with pytest.warns(vk.VlbikinWarning, match="taken as zero"):
         return vk.EjectionCatalog.read(path)
 
 

@@ -23,16 +23,16 @@ from .._utils.units import MAS, scalar
 from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import record_of
-from ..ejection import (
+from ..ejection import trace
+from ..empirical import EmpiricalErrors
+from ..error_models import (
     DEFAULT_DRAWS,
     ERROR_MODELS,
     checked_sampling,
     core_pvalues,
     empirical_model,
     prepared,
-    trace,
 )
-from ..empirical import EmpiricalErrors
 from ..exceptions import CalibrationError, InputError
 from ..trajectory.fitting import FitOptions
 from ..trajectory.models import is_curve

@@ -31,18 +31,15 @@ from ..component.model_dependence import with_model_flag
 from ..component.names import feature_name, wanted_names
 from ..component.pooling import pooled
 from ..core_model import CoreModel
-from ..ejection import (
+from ..ejection import Ejection, summarise
+from ..error_models import (
     DEFAULT_DRAWS,
-    Ejection,
     Errors,
     checked_sampling,
     core_pvalues,
     empirical_model,
-    no_approach_detail,
     prepared,
-    summarise,
     warn_if_uncorrelated,
-    with_draw_flags,
 )
 from ..exceptions import FeatureError, InputError, UnknownNameError
 from ..io.columns.options import TableFile, with_options
@@ -51,7 +48,7 @@ from ..io.formats.plain import REJECTED, Document
 from ..io.formats.writing import write_document
 from ..io.tables.sources import source_values
 from ..io.tables.stored import CATALOG, read_stored
-from ..results import P_EJ, stored_summary
+from ..results import P_EJ, no_approach_detail, stored_summary, with_draw_flags
 from ..trajectory.scatter import warn_of_poor_fits
 from ..trajectory.stored_pools import pool_columns
 from . import columns, metadata, selection

@@ -15,8 +15,8 @@ from .._version import __version__
 from ..component import ComponentCollection
 from ..component.internal import positions_of
 from ..core_model import CoreModel, FixedRadiusCore, RayleighCore
-from ..ejection import checked_sampling
 from ..empirical import EmpiricalErrors
+from ..error_models import checked_sampling
 from ..exceptions import InputError
 from ..io.tables.stored import FORMAT_VERSION, VERSION_KEY
 from ..trajectory.fitting import options_meta

@@ -18,7 +18,7 @@ from .._utils.units import MAS, filled
 from .._version import __version__
 from ..component.fitting import Rejection
 from ..component.names import sort_key
-from ..ejection import DEFAULT_DRAWS
+from ..error_models import DEFAULT_DRAWS
 from ..exceptions import InputError
 from ..io.columns.options import TableFile
 from ..io.tables.published_epochs import read_published_epochs

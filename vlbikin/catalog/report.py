@@ -18,8 +18,8 @@ from .._utils.units import filled
 from ..component.paper_table import recipe_remarks, review_note
 from ..component.periods import date_text
 from ..core_model import MOJAVE_SIGMA_C, CoreModel
-from ..ejection import NO_FLAGS
 from ..empirical.core import BRIEF_SPAN, BRIEF_TRACK, CORE_PVALUE_CUT
+from ..results import NO_FLAGS
 from ..trajectory.stored_pools import N_LABELLINGS, POOL, T_CUT
 from .cautions import other_frequency
 from .columns import PAPER_COLUMNS

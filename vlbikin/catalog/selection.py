@@ -17,8 +17,8 @@ from .._utils.columns import keys
 from .._utils.units import filled, scalar
 from ..component.fitting import Rejection
 from ..component.names import feature_name
-from ..ejection import NO_FLAGS
 from ..exceptions import InputError
+from ..results import NO_FLAGS
 from ..trajectory.stored_curves import STATE
 from ..trajectory.stored_pools import pool_columns
 from . import columns, metadata

@@ -12,8 +12,8 @@ from .._utils import checks
 from .._utils.columns import years
 from .._utils.units import filled
 from ..component.label_columns import TRACK_PROBABILITY
-from ..ejection import core_pvalues, prepared
 from ..empirical.core import CORE_PVALUE
+from ..error_models import core_pvalues, prepared
 from ..io.tables.stored import FORMAT_VERSION, VERSION_KEY
 from ..results import TRAVEL_FIELDS
 from ..trajectory.table import HEAD_FIELDS, PARAMETER_FIELDS, tracks_from_values

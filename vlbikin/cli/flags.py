@@ -13,7 +13,7 @@ from ..calibration.hindcasts import DEFAULT_NEAR
 from ..calibration.sample import DEFAULT_RESAMPLES, checked_resamples
 from ..catalog.sample import LONGEST_TRAVEL
 from ..component.recipes import BEAM_SHARE, RECIPES
-from ..ejection import DEFAULT_DRAWS, ERROR_MODELS, SAMPLERS, checked_draws
+from ..error_models import DEFAULT_DRAWS, ERROR_MODELS, SAMPLERS, checked_draws
 from ..io.columns.options import DUPLICATES, EPOCH_FORMATS, ORIGINS
 from ..io.tables.kinds import READERS
 from ..io.tables.labels.review_file import SUFFIX

@@ -8,7 +8,7 @@ from typing import Any
 from .._utils.units import MAS
 from ..calibration import calibrate_errors, hindcast
 from ..calibration.hindcasts import DEFAULT_HIDDEN
-from ..ejection import ERROR_MODELS
+from ..error_models import ERROR_MODELS
 from ..exceptions import InputError
 from ..io import write_table
 from ..io.formats.files import require_writable

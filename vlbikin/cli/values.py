@@ -10,8 +10,8 @@ import astropy.units as u
 
 from .._utils.spelling import spelled
 from .._utils.times import strip_time
-from ..ejection import ERROR_MODELS, Errors
 from ..empirical import EmpiricalErrors
+from ..error_models import ERROR_MODELS, Errors
 from ..exceptions import InputError
 from .spelling import as_flag
 

@@ -19,7 +19,8 @@ from .._utils.containers import as_html, column_of, is_number, row_numbers
 from .._utils.times import to_time
 from .._utils.units import MAS, masked
 from ..core_model import CoreModel
-from ..ejection import DEFAULT_DRAWS, Ejection, Errors, summarise
+from ..ejection import Ejection, summarise
+from ..error_models import DEFAULT_DRAWS, Errors
 from ..exceptions import FeatureError, InputError, UnknownNameError
 from ..trajectory.core import Trajectory, require_drawable, to_tracks
 from ..trajectory.fitting import fit_features

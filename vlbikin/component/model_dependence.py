@@ -12,7 +12,7 @@ from .._numerics.roots import best_approach
 from .._numerics.start import fit_starts, straightened
 from .._numerics.summary import P16, P84, Summary
 from .._numerics.tracks import Tracks, has_curve
-from ..ejection import with_flag
+from ..results import with_flag
 from ..trajectory.fitting import FitOptions, fit_positions
 from .record import positions_of, record_of
 

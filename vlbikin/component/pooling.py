@@ -11,8 +11,9 @@ from .._numerics.pool import Pool, has_pool, is_split, parts_of
 from .._numerics.tracks import Tracks
 from .._utils import checks
 from .._utils.text import listed
-from ..ejection import Errors, empirical_model, with_flag
 from ..empirical.core import mojave_errors
+from ..error_models import Errors, empirical_model
+from ..results import with_flag
 from ..trajectory.fitting import FitOptions, fit_positions
 from ..trajectory.positions import Positions
 from .record import Record, record_of

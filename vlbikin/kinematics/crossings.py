@@ -18,7 +18,7 @@ from .._utils.units import MAS, scalar
 from ..component import ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import positions_of
-from ..ejection import DEFAULT_DRAWS, checked_sampling
+from ..error_models import DEFAULT_DRAWS, checked_sampling
 from ..exceptions import InputError
 from ..trajectory.models import formula_of, model_of
 from .core import NONE, Jet, jet_features, make_table, provenance, time_format_for

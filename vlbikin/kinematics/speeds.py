@@ -27,8 +27,8 @@ from ..component.internal import epoch_axes, joined, owners, record_of
 from ..component.label_columns import LABEL_FIELDS, label_values
 from ..component.outliers import OUTLIER_SIGMA, deviations
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
-from ..ejection import DEFAULT_DRAWS, Errors, core_pvalues, prepared
 from ..empirical.core import BRIEF_SPAN
+from ..error_models import DEFAULT_DRAWS, Errors, core_pvalues, prepared
 from ..exceptions import FeatureError, InputError
 from ..trajectory.models import model_names
 from ..trajectory.stored_pools import N_LABELLINGS, T_CUT

@@ -15,7 +15,8 @@ from .._utils.time_formats import TimeFormat, choose_time_format
 from .._utils.units import MAS
 from ..component.periods import date_text
 from ..core_model import ask_core, is_round
-from ..ejection import NO_FLAGS, Ejection, drawn_of
+from ..ejection import Ejection, drawn_of
+from ..results import NO_FLAGS
 from ..trajectory.models import formula_of
 from . import style
 from .marks import key_above

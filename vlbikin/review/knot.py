@@ -14,7 +14,7 @@ from .._utils.times import strip_time, to_mjd, to_time
 from .._utils.units import MAS, SPEED, filled
 from ..component.periods import date_text
 from ..core_model import MOJAVE_SIGMA_C, CoreModel, RayleighCore
-from ..ejection import Errors
+from ..error_models import Errors
 from ..exceptions import VlbikinWarning
 from ..identification.internal import Labelling
 from ..kinematics import kinematics
