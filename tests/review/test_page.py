@@ -4,6 +4,7 @@ import contextlib
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -334,13 +335,18 @@ def test_a_double_click_answers_once(user, start):
     assert len(review.edits) == 1
 
 
-def test_a_reason_survives_a_reload_while_it_is_typed(user, start):
-    start(jet_rows())
-    user.select("B1", 2015)
-    user.press("x", "r")
-    user.page.keyboard.type("a blend")
-    user.page.reload()
-    settle(user.page)
+def test_a_reason_survives_a_reload_while_it_is_typed(user):
+    with serving(review := review_of(jet_rows())) as server:
+        user.open(server.address)
+        user.select("B1", 2015)
+        user.press("x", "r")
+        with server.lock:  # a slow server, which has saved no letter yet
+            user.page.keyboard.type("a blend")
+            user.page.reload()
+        settle(user.page)
+        deadline = time.monotonic() + 30  # the old page's last request awaits no reply
+        while review.edits[0].reason != "a blend" and time.monotonic() < deadline:
+            time.sleep(0.01)
     assert review_of().edits[0].reason == "a blend"
 
 

@@ -45,6 +45,18 @@ def test_under_the_command_its_replies_name_flags():
         assert "give --errors empirical" in send(server, "/TOKEN/view", {"source": "S"})[1]
 
 
+def test_a_reason_that_arrives_late_does_not_replace_a_newer_one(server):
+    send(server, "/TOKEN/edit", EDIT)
+    for tab, typed, text, kept in [
+        (1, 7, "a blend", "a blend"),
+        (1, 3, "a b", "a blend"),
+        (2, 1, "faint", "faint"),
+    ]:
+        request = {"index": 0, "revision": 1, "tab": tab, "typed": typed, "reason": text}
+        assert send(server, "/TOKEN/reason", request)[0] == 200
+        assert review_of().edits[0].reason == kept
+
+
 def test_strangers_are_refused(server):
     port = server.server_address[1]
     for path, headers in [

@@ -58,7 +58,12 @@ def _apply(review: Review, request: Request) -> Any:
 
 def _reason(review: Review, request: Request) -> Any:
     _require_current(review, request)
-    review.give_reason(_number(request, "index", len(review.edits)), request.get("reason", ""))
+    index = _number(request, "index", len(review.edits))
+    # A closing page sends its last text at once, and that may overtake an earlier one.
+    field, typed = f"{request.get('tab')} {index}", _number(request, "typed", 2**53)
+    if typed > review.typed.get(field, 0):
+        review.give_reason(index, request.get("reason", ""))
+        review.typed[field] = typed
     return {}
 
 

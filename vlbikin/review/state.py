@@ -90,6 +90,8 @@ class Review:
             checks.warn(note)
         #: Counts the edits and undos, so that a page which missed one can be refused.
         self.revision = 0
+        #: For each field of a reason in each tab, the count of the latest change that was saved.
+        self.typed: dict[str, int] = {}
 
         is_path = isinstance(file.data, str | os.PathLike)
         paths = [self._relative(name) for name in ([file.data] if is_path else file.data)]

@@ -28,6 +28,7 @@ const page = {
 // Talking to the server
 
 let queue = Promise.resolve();
+let typed = 0; // counts the changes to reasons, so that the server can tell the latest
 
 /** Send a request after those before it, so that the replies come in order. */
 function ask(name, request = {}) {
@@ -279,7 +280,7 @@ const actions = {
   },
   async giveReason(index, reason) {
     const { revision, edits } = page.view;
-    const request = (page.unsaved = { index, reason, revision });
+    const request = (page.unsaved = { index, reason, revision, tab: performance.timeOrigin, typed: ++typed });
     edits[index].reason = reason;
     try {
       await ask("reason", request);
