@@ -1,5 +1,6 @@
 """A catalogue of a user's model opens whole without the class, and draws again with it."""
 
+import gc
 import sys
 
 import numpy as np
@@ -41,7 +42,7 @@ def test_it_draws_again_when_the_class_is_defined(extension, tmp_path):
         catalog.table["t_ej"].jyear, abs=1e-9
     )
     track = stored.ejection("braking", stored.table["feature"][0]).trajectory
-    assert type(track).__name__ == "Braking"  # the manual defines an equal class of this name
+    assert type(track).__name__ == "Braking"  # pytest imports its module twice
     assert track.tau == stored.table["Braking_tau"][0]
 
 
@@ -49,7 +50,7 @@ def test_it_draws_again_when_the_class_is_defined(extension, tmp_path):
 def test_it_opens_whole_without_the_class(extension, tmp_path):
     catalog = mixed(first := new_class())
     catalog.write(tmp_path / f"own.{extension}")
-    table, first.model = catalog.table, "gone"  # Python forgets a class only when it pleases
+    table, first.model = catalog.table, "gone"  # as in another process
     other, loaded = new_class(stretch=1.1), set(sys.modules)
     stored = vk.EjectionCatalog.read(tmp_path / f"own.{extension}")
     assert_same_table(stored.table, table)
@@ -65,6 +66,13 @@ def test_it_opens_whole_without_the_class(extension, tmp_path):
     assert type(stored.ejection("braking", table["feature"][0]).trajectory) is right is not other
     assert_same_table(stored.with_core_model(CORE).table, table)
     right.model = "gone"
+
+
+def test_a_catalogue_outlives_the_scope_of_its_class():
+    catalog = mixed(new_class(stretch=1.3))
+    for _ in range(3):
+        gc.collect()
+    assert_same_table(catalog.with_core_model(CORE).table, catalog.table)
 
 
 def test_an_edited_fit_is_refused():

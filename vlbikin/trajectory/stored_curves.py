@@ -24,6 +24,8 @@ from .core import Trajectory
 STATE = Field("model_state", str, "meta.code", "The exact fit, from which it is drawn again")
 _PROBES = np.array([-1.0, -0.5, 0.5])  # in spans from t_mid
 _CLOSED_FORM = "none"  # several formats cannot tell empty text from a missing value
+#: A table names its classes without holding them, and Python would forget a local one.
+_KEPT: set[type] = set()
 
 
 def curve_columns(tracks: Tracks) -> dict[str, Any]:
@@ -34,6 +36,7 @@ def curve_columns(tracks: Tracks) -> dict[str, Any]:
     for row in np.flatnonzero(has_curve(tracks)):
         curve = tracks["curve"][row]
         model, count = curve.model, len(curve.values)
+        _KEPT.add(model)
         parts = curve.values, curve.bounds, curve.covariance[np.tril_indices(count)]
         numbers = np.concatenate([[count], *parts, _probes(curve, tracks[row])], axis=None)
         states[row] = " ".join(repr(number).removesuffix(".0") for number in numbers.tolist())
