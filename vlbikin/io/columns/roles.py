@@ -176,8 +176,8 @@ class Roles:
             matches = self.unused(tier)
             if role in ("source", "feature"):  # a name has no unit: "F (Jy)" is a flux
                 matches = [c for c in matches if header_unit(c) is None]
-            suited = [c for c in matches if _suits(header_unit(c) or u.one, unit)]
-            matches = suited or matches
+            if len(matches) > 1:
+                matches = [c for c in matches if _suits(header_unit(c) or u.one, unit)] or matches
             if len(matches) == 2 and {matches[0].name[:2], matches[1].name[:2]} == {"E_", "e_"}:
                 self._claim_sides(role, *sorted(matches, key=lambda column: column.name))
                 return
