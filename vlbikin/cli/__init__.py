@@ -1,5 +1,6 @@
 """The ``vlbikin`` command: arguments in, library calls, summary out."""
 
+import gc
 import importlib
 import os
 import sys
@@ -26,6 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     int
         The exit status: 0, 1 for bad input, or 130 after Ctrl-C. Bad usage exits with 2.
     """
+    owns_process = arguments is None
     arguments = sys.argv[1:] if arguments is None else arguments
     options = build_parser(arguments).parse_args(arguments)
 
@@ -36,6 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from .layout import refuse_idle_flags
     from .spelling import as_flag
 
+    if owns_process:
+        gc.freeze()  # the modules stay to the end, so no collection need search them again
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal
     with warnings.catch_warnings(), spelled(as_flag=as_flag):
