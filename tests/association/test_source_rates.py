@@ -86,7 +86,7 @@ def test_the_limits_leave_a_sixth_of_the_poisson_counts_beyond_each(n):
 
 def test_with_no_record_of_the_monitoring_a_span_is_needed():
     old = catalog_of([seen(2001), seen(2003, source="T")], draws=32)
-    old.meta["monitoring_epochs"] = {"S": EPOCHS.tolist()}
+    del old.meta["monitoring_epochs"]["T"]
     with pytest.warns(vk.VlbikinWarning, match="1 source.* get no rate.*: T"):
         assert rates_by_source(old)["exposure"].mask.tolist() == [False, True]
     del old.meta["monitoring_epochs"]

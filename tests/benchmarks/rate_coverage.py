@@ -22,6 +22,7 @@ from common import MOJAVE, mojave, show
 from scipy import stats
 
 import vlbikin as vk
+from vlbikin.catalog.metadata import monitoring_epochs
 
 SOURCES, RATES, TAIL = 300, (0.3, 1.0), stats.norm.sf(1)
 CORE = vk.RayleighCore(0.16 * u.mas)
@@ -51,7 +52,7 @@ def schedules():
     yield "even, with a gap", [even[np.abs(even - 2010) > 3.5]]
     if MOJAVE.is_file():
         catalog = vk.EjectionCatalog.from_components(mojave(), CORE, draws=16, progress=False)
-        real = [np.array(own) for own in catalog.meta["monitoring_epochs"].values()]
+        real = list(monitoring_epochs(catalog.meta).values())
         for least, most in (20, 999), (10, 19), (5, 9):
             yield f"MOJAVE, {least} to {most} epochs", [t for t in real if least <= len(t) <= most]
 

@@ -108,8 +108,8 @@ def test_a_catalogue_has_speeds_and_with_sources_apparent_ones(jet):
 def test_a_catalogue_records_every_epoch_of_each_source(jet):
     short = knot([2001, 2002], [0, 0], [1, 2], feature="short")
     epochs = catalog_of([*jet, short]).meta["monitoring_epochs"]
-    np.testing.assert_allclose(epochs["S"], [2001, 2002, *T])
-    np.testing.assert_allclose(epochs["T"], T)
+    np.testing.assert_allclose(np.array(epochs["S"].split(), float), [2001, 2002, *T])
+    np.testing.assert_allclose(np.array(epochs["T"].split(), float), T)
 
 
 def test_the_well_dated_sample_of_mojave(mojave):

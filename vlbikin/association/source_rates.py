@@ -12,7 +12,7 @@ from .._utils.columns import SOURCE, TIME, Field, table_from_rows, years
 from .._utils.spelling import option
 from .._utils.text import listed
 from ..catalog import EjectionCatalog
-from ..catalog.metadata import is_published
+from ..catalog.metadata import is_published, monitoring_epochs
 from ..exceptions import InputError
 from .core import all_catalog_sources, warn_of_doubtful_features
 from .spans import Span, checked_span, no_monitoring
@@ -127,7 +127,7 @@ def _exposures(catalog: EjectionCatalog, sources: list[str]) -> dict[str, list[S
     """Return the exposure of each source whose epochs of monitoring are known."""
     if is_published(catalog.meta):
         raise InputError(f"a rate needs an exposure. {no_monitoring()}")
-    monitored = catalog.meta.get("monitoring_epochs", {})
+    monitored = monitoring_epochs(catalog.meta)
     unknown = [source for source in catalog.sources if source not in monitored]
     advice = (
         f"the years in which ejections could have been found, as in {option(span=[2008, 2018])}"
@@ -151,5 +151,5 @@ def _exposures(catalog: EjectionCatalog, sources: list[str]) -> dict[str, list[S
     for source in monitored.keys() & set(sources):
         own = names == source
         youngest, oldest = np.median(ages[:, own] if own.any() else ages, axis=1)
-        exposures[source] = exposure_spans(np.array(monitored[source]), youngest, oldest, needed)
+        exposures[source] = exposure_spans(monitored[source], youngest, oldest, needed)
     return exposures

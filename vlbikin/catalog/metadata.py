@@ -105,16 +105,24 @@ def _monitoring(components: ComponentCollection) -> dict[str, Any]:
     return _watched(parts, components.options.min_epochs)
 
 
-def _watched(parts: Mapping[str, list[Any]], needed: int) -> dict[str, Any]:
+def _watched(parts: Mapping[str, list[Floats]], needed: int) -> dict[str, Any]:
     """Return the record of when each source was watched, under `MONITORING_KEYS`.
 
     The first has its first and last epoch, and the last that leaves a track enough epochs. The
-    second has every epoch. A source with published fits alone, or with too few epochs, is left out.
+    second has every epoch, as one text, which is far quicker to copy and to store than a list. A
+    source with published fits alone, or with too few epochs, is left out.
     """
     epochs = {source: np.unique(np.concatenate(own)).tolist() for source, own in parts.items()}
     epochs = {source: t for source, t in epochs.items() if len(t) >= needed}
     limits = {source: [t[0], t[-1], t[-needed]] for source, t in epochs.items()}
-    return dict(zip(MONITORING_KEYS, (limits, epochs), strict=True))
+    texts = {source: " ".join(map(repr, t)) for source, t in epochs.items()}
+    return dict(zip(MONITORING_KEYS, (limits, texts), strict=True))
+
+
+def monitoring_epochs(meta: Mapping[str, Any]) -> dict[str, Floats]:
+    """Return every epoch of each source for which a catalogue records them, in Julian years."""
+    texts = meta.get("monitoring_epochs", {})
+    return {source: np.array(text.split(), dtype=float) for source, text in texts.items()}
 
 
 def is_published(meta: Mapping[str, Any]) -> bool:
@@ -140,9 +148,9 @@ def joined(one: Mapping[str, Any], other: Mapping[str, Any]) -> dict[str, Any]:
     if is_published(meta):
         return meta
     meta["min_epochs"] = max(one["min_epochs"], other["min_epochs"])
-    epochs: dict[str, list[Any]] = {}
+    epochs: dict[str, list[Floats]] = {}
     for part in (one, other):
-        for source, t in part.get("monitoring_epochs", {}).items():
+        for source, t in monitoring_epochs(part).items():
             epochs.setdefault(source, []).append(t)
     record = _watched(epochs, meta["min_epochs"])
     older = {**one.get("monitoring", {}), **other.get("monitoring", {})}  # format 3 has no epochs
