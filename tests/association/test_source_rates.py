@@ -55,10 +55,10 @@ def test_the_exposure_starts_early_ends_early_and_has_a_hole(jets):
 
 
 def test_a_source_with_no_knot_has_a_limit_and_one_with_no_exposure_has_no_rate(jets):
-    rates = rates_by_source(jets, confidence=0.9)
+    rates = rates_by_source(jets)
     quiet, brief = (rates[rates["source"] == name][0] for name in ("quiet", "brief"))
     assert (quiet["n_ejections"], quiet["rate"].value, quiet["rate_lo"].value) == (0, 0, 0)
-    assert float(quiet["rate_hi"].value) == pytest.approx(-np.log(0.05) / 7, rel=1e-3)
+    assert float(quiet["rate_hi"].value) == pytest.approx(-np.log(stats.norm.sf(1)) / 7, rel=1e-3)
     assert (brief["rate"].mask, brief["start"].mask) == (True, True)
 
 

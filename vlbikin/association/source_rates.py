@@ -32,10 +32,8 @@ _FIELDS = (
 )
 
 
-def rates_by_source(
-    catalog: EjectionCatalog, *, span: Any = None, confidence: float = _ONE_SIGMA
-) -> QTable:
-    """Return each source's rate of ejections, with its exact (Garwood) Poisson interval.
+def rates_by_source(catalog: EjectionCatalog, *, span: Any = None) -> QTable:
+    """Return each source's rate of ejections, with its exact (Garwood) 68% Poisson interval.
 
     The rate is that of knots like the catalogue's own, in the observer's frame. Each counts as
     one, whatever its P_ej. The *exposure* holds the dates on which such a knot could have left
@@ -48,8 +46,6 @@ def rates_by_source(
     span : `~astropy.time.Time`, optional
         A start and an end to use as every source's exposure. It is needed if the catalogue does
         not record the dates of the monitoring, as with published epochs or fits.
-    confidence : float
-        The probability that the central interval is to hold.
 
     Returns
     -------
@@ -74,7 +70,7 @@ def rates_by_source(
     """
     from scipy.special import gammaincinv
 
-    tail = (1 - checks.number(confidence, "confidence", 0.5, 0.999999)) / 2
+    tail = (1 - _ONE_SIGMA) / 2
     sources = all_catalog_sources(catalog)
     if span is None:
         exposures = _exposures(catalog, sources)
@@ -94,7 +90,7 @@ def rates_by_source(
     table = table_from_rows(_FIELDS, rows)
     remarks = [
         "Each knot counts as one ejection, whatever its probability.",
-        f"Rates are in the observer's frame, with {100 * confidence:.4g}% Poisson intervals.",
+        f"Rates are in the observer's frame, with {100 * _ONE_SIGMA:.4g}% Poisson intervals.",
     ]
     if selection := list(catalog.meta.get("selection", [])):
         remarks.append(f"The knots were selected by: {'; '.join(selection)}.")
@@ -102,7 +98,7 @@ def rates_by_source(
         remarks.append("The knots are model-labelled.")
     table.meta = {
         "weighted": False,
-        "confidence": confidence,
+        "confidence": _ONE_SIGMA,
         "selection": selection,
         "paper_columns": ["source", "n_ejections", "exposure", "rate"],
         "paper_remarks": remarks,
