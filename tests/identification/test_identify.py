@@ -428,7 +428,7 @@ def test_the_seed_changes_the_draws_and_no_label():
 
 
 def test_an_unknown_keyword_is_named():
-    with pytest.raises(TypeError, match=r"^identify\(\) got an unexpected keyword argument 'sed'"):
+    with pytest.raises(TypeError, match=r"^there is no option 'sed'; those for reading are col"):
         vk.identify(crowded()[0], sed=1)
 
 

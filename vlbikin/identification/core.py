@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from .._utils import checks
 from ..exceptions import VlbikinWarning
-from ..io.columns.options import ReadOptions, TableFile, with_options
+from ..io.columns.options import TableFile, with_options
 from ..io.formats.files import PathLike
 from ..io.tables.labels.review_file import warn_of_unused_review
 from ..io.tables.labels.unlabelled import read_unlabelled
@@ -94,8 +94,6 @@ def identify(
     >>> vk.identify(table).table["feature"].tolist()
     ['K1', 'K2', 'K2', 'K1', 'K1', 'K2']
     """
-    if unknown := sorted(options.keys() - {field.name for field in fields(ReadOptions)}):
-        raise TypeError(f"identify() got an unexpected keyword argument {unknown[0]!r}")
     file = with_options(data, takes_keywords=True, **options)
     label = partial(
         labelled, file, labels=labels, core_at=core_at, select=select, seed=seed, progress=progress
