@@ -184,11 +184,11 @@ class EmpiricalErrors:
 
 def require_polynomials(tracks: Tracks) -> None:
     """Raise for a model that empirical errors would ignore."""
-    for curve in tracks["curve"][has_curve(tracks)][:1]:
+    if has_curve(tracks).any():
+        name = tracks["curve"][has_curve(tracks)][0].model.model
         raise InputError(
             "empirical errors date a knot by its straight fit, so they would ignore the model "
-            f"{curve.model.model}. Use {option(errors='posterior')}, and test the intervals with a "
-            "hindcast"
+            f"{name}. Use {option(errors='posterior')}, and test the intervals with a hindcast"
         )
 
 
