@@ -380,3 +380,49 @@ def test_mojaves_estimator_takes_no_other_model_for_a_line():
 def test_a_table_of_fits_refuses_what_it_cannot_hold():
     with pytest.raises(vk.InputError, match="store a catalogue instead"):
         vk.io.trajectory_table(vk.ComponentCollection([braking_knot()]).with_model(Braking))
+
+
+class PowerLaw(vk.Trajectory):
+    """It has no value before its launch, and leaves the core with infinite speed."""
+
+    parameters = {"launch": u.yr, "reach": u.mas, "index": u.one}
+
+    @staticmethod
+    def evaluate(dt, launch, reach, index):
+        r = reach * (1 - dt / launch) ** index
+        return 0.6 * r, 0.8 * r
+
+    @classmethod
+    def guess(cls, line):
+        raise NotImplementedError
+
+
+@pytest.mark.parametrize("index", [0.2, 0.5, 1.5])
+def test_a_power_law_is_dated_by_its_launch_even_after_the_first_epoch(index):
+    track = PowerLaw(
+        t_mid=Time(2005, format="jyear", scale="tt"),
+        t_first=2000.1,
+        launch=-5 * u.yr,
+        launch_err=0.2 * u.yr,
+        reach=5 * u.mas,
+        reach_err=0.1 * u.mas,
+        index=index * u.one,
+        index_err=0 * u.one,
+    )
+    ejection = vk.Ejection(track, CORE)
+    assert ejection.interval(0.6827).jyear == pytest.approx([1999.8, 2000.2], abs=0.002)
+    assert ejection.probability == pytest.approx(1, abs=0.001)
+    assert ejection.fraction_no_approach == 0
+    if index > 0.4:  # no noise of the search reaches a printed table
+        assert ejection.d_ca == ejection.d_ca_hi == 0
+
+
+def test_no_advice_names_the_errors_that_refuse_a_model():
+    knots = knots_of("braking", 2).with_model(Line)
+    assert "empirical" not in catalog_of(knots, draws=100).summary()
+    assert "empirical" in catalog_of(knots.with_model("linear"), draws=100).summary()
+
+
+def test_an_apparent_speed_asks_for_a_redshift():
+    with pytest.raises(AttributeError, match=r"with_sources\(\)"):
+        _ = catalog_of(straight_knot())[0].beta_app

@@ -289,8 +289,11 @@ class Ejection:
                 self._require_epoch()
             value = (self._columns if self._row is None else self._row)[name]
             return value.item() if isinstance(value, np.generic) else value
-        whole_jet = name in ("feature_class", "well_dated", "beta_app")
-        advice = "; it needs more than one track, so take it from a catalogue" if whole_jet else ""
+        advice = ""
+        if name in ("feature_class", "well_dated"):
+            advice = "; it needs more than one track, so take it from a catalogue"
+        elif name.startswith("beta_app"):
+            advice = "; it needs a redshift, so take it from a catalogue after with_sources()"
         raise AttributeError(f"this Ejection has no attribute {name!r}{advice}")
 
     def __dir__(self) -> list[str]:

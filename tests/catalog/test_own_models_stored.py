@@ -3,6 +3,7 @@
 import gc
 import sys
 
+import astropy.units as u
 import numpy as np
 import pytest
 from helpers import CORE, assert_same_table, catalog_of
@@ -86,3 +87,29 @@ def test_it_is_not_read_as_straight_fits(tmp_path):
     mixed(Braking).write(tmp_path / "own.ecsv")
     with pytest.raises(vk.InputError, match="neither 'linear' nor 'accelerated'"):
         vk.read_components(tmp_path / "own.ecsv")
+
+
+def test_two_classes_of_one_name_share_a_column_in_one_unit():
+    def named_alike(unit, per_year):
+        class Alike(Braking):
+            parameters = {**Braking.parameters, "tau": unit}
+
+            @staticmethod
+            def evaluate(dt, tau, **values):
+                return Braking.evaluate(dt, tau=tau / per_year, **values)
+
+            @classmethod
+            def guess(cls, line):
+                return Braking.guess(line) | {"tau": 5 * per_year * unit}
+
+        return Alike
+
+    rng = np.random.default_rng(0)
+    knots = vk.ComponentCollection([simulated("braking", rng, 0.01) for _ in range(2)])
+    knots = knots.with_model(named_alike(u.yr, 1))
+    second = knots[1].feature
+    mixed = catalog_of(knots.with_model(named_alike(u.d, 365.25), feature=second), draws=100)
+    for name in "Alike_tau", "Alike_tau_err":
+        assert u.allclose(mixed[name], catalog_of(knots, draws=100)[name], rtol=1e-3)
+    with pytest.raises(vk.InputError, match="Alike_tau different kinds of unit"):
+        catalog_of(knots.with_model(named_alike(u.mas, 1), feature=second), draws=100)

@@ -43,13 +43,33 @@ def test_mrt_is_rounded_by_the_smallest_error(tmp_path):
     assert opened(tmp_path / "b.mrt").as_array().tolist() == table.as_array().tolist()
 
 
-def test_a_catalogues_mrt_is_brief_and_still_a_table_of_fits(catalog, tmp_path):
-    precise = catalog.select(well_dated=True)
+def assert_same_as_printed(again, catalog):
+    """Epochs are printed to the second digit of their errors, and P_ej to two decimals."""
+    error = catalog["t_ej_err"].value
+    assert np.all(np.abs(again["t_ej"].jyear - catalog["t_ej"].jyear) < 0.005 * error)
+    assert again["t_ej_err"].value == pytest.approx(error, rel=0.005)
+    assert again["p_ej"].data == pytest.approx(catalog["p_ej"].data, abs=0.002)
+
+
+@pytest.mark.parametrize("errors", ["independent", "posterior"])
+def test_a_catalogues_mrt_is_brief_and_still_a_table_of_fits(survey, errors, tmp_path):
+    jet = survey.components.select(source=survey.components.sources[:5])
+    precise = catalog_of(jet, draws=1000, errors=errors).select(well_dated=True)
     precise.write(tmp_path / "a.mrt")
-    assert len(opened(tmp_path / "a.mrt").colnames) < len(precise.table.colnames) / 2
-    again = catalog_of(vk.read_components(tmp_path / "a.mrt"), draws=1000)
-    shifts = np.abs(again["t_ej"].jyear - precise["t_ej"].jyear)
-    assert np.all(shifts < 0.1 * precise["t_ej_err"].value)
+    assert len(opened(tmp_path / "a.mrt").colnames) < len(precise.table.colnames) * 0.6
+    again = catalog_of(vk.read_components(tmp_path / "a.mrt"), draws=1000, errors=errors)
+    assert_same_as_printed(again, precise)
+
+
+def test_rounded_position_errors_weight_a_fit_as_before(tmp_path):
+    rng = np.random.default_rng(0)
+    r, errors = 1 + 0.3 * np.arange(8), rng.uniform(0.01, 0.02, 8) * u.mas
+    x, y = r + rng.normal(0, 0.05, (2, 8))
+    knots = vk.ComponentCollection([knot(2000 + r, x, y, x_err=errors, y_err=errors)])
+    knots.write(tmp_path / "a.mrt")
+    with pytest.warns(vk.VlbikinWarning, match="do not explain the scatter"):
+        catalogs = catalog_of(vk.read_components(tmp_path / "a.mrt")), catalog_of(knots)
+    assert_same_as_printed(*catalogs)
 
 
 def test_rounding_keeps_the_times_of_a_track_of_hours(tmp_path):

@@ -13,7 +13,8 @@ Formula = Callable[..., tuple[Floats, Floats]]
 
 REACH = 1000.0  # the search ends this many spans of the track from its middle
 _FIRST_STEP = 1 / 32  # of the span
-_HALVINGS = 11
+_HALVINGS, _MOST_HALVINGS = 11, 60
+_SHARP, _ZERO = 1e-4, 1e-6  # of the track's distance from the core
 _LEVEL = 1 + 1e-12  # a distance must rise by more than rounding noise
 _BEFORE = np.geomspace(_FIRST_STEP, REACH / 2, 200)  # spans before t_first, for "global"
 
@@ -57,11 +58,16 @@ def search_approach(
             trial = first + offset * span
             there = squared(trial)
             tau, here = np.where(there < here, trial, tau), np.minimum(here, there)
+        # A draw of a power law may be launched after the first epoch, and have no value there.
+        unborn, last = np.isinf(here), x2 * x2 + y2 * y2
+        tau, here = np.where(unborn, first + span, tau), np.where(unborn, np.fmin(last, here), here)
+        scale = np.fmax(x1 * x1 + y1 * y1, last)
 
         # Walk downhill in growing steps, until the distance rises or the search ends.
         step, end = _FIRST_STEP * span, REACH * span
         step[squared(tau - step) <= here] *= -1
-        rows, own = np.arange(len(tau)), values
+        rows: Any = np.arange(len(tau))
+        own = values
         while len(rows):
             trial = np.clip(tau[rows] + step[rows], -end[rows], end[rows])
             there = squared(trial, own)
@@ -72,18 +78,28 @@ def search_approach(
             step[rows] *= 2
             own = values[:, rows]
 
-        # Close in on the minimum, and end with the vertex of a parabola.
+        # Close in on the minimum, and end with the vertex of a parabola. A minimum that is too
+        # sharp for that, such as the launch of a power law, takes more halvings.
         step[np.abs(tau) >= end] = 0
-        for _ in range(_HALVINGS):
-            step /= 2
-            before, after = squared(tau - step), squared(tau + step)
+        rows = slice(None)
+        for halving in range(1, _MOST_HALVINGS):
+            step[rows] /= 2
+            at, half, own = tau[rows], step[rows], values[:, rows]
+            before, after = squared(at - half, own), squared(at + half, own)
             nearest = np.minimum(before, after)
-            tau += step * ((nearest < here) * (2.0 * (after < before) - 1))
-            np.minimum(here, nearest, out=here)
+            tau[rows] += half * ((nearest < here[rows]) * (2.0 * (after < before) - 1))
+            here[rows] = np.minimum(here[rows], nearest)
+            if halving >= _HALVINGS:
+                least = _SHARP if halving == _HALVINGS else _ZERO / 2
+                sharp = np.maximum(before, after) - here[rows] > least**2 * scale[rows]
+                if not len(rows := np.arange(len(tau))[rows][sharp]):
+                    break
         before, after = squared(tau - step), squared(tau + step)
         vertex = tau + step * (before - after) / (2 * (before + after - 2 * here))
         tau = np.where(squared(vertex) < here, vertex, tau)
         # A draw that is nowhere on the sky has no closest approach either.
         tau = np.where(here < LARGEST**2, tau, -end)
         x, y = np.fmin(np.fmax(formula(tau, *values), -LARGEST), LARGEST)
+        # What is left of a track through the core is only the noise of the search.
+        x, y = np.where(x * x + y * y < _ZERO**2 * np.fmin(scale, LARGEST), 0.0, (x, y))
     return tau.reshape(shape), x.reshape(shape), y.reshape(shape)

@@ -31,6 +31,8 @@ HEADINGS = {
 ACRONYMS = frozenset({"jd", "mjd", "pa", "ra", "ut"})
 #: Columns that keep this many decimals, even where that rounds them to zero.
 DECIMALS = {"p_ej": 2, "core_pvalue": 3, "track_probability": 2}
+#: Epochs are computed anew from these, so a fixed-width table gives them two more decimals.
+FIT_COLUMNS = ("x", "y", "x0", "y0", "vx", "vy", "ax", "ay")
 #: The column that carries a row's footnote marks, and the cells of a note that earn no mark.
 MARKED, UNREMARKABLE = "feature", frozenset({"", "ok", "none", "moving"})
 #: What a footnote adds to a flag that a paper's reader would not understand.

@@ -60,7 +60,7 @@ def formal_errors_note(catalog: EjectionCatalog) -> str:
     """Return the caution that goes with formal errors, or nothing."""
     if catalog.meta["errors"] == "empirical" or is_published(catalog.meta):
         return ""
-    return report.formal_errors_note(report.track_spans(catalog.table))
+    return report.formal_errors_note(report.track_spans(catalog.table), catalog["model"])
 
 
 def ejection_assumptions(catalog: EjectionCatalog, weighted: bool, span: object) -> list[str]:

@@ -1,7 +1,7 @@
 """A catalogue in words, and its times in the form that people read."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from astropy.table import QTable
 from .._numerics import Floats
 from .._numerics.classes import CLASSES, STANDING
 from .._numerics.motion import MOTIONS, NOT_SIGNIFICANT
-from .._numerics.tracks import PARAMETERS
+from .._numerics.tracks import CORRELATIONS, PARAMETERS
 from .._utils.columns import paper_columns, years
 from .._utils.spelling import option
 from .._utils.time_formats import TimeFormat, choose_time_format
@@ -33,8 +33,10 @@ _NOT_FOR_BRIEF = "were learnt on AGN, and are not meant for tracks that last hou
 TRACK_CUT = 0.8
 
 
-def formal_errors_note(spans: Floats) -> str:
-    """Say that errors are formal, with the advice that suits tracks this many years long."""
+def formal_errors_note(spans: Floats, models: Iterable[str]) -> str:
+    """Say that errors are formal, with advice that suits the tracks' years and their models."""
+    if {*models} - {"linear", "accelerated", "", None}:
+        return "These errors are formal, and hold only if the model of the motion is right."
     spans = spans[spans > 0]
     if len(spans) and np.median(spans) < BRIEF_SPAN:
         return f"These errors are formal. Empirical ones {_NOT_FOR_BRIEF}"
@@ -85,6 +87,7 @@ def _fit_columns(table: QTable) -> list[str]:
         return []
     terms = PARAMETERS if (table["model"] == "accelerated").any() else PARAMETERS[:2]
     names = ["reviewed", "t_first", "t_mid", "t_last", *(name for term in terms for name in term)]
+    names += [*np.ravel(CORRELATIONS).tolist(), "corr_xy", "dof", "reduced_chi2"]
     models = tuple(f"{model}_" for model in set(table["model"].tolist()))
     names += [name for name in table.colnames if name.startswith(models)]
     return [*names, "separation_only"] if table["separation_only"].any() else names
@@ -153,7 +156,7 @@ def summary_text(table: QTable, rejected: QTable, core_model: CoreModel, time_fo
 
 def _error_lines(table: QTable) -> list[str]:
     if table.meta["errors"] != "empirical":
-        return [formal_errors_note(track_spans(table))]
+        return [formal_errors_note(track_spans(table), table["model"])]
     lines, model = [], table.meta.get("empirical_model", {})
     if survey := model.get("training", {}).get("input_name"):
         lines.append(f"  The errors were learnt from {survey}")

@@ -51,7 +51,7 @@ def summary_lines(speeds: QTable, spans: Floats) -> list[str]:
     if undated := speeds["reason"].tolist().count(reasons.NO_APPROACH):
         lines.append(f"  {undated} more have {reasons.NO_APPROACH}")
     if dated and meta["errors"] != "empirical":
-        lines.append(formal_errors_note(spans))
+        lines.append(formal_errors_note(spans, speeds["model"].tolist()))
     return lines
 
 

@@ -46,10 +46,20 @@ def curve_columns(tracks: Tracks) -> dict[str, Any]:
             field = Field(f"{model.model}_{name}", kind, "stat.fit.param", f"Parameter {name}")
             for own, number in zip(with_error(field), (curve.values, curve.errors), strict=True):
                 if not unused[i]:
-                    fields.setdefault(own.name, own)
-                    values.setdefault(own.name, np.full(len(tracks), np.nan))[row] = number[i]
+                    value = _in_unit_of(fields.setdefault(own.name, own), number[i], unit)
+                    values.setdefault(own.name, np.full(len(tracks), np.nan))[row] = value
     columns = {name: field.column(values[name]) for name, field in fields.items()}
     return columns | {STATE.name: STATE.column(states)}
+
+
+def _in_unit_of(field: Field, number: float, unit: u.UnitBase) -> float:
+    """Convert a parameter for a column that another class of the same name may have begun."""
+    try:
+        return u.Unit(unit).to(u.one if field.unit is float else field.unit, number)
+    except u.UnitsError:
+        raise InputError(
+            f"two models of one name give {field.name} different kinds of unit; rename one class"
+        ) from None
 
 
 def restore_curves(tracks: Tracks, names: Sequence[str], states: Sequence[str | None]) -> None:

@@ -4,6 +4,7 @@ import math
 import re
 
 from ..._numerics import Floats
+from ..._utils.column_styles import FIT_COLUMNS
 from .plain import PlainColumn
 
 BLANK = r"\ldots"
@@ -22,13 +23,14 @@ def error_decimals(error: float) -> int:
 def column_decimals(column: PlainColumn, columns: list[PlainColumn]) -> int:
     """Return the decimals of a fixed-width column: two digits of its smallest error, if any."""
     name = re.sub(r"_(lo|hi|err)$", "", column.name)
+    spare = 2 * (name in FIT_COLUMNS)
     if errors := _error_sizes({name}, column.unit, columns):
-        return max(error_decimals(min(errors)), 1)
+        return max(error_decimals(min(errors)), 1) + spare
     if column.is_time:  # finer than the table's best-known time, which may follow from it
         errors = _error_sizes({c.name for c in columns if c.is_time}, column.unit, columns)
         return max(span_decimals(column.values, digits=5), error_decimals(min([1, *errors])) + 1)
     least = error_decimals(min([1, *(size for size in abs(column.values) if size > 0)]))
-    return span_decimals(column.values, max(least, 3), digits=4)
+    return span_decimals(column.values, max(least, 3), digits=4) + spare
 
 
 def _error_sizes(names: set[str], unit: object, columns: list[PlainColumn]) -> list[float]:
