@@ -1,11 +1,15 @@
 """False alarms, lag recovery and detection power of the tests against light curves.
 
-Give "nulls", "real" or "power" to make one table alone.
+Give "nulls", "wrap", "real" or "power" to make one table alone.
 
 "nulls" sets ejections against simulated curves that know nothing of them. "real" sets each real
 curve against the ejections of every other source. "power" simulates surveys of 10 sources with 12
 launches each. A flare follows 0.3 yr after every launch, or only after those that bend by under 10
 degrees. Its height is in standard deviations of the random variations.
+
+"wrap" asks why the timing test of one source gives too many false alarms. It tests the peaks of
+simulated curves against one MOJAVE source: as they are; slid round the whole curve, which makes
+their rate even; and slid round the years tested, which makes those years a true circle.
 """
 
 import sys
@@ -20,6 +24,7 @@ from common import DATA, MOJAVE, in_processes, mojave, show
 from scipy.signal import find_peaks
 
 import vlbikin as vk
+from vlbikin._numerics.shifts import share_as_high, wrapped
 from vlbikin.association import (
     Coincidence,
     LightCurve,
@@ -30,6 +35,7 @@ from vlbikin.association import (
 from vlbikin.datasets import simulate_light_curve
 
 NULLS, SIGNALS, SHIFTS, DRAWS = 1000, 100, 999, 512
+WRAPS = 12_000
 START, STOP, LAG = 2003.0, 2018.0, 0.3
 CORE = vk.RayleighCore(0.16 * u.mas)
 WINDOW = 0.25 * u.yr
@@ -147,6 +153,39 @@ def false_alarms():
             yield sources, slope, *rates(p[:, index])
 
 
+@cache
+def tested_sources():
+    """Return MOJAVE's sources as the timing test slides them, if they have a knot in its years."""
+    catalog, events = well_dated_mojave(), np.arange(1990.0, 2020.0)
+    options = {"window": WINDOW, "coverage": [1990.0, 2020.0]}
+    result = attempt(coincidence_test, catalog, dict.fromkeys(catalog.sources, events), **options)
+    return [
+        own for own in result._tested if len(own.dated) and own.circle.length > 10 * WINDOW.value
+    ]
+
+
+def wrap(job):
+    slope, seed = job
+    rng, sources = np.random.default_rng([seed, 1]), tested_sources()
+    own = sources[rng.integers(len(sources))]
+    peaks = peak_times(simulate_light_curve(1990.0, 2020.0, slope=slope, seed=seed)).jyear
+    inside, p = peaks[own.circle.holds(peaks)], []
+    (even,) = wrapped(peaks, (1990.0, 2020.0), rng.random(1))
+    (circular,) = wrapped(inside, own.circle, rng.random(1))
+    for events in inside, even[own.circle.holds(even)], circular:
+        slid = own._replace(events=events, reality=np.ones(len(events)))
+        shares = np.r_[0.0, rng.random(99)]
+        # With 99 shifts, a valid test gives 0.05 or less in 5% of the trials.
+        totals = slid.totals([(WINDOW.value, 0.0)], shares)[0] if len(events) else None
+        p.append(np.nan if totals is None else share_as_high(totals)[0] - 1e-9)
+    return p
+
+
+def wraps():
+    for slope in SLOPES:
+        yield slope, *rates(np.array([wrap((slope, seed)) for seed in range(WRAPS)]))
+
+
 def wrong_source():
     """Each real light curve against the ejections of every other source of MOJAVE."""
     catalog = well_dated_mojave()
@@ -175,10 +214,13 @@ def power():
 
 
 if __name__ == "__main__":
-    wanted = sys.argv[1:] or ["nulls", "real", "power"]
+    wanted = sys.argv[1:] or ["nulls", "wrap", "real", "power"]
     if "nulls" in wanted:
         header = ("sources", "slope", "stack", "events")
         show("Per cent of null surveys with p < 0.05", header, false_alarms())
+    if "wrap" in wanted:
+        header = ("slope", "as they are", "even rate", "true circle")
+        show("Per cent of single sources with p <= 0.05", header, wraps())
     if "real" in wanted:
         header = ("light curve", "stack", "flares", "flares, unweighted")
         show("Per cent of other sources with p < 0.05", header, wrong_source())
