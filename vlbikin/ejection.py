@@ -8,9 +8,10 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 from astropy.time import Time
+from numpy.typing import NDArray
 
 from ._numerics import Floats, Ints
-from ._numerics.blocks import Report, run_blocks
+from ._numerics.blocks import run_blocks
 from ._numerics.classes import STANDING
 from ._numerics.draws import Sampling, draw_pooled_epochs, draw_travel_times, point_set
 from ._numerics.search import unsolved
@@ -26,6 +27,7 @@ from ._numerics.summary import (
 )
 from ._numerics.tracks import Tracks
 from ._utils import checks, reasons
+from ._utils.progress import progress_line
 from ._utils.time_formats import choose_time_format
 from ._utils.times import to_time
 from ._utils.units import MAS
@@ -36,6 +38,7 @@ from .error_models import (
     checked_sampling,
     core_pvalues,
     prepared,
+    warn_if_formal,
     warn_if_uncorrelated,
 )
 from .exceptions import FeatureError
@@ -49,7 +52,7 @@ from .results import (
     no_approach_detail,
     with_draw_flags,
 )
-from .trajectory.core import ClosestApproach, Trajectory, moving_track, require_drawable
+from .trajectory.core import ClosestApproach, Trajectory, moving_track, require_drawable, track_of
 from .trajectory.models import from_track, model_of
 from .trajectory.scatter import warn_of_poor_fits
 from .trajectory.stored_curves import curve_columns
@@ -70,6 +73,21 @@ class Draws(NamedTuple):
     passage: Floats
     #: t_ej, x_ca, y_ca and d_ca. t_ej is the passage, unless the errors are empirical.
     samples: Floats
+
+
+class Estimates(NamedTuple):
+    """What the method finds, with a row for each track."""
+
+    #: As they were drawn, which the error model decides.
+    tracks: Tracks
+    summary: Summary
+    flags: NDArray[np.str_]
+    core_pvalue: Floats
+
+    def take(self, rows: Any) -> "Estimates":
+        """Return the rows of a mask or a list."""
+        summary = Summary(*(part[rows] for part in self.summary))
+        return Estimates(self.tracks[rows], summary, self.flags[rows], self.core_pvalue[rows])
 
 
 def trace(tracks: Tracks, sampling: Sampling) -> Draws:
@@ -98,8 +116,9 @@ def summarise(
     tracks: Tracks,
     sampling: Sampling,
     core_model: CoreModel,
+    *,
     workers: int | None = None,
-    report: Report | None = None,
+    progress: bool = False,
     described: int = len(QUANTITIES),
 ) -> Summary:
     """Apply the method to any tracks, in blocks of bounded memory.
@@ -123,7 +142,8 @@ def summarise(
         found = describe(samples[:described].reshape(-1, sampling.draws))
         statistics[rows, :described] = found.reshape(described, len(rows), -1).swapaxes(0, 1)
 
-    run_blocks(work, track_blocks(tracks, sampling.draws), workers, report)
+    with progress_line("Tracing features", progress) as report:
+        run_blocks(work, track_blocks(tracks, sampling.draws), checks.workers(workers), report)
     # Separations alone say nothing of how far a track passes from the core.
     summary.probability[tracks["radial"]] = statistics[tracks["radial"], 1:] = np.nan
     return summary
@@ -191,41 +211,48 @@ class Ejection:
     ) -> None:
         require_drawable(trajectory)
         sampling = checked_sampling(draws, seed, sampler, errors, minimum)
-        given = moving_track(trajectory)
-        tracks, flags = prepared(given, errors)
-        if tracks["accelerated"][0] != given["accelerated"][0]:
-            trajectory = from_track(tracks[0])
-        self._trajectory, self._core_model, self._name = trajectory, core_model, name
-        self._sampling, self._tracks = sampling, tracks
-        self._summary = summarise(tracks, sampling, core_model)
-        self._flags = str(with_draw_flags(flags, self._summary)[0])
-        self._core_pvalue = core_pvalues(tracks, errors)
-        if sampling.errors == "empirical" and np.isnan(tracks["travel"]["median"][0]):
-            checks.warn(
-                f"{name or 'the feature'} does not move clearly outward, or has no first epoch, so "
-                "its errors are formal and not empirical"
-            )
-        warn_if_uncorrelated(given, sampling)
-        warn_of_poor_fits(given)
+        fits = moving_track(trajectory)
+        tracks, flags = prepared(fits, errors)
+        summary = summarise(tracks, sampling, core_model)
+        flags = with_draw_flags(flags, summary)
+        found = Estimates(tracks, summary, flags, core_pvalues(tracks, errors))
+        self._hold(trajectory, found, core_model, sampling, name)
+        warn_if_formal(tracks, sampling, name)
+        warn_if_uncorrelated(fits, sampling)
+        warn_of_poor_fits(fits)
 
     @classmethod
-    def _from_row(
+    def _assemble(
         cls,
-        row: Any,
-        tracks: Tracks,
-        summary: Summary,
-        core_pvalue: Floats,
+        trajectory: Trajectory,
+        found: Estimates,
         core_model: CoreModel,
         sampling: Sampling,
         name: str,
+        *,
+        model_labelled: bool,
+        row: Any = None,
+        labels: Mapping[str, Any] | None = None,
     ) -> Self:
-        """Return the estimate behind a catalogue's row. It draws only when it has to."""
+        """Return the estimate behind a catalogue's ``row``, or of a component with ``labels``."""
         self = object.__new__(cls)
-        self._trajectory, self._core_model, self._name = from_track(tracks[0]), core_model, name
-        self._sampling, self._tracks, self._summary = sampling, tracks, summary
-        self._row, self._flags, self._core_pvalue = row, str(row["flags"]), core_pvalue
-        self._model_labelled = bool(row.meta.get("model_labelled"))
+        self._hold(trajectory, found, core_model, sampling, name)
+        self._model_labelled, self._row, self._labels = model_labelled, row, labels or {}
         return self
+
+    def _hold(
+        self,
+        trajectory: Trajectory,
+        found: Estimates,
+        core_model: CoreModel,
+        sampling: Sampling,
+        name: str,
+    ) -> None:
+        if found.tracks["accelerated"][0] != track_of(trajectory)["accelerated"]:
+            trajectory = from_track(found.tracks[0])  # the error model has straightened it
+        self._trajectory, self._core_model, self._name = trajectory, core_model, name
+        self._sampling, self._tracks, self._summary = sampling, found.tracks, found.summary
+        self._flags, self._core_pvalue = str(found.flags[0]), found.core_pvalue
 
     @property
     def trajectory(self) -> Trajectory:

@@ -40,6 +40,15 @@ def checked_sampling(
     )
 
 
+def warn_if_formal(tracks: Tracks, sampling: Sampling, name: str) -> None:
+    """Warn if one `prepared` track could not get the empirical errors that were asked for."""
+    if sampling.errors == "empirical" and np.isnan(tracks["travel"]["median"][0]):
+        checks.warn(
+            f"{name or 'the feature'} does not move clearly outward, or has no first epoch, so "
+            "its errors are formal and not empirical"
+        )
+
+
 def warn_if_uncorrelated(tracks: Any, sampling: Sampling) -> None:
     """Warn of published fits, for which the posterior has nothing to work with."""
     bare = (tracks["dof"] == 0) & np.isnan(tracks["chi2"]) & ~tracks["corr"].any(axis=(1, 2))

@@ -7,12 +7,12 @@ import numpy as np
 from astropy.table import QTable
 
 from .._numerics import Floats
-from .._numerics import summary as stats
 from .._numerics.tracks import Tracks, has_curve
 from .._utils.columns import FEATURE, SOURCE, Field, build_table, table_from_rows, with_error
 from ..component.fitting import Rejection
 from ..component.label_columns import LABEL_FIELDS, TRACK_PROBABILITY
 from ..component.names import sort_key
+from ..ejection import Estimates
 from ..empirical.core import CORE_PVALUE, HELD
 from ..io.tables.sources import SOURCE_FIELDS
 from ..results import (
@@ -69,15 +69,9 @@ PAPER_COLUMNS = (
 )
 
 
-def result_table(
-    names: Sequence[tuple[str, str]],
-    tracks: Tracks,
-    summary: stats.Summary,
-    flags: Any,
-    classes: Any,
-    core_pvalue: Floats,
-) -> QTable:
+def result_table(names: Sequence[tuple[str, str]], found: Estimates, classes: Any) -> QTable:
     """Return the catalogue's table."""
+    tracks, summary, flags, core_pvalue = found
     values = estimate_values(tracks, summary, flags)
     values["source"], values["feature"] = [n[0] for n in names], [n[1] for n in names]
     values |= sample_values(tracks, classes, values["t_ej"], core_pvalue)

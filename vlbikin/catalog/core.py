@@ -13,33 +13,29 @@ from .._numerics import Bools, Floats
 from .._numerics.classes import feature_classes
 from .._numerics.draws import Sampling
 from .._numerics.pool import has_pool
-from .._numerics.summary import QUANTITIES, Summary
+from .._numerics.summary import QUANTITIES
 from .._numerics.tracks import Tracks
 from .._utils import checks, reasons
 from .._utils.columns import keys
 from .._utils.containers import as_html, is_number, row_numbers
-from .._utils.progress import progress_line
 from .._utils.spelling import option
 from .._utils.times import to_time
 from .._utils.units import MAS, SPEED, filled, strip
 from ..component.collection import ComponentCollection, as_collection
+from ..component.dating import dated
 from ..component.fitting import rejection
 from ..component.internal import usable_fits
 from ..component.keys import named_pair, pair_advice
 from ..component.label_columns import label_values
-from ..component.model_dependence import with_model_flag
 from ..component.names import feature_name, wanted_names
-from ..component.pooling import pooled
 from ..core_model import CoreModel
-from ..ejection import Ejection, summarise
+from ..ejection import Ejection, Estimates, summarise
 from ..error_models import (
     DEFAULT_DRAWS,
     Errors,
     checked_sampling,
     core_pvalues,
     empirical_model,
-    prepared,
-    warn_if_uncorrelated,
 )
 from ..exceptions import FeatureError, InputError, UnknownNameError
 from ..io.columns.options import TableFile, with_options
@@ -48,8 +44,8 @@ from ..io.formats.plain import REJECTED, Document
 from ..io.formats.writing import write_document
 from ..io.tables.sources import source_values
 from ..io.tables.stored import CATALOG, read_stored
-from ..results import P_EJ, no_approach_detail, stored_summary, with_draw_flags
-from ..trajectory.scatter import warn_of_poor_fits
+from ..results import P_EJ, no_approach_detail, stored_summary
+from ..trajectory.models import from_track
 from ..trajectory.stored_pools import pool_columns
 from . import columns, metadata, selection
 from .cautions import warn_of_other_frequency
@@ -141,34 +137,37 @@ class EjectionCatalog:
         sampling = checked_sampling(draws, seed, sampler, errors, minimum)
         collection = as_collection(components)
         members, fits, rejected = usable_fits(collection, progress)
-        tracks, flags = prepared(fits, errors)
-        if pool:
-            tracks, flags = pooled(members, tracks, flags, errors)
-        summary = _summarise(tracks, sampling, core_model, workers, progress, cls._described)
-        warn_if_uncorrelated(fits, sampling)
-        warn_of_poor_fits(fits)
+        found = dated(
+            members,
+            fits,
+            core_model,
+            sampling,
+            errors,
+            pool,
+            workers=workers,
+            progress=progress,
+            described=cls._described,
+        )
         warn_of_other_frequency(collection, core_model)
-        keep, flags = summary.has_epoch(tracks), with_draw_flags(flags, summary)
-        flags = with_model_flag(flags, members, fits, tracks, summary)
+        keep = found.summary.has_epoch(found.tracks)
         missed = [
-            rejection(members[i], reasons.NO_APPROACH, no_approach_detail(summary, i))
+            rejection(members[i], reasons.NO_APPROACH, no_approach_detail(found.summary, i))
             for i in np.flatnonzero(~keep).tolist()
         ]
         names = [(members[i].source, members[i].feature) for i in np.flatnonzero(keep)]
-        kept = Summary(*(part[keep] for part in summary))
+        kept = found.take(keep)
         classes = feature_classes(fits, [member.source for member in members])[keep]
-        aim = core_pvalues(tracks[keep], errors)
-        table = columns.result_table(names, tracks[keep], kept, flags[keep], classes, aim)
+        table = columns.result_table(names, kept, classes)
         table.meta = metadata.catalog_meta(collection, core_model, sampling)
         extra = {name: values[keep] for name, values in label_values(members).items()}
         if model := empirical_model(errors):
-            columns.add_travel_times(table, tracks[keep])
+            columns.add_travel_times(table, kept.tracks)
             table.meta["empirical_model"] = metadata.model_meta(model)
             if extra:
-                table.meta["pooled"] = bool(has_pool(tracks).any())
-            if has_pool(tracks).any():
-                table.update(pool_columns(tracks[keep]))
-        columns.add_beside_epoch(table, extra | {"core_pvalue": aim})
+                table.meta["pooled"] = bool(has_pool(kept.tracks).any())
+            if has_pool(kept.tracks).any():
+                table.update(pool_columns(kept.tracks))
+        columns.add_beside_epoch(table, extra | {"core_pvalue": kept.core_pvalue})
         catalog = cls._assemble(table, columns.rejected_table([*rejected, *missed]), core_model)
         return catalog if sources is None else catalog.with_sources(sources)
 
@@ -325,7 +324,9 @@ class EjectionCatalog:
         -------
         EjectionCatalog
         """
-        summary = _summarise(self._tracks, self._sampling, core_model, workers, progress)
+        summary = summarise(
+            self._tracks, self._sampling, core_model, workers=workers, progress=progress
+        )
         record = metadata.core_meta(core_model)
         changed = not record.items() <= self.meta.items() and core_model != self._core_model
         if changed and any(test.startswith("p_ej") for test in self.meta.get("selection", [])):
@@ -409,13 +410,21 @@ class EjectionCatalog:
     def _ejections(self, rows: Iterable[int]) -> Iterator[Ejection]:
         """Yield the estimates of these rows."""
         table, tracks, sampling = self._table, self._tracks, self._sampling
-        summary, names = stored_summary(table.columns), keys(table)
         stored = table.columns.get("core_pvalue")
         aim = core_pvalues(tracks, "independent") if stored is None else filled(stored)
+        found = Estimates(tracks, stored_summary(table.columns), np.asarray(table["flags"]), aim)
+        names, model_labelled = keys(table), bool(table.meta.get("model_labelled"))
         for row in rows:
-            own = tracks[[row]], Summary(*(part[[row]] for part in summary)), aim[[row]]
-            name = feature_name(*names[row])
-            yield Ejection._from_row(table[row], *own, self._core_model, sampling, name)
+            own = found.take([row])
+            yield Ejection._assemble(
+                from_track(own.tracks[0]),
+                own,
+                self._core_model,
+                sampling,
+                feature_name(*names[row]),
+                model_labelled=model_labelled,
+                row=table[row],
+            )
 
     def _draws_by_source(self, sources: Iterable[str]) -> Iterable[tuple[Any, Floats, Floats]]:
         """Yield each source's rows, and their t_ej and core probabilities, in bounded memory."""
@@ -573,15 +582,3 @@ class EjectionCatalog:
         wanted = [*names.split(), "d_ca", "speed", "feature_class", "well_dated", "flags"]
         shown = [name for name in wanted if name in self._table.colnames]
         return as_html(self.summary(), self._table[shown])
-
-
-def _summarise(
-    tracks: Tracks,
-    sampling: Sampling,
-    core_model: CoreModel,
-    workers: int | None,
-    progress: bool,
-    described: int = len(QUANTITIES),
-) -> Summary:
-    with progress_line("Tracing features", progress) as report:
-        return summarise(tracks, sampling, core_model, checks.workers(workers), report, described)

@@ -11,7 +11,6 @@ from astropy.time import Time
 
 from .._numerics import Floats
 from .._numerics.polar import to_polar
-from .._numerics.pool import has_pool
 from .._numerics.sizes import COLLAPSED
 from .._numerics.tracks import length
 from .._utils import checks, reasons
@@ -19,17 +18,16 @@ from .._utils.containers import as_html, column_of, is_number, row_numbers
 from .._utils.times import to_time
 from .._utils.units import MAS, masked
 from ..core_model import CoreModel
-from ..ejection import Ejection, summarise
-from ..error_models import DEFAULT_DRAWS, Errors
+from ..ejection import Ejection
+from ..error_models import DEFAULT_DRAWS, Errors, checked_sampling, warn_if_formal
 from ..exceptions import FeatureError, InputError, UnknownNameError
-from ..trajectory.core import Trajectory, require_drawable, to_tracks
+from ..trajectory.core import Trajectory, moving_track, require_drawable
 from ..trajectory.fitting import fit_features
 from ..trajectory.models import Model, checked_model
 from ..trajectory.positions import checked_positions, checked_separations, per_epoch
+from .dating import dated
 from .errors import position_errors
-from .model_dependence import with_model_flag
 from .names import feature_name
-from .pooling import pooled
 from .record import Record, record_of
 from .sizes import epoch_axes
 
@@ -377,27 +375,23 @@ class Component:
         >>> print(f"{knot.ejection(vk.RayleighCore(0.16 * u.mas)).epoch.jyear:.1f}")
         2010.0
         """
-        ejection = Ejection(
-            self.trajectory,
+        trajectory, own = self.trajectory, self._record
+        require_drawable(trajectory)
+        sampling = checked_sampling(draws, seed, sampler, errors, minimum)
+        found = dated([self], moving_track(trajectory), core_model, sampling, errors, pool)
+        warn_if_formal(found.tracks, sampling, self.name)
+        labels: dict[str, Any] = {"source": own.source, "feature": own.feature}
+        if own.model_labelled:
+            labels |= {"track_probability": own.track_probability, "reviewed": own.reviewed}
+        return Ejection._assemble(
+            trajectory,
+            found,
             core_model,
-            draws=draws,
-            seed=seed,
-            sampler=sampler,
-            errors=errors,
-            minimum=minimum,
-            name=self.name,
+            sampling,
+            self.name,
+            model_labelled=own.model_labelled,
+            labels=labels,
         )
-        fits, flags = to_tracks([self.trajectory]), np.array([ejection.flags])
-        if pool:
-            ejection._tracks, flags = pooled([self], ejection._tracks, flags, errors)
-        if has_pool(ejection._tracks)[0]:
-            ejection._summary = summarise(ejection._tracks, ejection._sampling, core_model)
-        flags = with_model_flag(flags, [self], fits, ejection._tracks, ejection._summary)
-        ejection._flags, own = str(flags[0]), self._record
-        ejection._model_labelled = own.model_labelled
-        names = "source", "feature", *(("track_probability", "reviewed") * own.model_labelled)
-        ejection._labels = {name: getattr(own, name) for name in names}
-        return ejection
 
     def plot(self, *, ax: Any = None) -> "Axes":
         """Draw the residuals of the fit; see `vlbikin.plot.plot_residuals`."""
