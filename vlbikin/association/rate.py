@@ -12,10 +12,10 @@ from .._utils.columns import years
 from .._utils.times import strip_time, to_time
 from .._utils.units import scalar
 from ..catalog import EjectionCatalog
+from ..catalog.columns import epoch_errors
 from ..catalog.metadata import is_published
 from ..exceptions import InputError
 from .core import source_draws, warn_of_doubtful_features
-from .spans import epoch_errors
 
 _LOOK_BACK = 30.0  # yr of regular bins before the first observation
 _MOST_BINS = 1_000_000

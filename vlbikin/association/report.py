@@ -9,9 +9,9 @@ from .._numerics.classes import STANDING
 from .._utils.columns import keys, years
 from .._utils.text import aligned
 from ..catalog import EjectionCatalog
+from ..catalog.columns import epoch_errors
 from ..catalog.report import time_format_of
 from .sentences import nearness
-from .spans import epoch_errors
 
 _UNLIKELY = 0.0005  # prints as zero, so the knot nearest in time says more
 _UNSEEN = "*"

@@ -3,15 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from astropy.table import QTable
 
 from .._numerics import Bools, Floats, Ints
 from .._utils import checks
 from .._utils.columns import years
 from .._utils.spelling import option
 from .._utils.times import strip_time
-from .._utils.units import filled
 from ..catalog import EjectionCatalog
+from ..catalog.columns import epoch_errors
 from ..catalog.metadata import is_published
 from ..exceptions import InputError
 
@@ -58,11 +57,6 @@ def checked_span(given: Any, name: str) -> Span:
     if ends.shape != (2,) or not ends[0] < ends[1]:
         raise InputError(f"{name} must be two times, a start and a later end")
     return Span(*ends.tolist())
-
-
-def epoch_errors(table: QTable) -> Floats:
-    """Return the lower and upper errors of the epochs in years; one with none is exact."""
-    return np.nan_to_num([filled(table[name]) for name in ("t_ej_lo", "t_ej_hi")])
 
 
 def ejection_spans(

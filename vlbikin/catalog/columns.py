@@ -9,6 +9,7 @@ from astropy.table import QTable
 from .._numerics import Floats
 from .._numerics.tracks import Tracks, has_curve
 from .._utils.columns import FEATURE, SOURCE, Field, build_table, table_from_rows, with_error
+from .._utils.units import filled
 from ..component.fitting import Rejection
 from ..component.label_columns import LABEL_FIELDS, TRACK_PROBABILITY
 from ..component.names import sort_key
@@ -114,6 +115,11 @@ def rejections(table: QTable) -> list[Rejection]:
     """Return the rows of a table of rejected features."""
     columns = (np.asarray(table[name]).tolist() for name in Rejection._fields)
     return [Rejection(*row) for row in zip(*columns, strict=True)]
+
+
+def epoch_errors(table: QTable) -> Floats:
+    """Return the lower and upper errors of the epochs in years; one with none is exact."""
+    return np.nan_to_num([filled(table[name]) for name in ("t_ej_lo", "t_ej_hi")])
 
 
 def table_tracks(table: QTable) -> Tracks:

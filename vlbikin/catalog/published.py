@@ -14,7 +14,7 @@ from .._utils.columns import FEATURE, SOURCE, TIME, Field, build_table, keys, ye
 from .._utils.spelling import option
 from .._utils.text import listed
 from .._utils.times import to_time
-from .._utils.units import MAS, filled
+from .._utils.units import MAS
 from .._version import __version__
 from ..component.fitting import Rejection
 from ..component.names import sort_key
@@ -108,7 +108,7 @@ class PublishedCatalog(EjectionCatalog):
         even, names = ndtri((np.arange(count) + 0.5) / count), keys(table)
         shuffled = [named_generator(self.meta["seed"], *names[r]).permutation(even) for r in rows]
         z = np.reshape(shuffled, (-1, count))
-        below, above = (np.nan_to_num(filled(table[f"t_ej_{e}"]))[rows, None] for e in ("lo", "hi"))
+        below, above = columns.epoch_errors(table)[:, rows, None]
         return years(table["t_ej"])[rows, None] + z * np.where(z < 0, below, above)
 
     def _draws_by_source(self, sources: Iterable[str]) -> Iterable[tuple[Any, Floats, Floats]]:

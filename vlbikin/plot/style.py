@@ -17,6 +17,7 @@ from .._numerics.classes import STANDING
 from .._numerics.motion import INWARD, NOT_SIGNIFICANT, OUTWARD, motion
 from .._utils.columns import years
 from .._utils.units import filled
+from ..catalog.columns import epoch_errors
 from ..catalog.report import CORE_PVALUE_CUT
 from .time_axis import time_axis
 
@@ -109,7 +110,7 @@ def column(table: Any, name: str) -> Any:
 def intervals(table: Any) -> tuple[Any, Any, Any]:
     """Return a catalogue's epochs between the ends of their 68% intervals, in Julian years."""
     median = years(table["t_ej"])
-    below, above = (np.nan_to_num(filled(table[name])) for name in ("t_ej_lo", "t_ej_hi"))
+    below, above = epoch_errors(table)
     return median - below, median, median + above
 
 
