@@ -403,7 +403,7 @@ def test_a_tie_at_another_lag_of_the_same_window_counts_against_a_scan():
 
 def test_the_overlap_weighs_only_the_knots_within_it():
     result = coincidence_test(ejections(S=[1990, 2005]), [2005.0], window=0.1 * u.yr, **KNOWN)
-    assert (result.overlaps["weight"][0], result.n_knots) == (pytest.approx(1), 1)
+    assert (result.overlaps["weight"][0], result._n_knots) == (pytest.approx(1), 1)
 
 
 def test_the_years_use_the_side_of_each_error_that_faces_outward():

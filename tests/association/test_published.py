@@ -51,7 +51,7 @@ def test_epochs_with_no_errors_are_exact():
         catalog = vk.EjectionCatalog.read(QTable({"knot": ["A", "B"], "t0": jyear([2005, 2012])}))
     with pytest.warns(vk.VlbikinWarning, match="first epoch to the last"):
         result = coincidence_test(catalog, [2005.05, 2011.95], window=0.1 * u.yr, coverage=SPAN)
-    assert (result.statistic, result.n_knots) == (pytest.approx(2), 2)
+    assert (result.statistic, result._n_knots) == (pytest.approx(2), 2)
     assert ejection_rate(catalog).rate.max().value == pytest.approx(10)
 
 

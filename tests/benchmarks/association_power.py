@@ -69,7 +69,7 @@ def attempt(test, *arguments, **options):
 
 def p_value(result):
     """A test with no knot in its years gives 1 by rule, and would flatter the false alarms."""
-    empty = result is None or (isinstance(result, Coincidence) and not result.n_knots)
+    empty = result is None or (isinstance(result, Coincidence) and not result._n_knots)
     return np.nan if empty else result.p_value
 
 

@@ -105,7 +105,7 @@ class Coincidence:
     _tested: tuple[TestedSource, ...] = ()
 
     @property
-    def n_knots(self) -> int:
+    def _n_knots(self) -> int:
         """The number of knots that are dated to the years that were tested."""
         return sum(len(source.dated) for source in self._tested)
 
@@ -149,12 +149,12 @@ class Coincidence:
 
     def _reach(self) -> str:
         """Say what the data could have shown, unless they both could and did show a link."""
-        if not self.n_knots:
+        if not self._n_knots:
             return (
                 "These data cannot decide: no knot is dated to the years that were tested, so they "
                 "could not have given a p-value below 1. "
             )
-        knots = f"With {counted(self.n_knots, 'knot')} in the years tested"
+        knots = f"With {counted(self._n_knots, 'knot')} in the years tested"
         paired = "had knots and events come in pairs, p would typically have been"
         found = self.p_value < SIGNIFICANT
         if self.p_if_paired >= SIGNIFICANT:
