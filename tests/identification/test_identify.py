@@ -453,3 +453,12 @@ def test_a_mistyped_position_does_not_silence_the_check_of_the_offsets(tmp_path)
     write_csv(path, rows)
     with pytest.warns(vk.VlbikinWarning, match=r"cannot be checked against .*line 6.*1\.\.2"):
         vk.identify(path)
+
+
+def test_a_table_with_a_time_column_gives_its_components_and_a_readable_csv(tmp_path):
+    jet = vk.datasets.example_survey().components["SIM-001"].table
+    found = vk.identify(jet["epoch", "x", "y"][jet["epoch"].jyear < 2006])
+    found.write(tmp_path / "a.csv")
+    for components in found.components, vk.read_components(tmp_path / "a.csv"):
+        days = components.table["epoch"].mjd[:, None] - jet["epoch"].mjd
+        assert np.abs(days).min(axis=1).max() < 1e-4

@@ -252,6 +252,8 @@ def counts_days(table: Cells, column: RawColumn) -> bool:
 def _number_kind(table: Cells, column: RawColumn, values: Floats) -> str:
     """Tell from the column's name, or else from the size of its numbers, what they count."""
     system = [c.cell(0) for c in table.columns if c.name == TIME_SYSTEM_COLUMN]
+    if np.nanmin(values) > times.YEAR_RANGE[1]:  # a file's mark does not cover its MJDs
+        system = []
     if any(JULIAN_YEARS in text for text in (column.description, *system)):
         return "jyear"
     words = column.unit, split_header(column.name)[1], column.name
