@@ -31,6 +31,9 @@ def test_in_every_table(make):
         assert np.isnan(np.asarray(values)).tolist() == [False, True]
     assert np.isnan(float(np.asarray(times[1].jyear)))
     assert np.asarray(times.iso)[1] == ""
+    assert times.strftime("%Y")[1] == times[1].strftime("%Y") == ""
+    assert times.strftime("%Y")[0] == np.asarray(times.iso)[0][:4]
+    assert np.asarray(times.ymdhms)["year"][1] == 0
     assert np.isnat(np.asarray(times.datetime64)[1])
     assert np.asarray(times.datetime)[1] is None
 

@@ -112,10 +112,14 @@ class _TimeWithGaps(Time):
         value = super().to_value(format, subfmt)
         if np.any(self.mask) and hasattr(value, "mask"):
             blanks = {"f": np.nan, "U": "", "S": b"", "M": np.datetime64("NaT"), "O": None}
+            blanks["V"] = 0  # ymdhms
             if value.dtype.kind in blanks:
                 value = value.copy()
                 np.asarray(value)[np.asarray(self.mask)] = blanks[value.dtype.kind]
         return value
+
+    def strftime(self, format_spec: str) -> Any:
+        return np.where(self.mask, "", super().strftime(format_spec))[()]
 
 
 def _unpickled(jd1: Floats, jd2: Floats, mask: Any, scale: str, format: str, *info: Any) -> Time:
