@@ -46,10 +46,12 @@ def cuts(table: QTable, **given: Any) -> dict[str, Bools]:
         name = "t_ej_err" if option == "max_error" else _CUTS.get(option, option)
         least = checks.number(value, option, 0, 1) if option in _CUTS else None
         if name not in table.colnames:
-            advice = "published epochs can be selected by source, max_error or a mask"
-            if not metadata.is_published(table.meta):
-                advice = _HOW_TO_GET[name]
-            raise InputError(f"{option} needs the column {name}; {advice}")
+            if metadata.is_published(table.meta):
+                raise InputError(
+                    f"published epochs have no tracks, and so no column {name}; they can be "
+                    "selected by source, max_error or a mask"
+                )
+            raise InputError(f"{option} needs the column {name}; {_HOW_TO_GET[name]}")
         if least is not None:
             values = filled(table[name])
             if len(values) and np.isnan(values).all():

@@ -153,7 +153,8 @@ def _write(
         if components and (absent := [s for s in findings.curves if s not in components.sources]):
             raise UnknownNameError(
                 f"--components: {options.components} has no source named {absent[0]!r}; it has "
-                f"{listed(components.sources)}. Name a lone source with --components-source"
+                f"{listed(components.sources)}. Name a lone source with --components-source, "
+                "or with --catalog-source"
             )
         figures = association_figures(findings, options.time_format, components)
         paths = figure_files(figures, options)
