@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from ._numerics import summary as stats
 from ._numerics.motion import motion, polar_velocities
 from ._numerics.tracks import Tracks
-from ._utils.columns import TIME, Field, with_error
+from ._utils.columns import NONE, TIME, Field, with_error
 from ._utils.units import MAS, SPEED
 from .trajectory.table import HEAD_FIELDS, track_values
 
-NO_FLAGS = "none"  # several formats cannot tell empty text from a missing value
+NO_FLAGS = NONE
 _MEANINGS = {
     "t_ej": ("time.epoch", "ejection epoch: the time of closest approach to the core"),
     "x_ca": ("pos.cartesian.x", "offset to the east of the core at closest approach"),

@@ -12,6 +12,7 @@ from .times import strip_time, to_time
 from .units import filled, masked, strip
 
 TIME = "time"  # in place of a unit: the column is a Time
+NONE = "none"  # several formats cannot tell empty text from a missing value
 
 
 class Field(NamedTuple):

@@ -13,12 +13,11 @@ from .._numerics.classes import CLASSES
 from .._numerics.motion import MOTIONS
 from .._numerics.tracks import blank_tracks
 from .._utils import checks, reasons
-from .._utils.columns import keys
+from .._utils.columns import NONE, keys
 from .._utils.units import filled, scalar
 from ..component.fitting import Rejection
 from ..component.names import feature_name
 from ..exceptions import InputError
-from ..results import NO_FLAGS
 from ..trajectory.stored_curves import STATE
 from ..trajectory.stored_pools import pool_columns
 from . import columns, metadata
@@ -112,6 +111,6 @@ def joined(tables: list[QTable], rejected: list[QTable]) -> tuple[QTable, QTable
     table.meta = meta
     table = columns.restore(table)
     if hasattr(states := table.columns.get(STATE.name), "filled"):
-        table[STATE.name] = states.filled(NO_FLAGS)
+        table[STATE.name] = states.filled(NONE)
     rows = {row[:2]: row for part in rejected for row in columns.rejections(part)}
     return table, columns.rejected_table(row for name, row in rows.items() if name not in names)

@@ -15,7 +15,7 @@ from .._numerics import Floats
 from .._numerics.curve import Curve
 from .._numerics.search import spans
 from .._numerics.tracks import Tracks, has_curve
-from .._utils.columns import Field, with_error
+from .._utils.columns import NONE, Field, with_error
 from ..exceptions import InputError
 from .core import Trajectory
 
@@ -23,7 +23,6 @@ from .core import Trajectory
 #: their covariance; and x and y at `_PROBES`. Spaces separate the numbers.
 STATE = Field("model_state", str, "meta.code", "The exact fit, from which it is drawn again")
 _PROBES = np.array([-1.0, -0.5, 0.5])  # in spans from t_mid
-_CLOSED_FORM = "none"  # several formats cannot tell empty text from a missing value
 #: A table names its classes without holding them, and Python would forget a local one.
 _KEPT: set[type] = set()
 
@@ -32,7 +31,7 @@ def curve_columns(tracks: Tracks) -> dict[str, Any]:
     """Return `STATE`, and each parameter and its error under a name like ``Braking_tau``."""
     fields: dict[str, Field] = {}
     values: dict[str, Floats] = {}
-    states = [_CLOSED_FORM] * len(tracks)
+    states = [NONE] * len(tracks)
     for row in np.flatnonzero(has_curve(tracks)):
         curve = tracks["curve"][row]
         model, count = curve.model, len(curve.values)
@@ -67,7 +66,7 @@ def restore_curves(tracks: Tracks, names: Sequence[str], states: Sequence[str | 
     defined = list(_subclasses(Trajectory))
     absent: dict[tuple[str, int], type] = {}
     for row, (name, state) in enumerate(zip(names, states, strict=True)):
-        if name in ("linear", "accelerated") and state in (None, "", _CLOSED_FORM):
+        if name in ("linear", "accelerated") and state in (None, "", NONE):
             continue
         try:
             numbers = np.array(str(state).split(), dtype=float)

@@ -8,20 +8,19 @@ import numpy as np
 from .._numerics import Floats
 from .._numerics.pool import PART, Pool
 from .._numerics.tracks import Tracks
-from .._utils.columns import TIME, Field
+from .._utils.columns import NONE, TIME, Field
 from ..exceptions import InputError
 
 N_LABELLINGS = Field("n_labellings", int, "meta.number", "Labellings pooled in t_ej, or 0")
 T_CUT = Field("t_cut", TIME, "time.epoch", "If it is two knots, where the later may begin")
 #: The fields of `PART` for each distinct track in turn. Spaces separate the numbers.
 POOL = Field("epoch_pool", str, "meta.code", "The pool, from which t_ej is drawn again")
-NO_POOL = "none"  # several formats cannot tell empty text from a missing value
 
 
 def pool_columns(tracks: Tracks) -> dict[str, Any]:
     """Return the three columns."""
     rows = [
-        (pool.count, pool.cut, _text(pool)) if pool else (0, np.nan, NO_POOL)
+        (pool.count, pool.cut, _text(pool)) if pool else (0, np.nan, NONE)
         for pool in tracks["pool"]
     ]
     fields = enumerate((N_LABELLINGS, T_CUT, POOL))
@@ -37,7 +36,7 @@ def _text(pool: Pool) -> str:
 def restore_pools(tracks: Tracks, texts: Sequence[str], cuts: Floats) -> None:
     """Give the records their pools again, in place."""
     for row, text in enumerate(texts):
-        if text == NO_POOL:
+        if text == NONE:
             continue
         try:
             numbers = np.array(str(text).split(), dtype=float)
