@@ -424,8 +424,13 @@ def test_a_model_with_no_core_gets_one(user):
 
 def test_a_name_is_typed_whole_into_a_list(user, start):
     start([row for name in ("0003+380", "2005+403", "2200+420") for row in jet_rows(source=name)])
-    user.page.focus("#source")
-    user.page.keyboard.type("2200+420")
+    for _ in range(20):  # a busy machine may pause between letters, and a pause ends the name
+        user.page.focus("#source")
+        began = time.monotonic()
+        user.page.keyboard.type("2200+420")
+        if time.monotonic() - began < 1:
+            break
+        user.open(user.page.url.partition("#")[0])
     user.page.wait_for_function("() => document.title.startsWith('2')")
     assert user.page.title().startswith("2200+420")
 

@@ -367,7 +367,11 @@ function onKey(event) {
 
 /** Act on a choice from a list. Each typed letter changes it too, so wait for Enter or a pause. */
 function onChoice(select, act, pause) {
-  let [typedAt, timer] = [-Infinity, null];
+  let [timer, byKey] = [null, null];
+  const keyed = () => {
+    clearTimeout(byKey);
+    byKey = setTimeout(() => (byKey = null), 100); // however slow the machine, the key's change comes first
+  };
   const choose = () => {
     clearTimeout(timer);
     select.blur();
@@ -379,10 +383,11 @@ function onChoice(select, act, pause) {
       event.preventDefault();
       return choose();
     }
-    typedAt = performance.now();
+    keyed();
     if (pause && event.key !== "Escape") timer = setTimeout(choose, pause);
   });
-  select.addEventListener("change", () => performance.now() - typedAt > 100 && choose());
+  select.addEventListener("keypress", keyed);
+  select.addEventListener("change", () => byKey || choose());
 }
 
 function listen() {

@@ -13,7 +13,7 @@ let timer;
 export function say(text, { fault = false } = {}) {
   clearTimeout(timer);
   Object.assign($("message"), { textContent: text, hidden: !text, className: fault ? "fault" : "" });
-  if (text && !fault) timer = setTimeout(() => say(""), 3500);
+  if (text && !fault) timer = setTimeout(() => ($("message").hidden = true), 3500);
 }
 
 export function showHeader({ view }) {
