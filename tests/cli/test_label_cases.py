@@ -250,6 +250,7 @@ def test_a_review_is_replayed_on_models_that_gained_an_epoch(run):
     edit = Edit("rename", anchor(found, found, 1), value="B")
     Path("edits.jsonl").write_bytes(ReviewFile("early", "", edits=(edit,)).to_bytes())
     out = run("identify", MODELS, "--review", "edits.jsonl", "-o", "out.csv")[1]
+    assert out.strip().endswith(f"vlbikin review {MODELS} --review edits.jsonl")
     assert column(read_csv("out.csv"), "feature") == ["core", "B", "K2"] * 8
     assert "2 model-labelled tracks, 1 of them reviewed" in out
     assert "already an input" in run("identify", MODELS, "--review", "a.csv", "-o", "a.csv")[2]

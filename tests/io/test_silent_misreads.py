@@ -153,6 +153,13 @@ def test_five_magnitudes_are_a_factor_of_a_hundred(read_curve, header, options):
     assert (curve.flux_err / curve.flux)[:2].value == pytest.approx([0.00921, 0.0921], rel=1e-3)
 
 
+@pytest.mark.parametrize(("other", "fluxes"), [(15, [1e-6, 1e-6]), (2.5, [0.1, 1, 0.1])])
+def test_a_magnitude_of_zero_is_a_blank_unless_they_are_relative(read_curve, other, fluxes):
+    with pytest.warns(vk.VlbikinWarning, match="holds magnitudes|there is no flux"):
+        curve = read_curve(f"mjd,mag\n55000,{other}\n55010,0.000\n55020,{other}")
+    assert curve.flux.value == pytest.approx(fluxes, rel=1e-9, abs=0)
+
+
 @pytest.mark.parametrize("name", ["flux (log Jy)", "log_flux", "logF"])
 def test_a_logarithm_is_undone(read_curve, name):
     with pytest.warns(vk.VlbikinWarning, match="holds logarithms"):

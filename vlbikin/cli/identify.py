@@ -55,8 +55,10 @@ def run(options: Namespace) -> None:
     _print_summary(found, options)
     if options.output:
         print(f"Wrote {options.output}")
-    given = shlex.join([options.output] if options.output else options.input)
-    print(f"Check and correct the labels in a browser: vlbikin review {given}")
+    given = [options.output] if options.output else options.input
+    if options.review:  # a review of the output would be a second one, without these edits
+        given = [*options.input, "--review", options.review]
+    print(f"Check and correct the labels in a browser: vlbikin review {shlex.join(given)}")
 
 
 def _save_figures(found: Identification, options: Namespace) -> None:

@@ -263,6 +263,8 @@ def _fluxes(roles: Roles, power: float) -> tuple[Floats, Bools, u.UnitBase]:
     flux, limit = roles.with_limits("flux")
     table.refuse(np.isinf(flux), column, "is not a flux")
     flux[placeholders(flux, signed=bool(power))] = np.nan
+    if power < 0 and not (np.abs(flux[flux != 0]) < _LIKE_MAGNITUDES[0]).any():
+        flux[flux == 0] = np.nan  # among faint magnitudes, 0 means none and is no flare
     if unit is None and not power and "jy" in (text := _unit_text(column)).casefold():
         table.notes.append(
             f"the unit {shown(text)} is not known, so the fluxes have none; state it with "
