@@ -27,7 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     int
         The exit status: 0, 1 for bad input, or 130 after Ctrl-C. Bad usage exits with 2.
     """
-    owns_process = arguments is None
+    if owns_process := arguments is None:
+        gc.disable()  # the modules about to load stay to the end, so no collection need search them
     arguments = sys.argv[1:] if arguments is None else arguments
     options = build_parser(arguments).parse_args(arguments)
 
@@ -39,7 +40,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from .spelling import as_flag
 
     if owns_process:
-        gc.freeze()  # the modules stay to the end, so no collection need search them again
+        gc.freeze()
+        gc.enable()
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # names may not fit the terminal
     with warnings.catch_warnings(), spelled(as_flag=as_flag):
