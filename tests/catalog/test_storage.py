@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from astropy.table import QTable, Table
 from helpers import assert_same_table, catalog_of, jyear, plain, straight_knot
+from own_models import Braking
 
 import vlbikin as vk
 
@@ -138,6 +139,25 @@ def test_files_of_format_3_still_open_and_draw_again(extension):
         ends = row["t_ej"].jyear + np.array([-row["t_ej_lo"].value, row["t_ej_hi"].value])
         np.testing.assert_allclose(again.interval().jyear, ends, atol=0.02)
         assert np.mean(again.draws["p_core"]) == pytest.approx(row["p_ej"], abs=0.002)
+
+
+@pytest.mark.parametrize("extension", WHOLE[:3])
+@pytest.mark.parametrize("name", ["format4", "format4_pooled"])
+def test_files_of_format_4_still_open_and_draw_again(name, extension):
+    """A user's model and a piecewise track; pooled epochs. Never regenerate these."""
+    path = Path(__file__).parents[1] / "data" / f"{name}.{extension}"
+    stored = vk.EjectionCatalog.read(path)
+    table, written = stored.table, Table.read(path.with_suffix(".fits"), hdu="EJECTIONS")
+    for column in (column for column in written.colnames if written[column].dtype.kind in "if"):
+        np.testing.assert_allclose(plain(table[column]), plain(written[column]), rtol=1e-14)
+    if name == "format4":
+        assert table["model"].tolist() == [Braking.model, "piecewise", "linear"]
+    else:
+        assert table["n_labellings"].min() > 1
+    for again in stored:
+        ends = again.t_ej.jyear + np.array([-again.t_ej_lo.value, again.t_ej_hi.value])
+        np.testing.assert_allclose(again.interval().jyear, ends, atol=0.1 * again.t_ej_err.value)
+        assert np.mean(again.draws["p_core"]) == pytest.approx(again.p_ej, abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["core_pvalue", "track_probability", "empirical_late_width"])
