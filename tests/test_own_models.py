@@ -426,3 +426,9 @@ def test_no_advice_names_the_errors_that_refuse_a_model():
 def test_an_apparent_speed_asks_for_a_redshift():
     with pytest.raises(AttributeError, match=r"with_sources\(\)"):
         _ = catalog_of(straight_knot())[0].beta_app
+
+
+def test_a_draw_that_levels_off_is_not_refined_to_infinity(mojave):
+    drawn = vk.Ejection(mojave["2023+760", 3].fit(Braking), CORE).draws
+    assert not drawn["t_ej"].masked
+    assert np.isfinite(drawn["t_ej"].jyear).all()

@@ -95,7 +95,7 @@ def search_approach(
                 if not len(rows := np.arange(len(tau))[rows][sharp]):
                     break
         before, after = squared(tau - step), squared(tau + step)
-        vertex = tau + step * (before - after) / (2 * (before + after - 2 * here))
+        vertex = tau + step * np.clip((before - after) / (2 * (before + after - 2 * here)), -1, 1)
         tau = np.where(squared(vertex) < here, vertex, tau)
         # A draw that is nowhere on the sky has no closest approach either.
         tau = np.where(here < LARGEST**2, tau, -end)
