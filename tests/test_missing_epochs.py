@@ -41,6 +41,8 @@ def test_in_every_table(make):
 def test_after_work_on_the_table(speeds):
     stacked = vstack([speeds, speeds[::-1]], metadata_conflicts="silent")
     assert np.isnan(np.asarray(stacked["t_ej"].jyear)).tolist() == [False, True, True, False]
+    stacked = vstack([vk.kinematics(KNOTS[:1]), speeds], metadata_conflicts="silent")
+    assert stacked["t_ej"].mask.tolist() == [False, False, True]
 
 
 @pytest.mark.parametrize("time_format", ["year", "mjd", "ut"])

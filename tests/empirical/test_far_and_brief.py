@@ -47,7 +47,7 @@ def test_a_model_has_its_own_longest_track_and_only_a_longer_travel_widens(tmp_p
 
 
 def test_one_brief_track_does_not_change_the_advice_for_a_survey():
-    assert "errors='empirical'" in formal_errors_note(np.array([0.01, 3, 5]))
+    assert "errors='empirical'" in formal_errors_note(np.array([0.01, 3, 5]), ["linear"])
 
 
 def test_a_travel_time_of_over_two_spans_is_flagged():

@@ -93,6 +93,13 @@ class _StoredAsTime(TimeInfo):
     def _represent_as_dict(self, attrs: Any = None) -> dict[str, Any]:
         return super()._represent_as_dict(attrs) | {"__class__": "astropy.time.core.Time"}
 
+    def new_like(self, *args: Any, **kwargs: Any) -> Time:
+        """Make room for a mask, which astropy 7 would drop when it stacks tables."""
+        time = super().new_like(*args, **kwargs)
+        time[...] = np.ma.masked
+        time[...] = np.ma.nomask
+        return time
+
 
 class _TimeWithGaps(Time):
     """A Time whose masked values are no dates even when the mask is dropped, as NumPy does.
