@@ -6,7 +6,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from .._utils.columns import FEATURE, SOURCE, TIME, Field, paper_columns, with_error
+from .._utils.columns import FEATURE, NONE, SOURCE, TIME, Field, paper_columns, with_error
 from .._utils.spelling import option
 from .._utils.time_formats import choose_time_format
 from .._utils.units import MAS
@@ -16,14 +16,7 @@ from ..component.collection import as_collection
 from ..component.internal import epoch_axes, joined, owners, positions_of
 from ..component.sizes import too_bright
 from ..exceptions import InputError
-from .core import (
-    NONE,
-    epoch_frequencies,
-    make_table,
-    mark_limits,
-    provenance,
-    share,
-)
+from .core import epoch_frequencies, make_table, mark_limits, provenance, share
 
 _T_B = "phys.temperature"
 _OBSERVED = (

@@ -24,7 +24,6 @@ from ..component.table import stated_frequencies
 from ..io.columns.frequencies import SAME_BAND
 from ..trajectory.fitting import options_meta
 
-NONE = "none"  # several formats cannot tell empty text from a missing value
 NOT_OUTWARD = {INWARD: "inward", NOT_SIGNIFICANT: "no significant motion"}
 #: Present only when speeds are not in mas/yr, since CSV has no other place to say so.
 SPEED_UNIT = Field("speed_unit", str, "meta.unit", "Unit of the speeds")

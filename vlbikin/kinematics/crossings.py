@@ -12,7 +12,7 @@ from .._numerics.motion import NOT_SIGNIFICANT
 from .._numerics.search import Formula
 from .._numerics.tracks import length
 from .._utils import checks
-from .._utils.columns import FEATURE, SOURCE, TIME, Field
+from .._utils.columns import FEATURE, NONE, SOURCE, TIME, Field
 from .._utils.text import listed
 from .._utils.units import MAS, scalar
 from ..component import ComponentCollection
@@ -21,7 +21,7 @@ from ..component.internal import positions_of
 from ..error_models import DEFAULT_DRAWS, checked_sampling
 from ..exceptions import InputError
 from ..trajectory.models import formula_of, model_of
-from .core import NONE, Jet, jet_features, make_table, provenance, time_format_for
+from .core import Jet, jet_features, make_table, provenance, time_format_for
 
 _STEPS = 1.5 ** np.arange(-10, 20)  # from t_mid, in half lengths of the track
 _HALVINGS = 24

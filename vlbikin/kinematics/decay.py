@@ -6,9 +6,9 @@ import numpy as np
 
 from .._numerics import Floats
 from .._numerics.fit import least_squares
+from .._utils.columns import NONE
 from ..component import Component
 from ..component.internal import epoch_axes, positions_of, record_of
-from .core import NONE
 
 _MIN_EPOCHS = 3
 _MAX_CHANCE = 0.01  # that a steady flux gives so steep a slope

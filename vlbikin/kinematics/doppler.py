@@ -9,7 +9,7 @@ from astropy.table import QTable
 
 from .._numerics import Bools, Floats
 from .._utils import checks
-from .._utils.columns import FEATURE, SOURCE, TIME, Field, paper_columns, with_error
+from .._utils.columns import FEATURE, NONE, SOURCE, TIME, Field, paper_columns, with_error
 from .._utils.spelling import option
 from .._utils.units import MAS
 from ..catalog.distances import row_places, row_scales
@@ -17,7 +17,6 @@ from ..component import Component, ComponentCollection
 from ..component.collection import as_collection
 from ..component.internal import owners
 from .core import (
-    NONE,
     epoch_frequencies,
     jet_features,
     make_table,

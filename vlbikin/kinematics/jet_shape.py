@@ -11,7 +11,7 @@ from astropy.table import QTable
 from .._numerics import Bools, Floats, Ints
 from .._numerics.jet import mean_directions, power_law, shared_epochs, unwrapped
 from .._numerics.tracks import length
-from .._utils.columns import SOURCE, TIME, Field, paper_columns, with_error
+from .._utils.columns import NONE, SOURCE, TIME, Field, paper_columns, with_error
 from .._utils.time_formats import choose_time_format
 from .._utils.units import MAS, scalar
 from ..component import Component, ComponentCollection
@@ -19,7 +19,7 @@ from ..component.collection import as_collection
 from ..component.internal import epoch_axes, joined, owners, shown_errors
 from ..exceptions import InputError
 from ..trajectory.positions import SAME_EPOCH
-from .core import NONE, epoch_frequencies, make_table, provenance
+from .core import epoch_frequencies, make_table, provenance
 
 MIN_KNOTS = 3
 INNER_START, INNER_END = 0.15 * MAS, 1 * MAS

@@ -8,13 +8,13 @@ from astropy.table import QTable, Table
 
 from .._numerics.motion import OUTWARD
 from .._utils import checks, reasons
-from .._utils.columns import SOURCE, Field, paper_columns, with_error
+from .._utils.columns import NONE, SOURCE, Field, paper_columns, with_error
 from .._utils.text import listed
 from .._utils.units import SPEED, filled, strip
 from ..catalog.distances import PLACE_FIELDS
 from ..catalog.report import USUAL_CUT, paper_remarks
 from ..exceptions import InputError
-from .core import NONE, SPEED_UNIT, make_table
+from .core import SPEED_UNIT, make_table
 
 _NEEDED = ("source", "feature", "speed", "speed_err", "motion", "reason", "p_ej")
 _COUNTS = (

@@ -14,13 +14,13 @@ from .._numerics import Floats
 from .._numerics.classes import MOVING
 from .._utils import reasons
 from .._utils.column_styles import UNREMARKABLE
-from .._utils.columns import with_companions, years
+from .._utils.columns import NONE, with_companions, years
 from .._utils.text import aligned
 from .._utils.units import filled
 from ..catalog.report import formal_errors_note, labels_note, pool_note
 from ..exceptions import InputError
 from ..io.formats.rounding import error_decimals
-from .core import NONE, SPEED_UNIT
+from .core import SPEED_UNIT
 
 _ERRORS = ("_err", "_lo", "_hi")
 _NAMES = ("source", "feature")

@@ -9,7 +9,7 @@ from astropy.table import QTable
 from .._numerics import Floats
 from .._numerics.tracks import length
 from .._utils import checks, reasons
-from .._utils.columns import FEATURE, SOURCE, TIME, Field, keys, paper_columns
+from .._utils.columns import FEATURE, NONE, SOURCE, TIME, Field, keys, paper_columns
 from .._utils.spelling import option
 from .._utils.time_formats import TimeFormat
 from .._utils.units import ACCELERATION, MAS, SPEED
@@ -32,15 +32,7 @@ from ..error_models import DEFAULT_DRAWS, Errors, core_pvalues, prepared
 from ..exceptions import FeatureError, InputError
 from ..trajectory.models import model_names
 from ..trajectory.stored_pools import N_LABELLINGS, T_CUT
-from .core import (
-    NONE,
-    NOT_OUTWARD,
-    SPEED_UNIT,
-    Jet,
-    jet_features,
-    make_table,
-    time_format_for,
-)
+from .core import NOT_OUTWARD, SPEED_UNIT, Jet, jet_features, make_table, time_format_for
 from .physical import FIELDS as PHYSICAL_FIELDS
 from .physical import motion_values
 
