@@ -160,9 +160,13 @@ def test_files_of_format_4_still_open_and_draw_again(name, extension):
         assert np.mean(again.draws["p_core"]) == pytest.approx(again.p_ej, abs=0.01)
 
 
-@pytest.mark.parametrize("name", ["core_pvalue", "track_probability", "empirical_late_width"])
-def test_format_2_keeps_a_users_column_whose_name_is_now_taken(name, tmp_path):
-    table = QTable.read(Path(__file__).parents[1] / "data" / "format2.ecsv")
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [(2, name) for name in ("core_pvalue", "track_probability", "empirical_late_width")]
+    + [(3, name) for name in (*SAMPLE, "beta_app")],
+)
+def test_formats_2_and_3_keep_a_users_column_whose_name_is_now_taken(version, name, tmp_path):
+    table = QTable.read(Path(__file__).parents[1] / "data" / f"format{version}.ecsv")
     table[name] = ["a", "b", "c"]
     table.write(tmp_path / "a.ecsv")
     with pytest.warns(vk.VlbikinWarning, match=f"renamed '{name}_own'"):
@@ -186,16 +190,6 @@ def test_earlier_formats_gain_the_class_the_cut_and_the_speed(
     assert len(stored.select(well_dated=True)) == sum(well_dated)
     stored.write(tmp_path / path.name)
     assert_same_catalog(vk.EjectionCatalog.read(tmp_path / path.name), stored)
-
-
-@pytest.mark.parametrize("name", [*SAMPLE, "beta_app"])
-def test_format_3_keeps_a_users_column_whose_name_is_now_taken(name, tmp_path):
-    table = QTable.read(Path(__file__).parents[1] / "data" / "format3.ecsv")
-    table[name] = ["a", "b", "c"]
-    table.write(tmp_path / "a.ecsv")
-    with pytest.warns(vk.VlbikinWarning, match=f"renamed '{name}_own'"):
-        stored = vk.EjectionCatalog.read(tmp_path / "a.ecsv")
-    assert stored.table[f"{name}_own"].tolist() == ["a", "b", "c"]
 
 
 def test_format_1_keeps_a_users_column_whose_name_is_now_taken(tmp_path):
